@@ -1,0 +1,26 @@
+"""The one error and the one warning that grainwalk raises on purpose."""
+
+import difflib
+import warnings
+from collections.abc import Iterable
+
+
+class GrainwalkError(ValueError):
+    """Bad input. The message names the cause and the cure, and is fit to show as it is."""
+
+
+class GrainwalkWarning(UserWarning):
+    """The work went on, but not quite as asked."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, GrainwalkWarning, stacklevel=2)
+
+
+def suggest(word: object, choices: Iterable[str]) -> str:
+    """A sentence that offers the nearest choice, or lists them all where none is near."""
+    names = {name.casefold(): name for name in choices}
+    nearest = difflib.get_close_matches(str(word).casefold(), names, n=1)
+    if nearest:
+        return f"Did you mean '{names[nearest[0]]}'?"
+    return f"Choose from: {', '.join(names.values())}." if names else "There are none."
