@@ -1,0 +1,1 @@
+"""Measurements of a recording: descriptors, events, beat and tones."""

@@ -1,0 +1,138 @@
+"""One pass over a recording that measures all that the methods need, on 23 ms frames."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Self
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from synth_core.analysis import descriptors
+from synth_core.arrays import Array, Audio, decibels, fast_fft_size
+
+ANALYSIS_VERSION = 1  # raise it with any change to the figures: it is part of the cache's key
+FRAME_S = 0.023
+FRAMES_PER_LONG_FRAME = 4
+SUBFRAMES = 8
+_IMAGE_SPLIT_HZ = 500.0
+_CHANNEL_FRAMES_PER_BATCH = 256  # small enough to stay in the processor's cache
+
+_ERB_NUMBERS = np.linspace(*np.log10(1 + 0.00437 * np.array([50.0, 17_000.0])), 28)
+BAND_EDGES_HZ = np.r_[20.0, (10**_ERB_NUMBERS - 1) / 0.00437]
+SEMITONE_EDGES_HZ = 100 * 2 ** (np.arange(66) / 12)
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """A recording's measurements. Powers are means over the channels, never of their sum."""
+
+    descriptors: Array  # (frames, 6), in the order of DESCRIPTORS
+    bands: Array  # (frames, bands) power in bands about an auditory filter wide
+    semitones: Array  # (frames / 4, bands) power, from windows long enough to resolve notes
+    image: Array  # (frames, 2, 2 * channels - 1) low and high: channel powers, neighbours' products
+    attacks: Array  # (frames * 8,) power of the first difference, to time a beat closely
+    dropouts: Array  # (frames,) whether the frame holds digital silence
+
+    def to_arrays(self) -> dict[str, Array]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, Array]) -> Self:
+        return cls(**{field.name: arrays[field.name] for field in fields(cls)})
+
+
+def hop_frames(sample_rate: int) -> int:
+    """Samples in one analysis frame."""
+    return round(FRAME_S * sample_rate / SUBFRAMES) * SUBFRAMES
+
+
+def analyse(audio: Audio, sample_rate: int) -> Analysis:
+    """Measure every whole frame of `audio`, which must hold at least one."""
+    hop = hop_frames(sample_rate)
+    count = audio.shape[1] // hop
+    step = max(_CHANNEL_FRAMES_PER_BATCH // len(audio) // 4, 1) * FRAMES_PER_LONG_FRAME
+    offset = audio.mean(axis=1, keepdims=True, dtype=np.float64).astype(np.float32)
+    batches = [
+        _measure(audio, offset, first, min(step, count - first), sample_rate).to_arrays()
+        for first in range(0, count, step)
+    ]
+    return Analysis.from_arrays(
+        {name: np.concatenate([batch.pop(name) for batch in batches]) for name in list(batches[0])}
+    )
+
+
+def _measure(audio: Audio, offset: Array, first: int, count: int, sample_rate: int) -> Analysis:
+    hop = hop_frames(sample_rate)
+    long_hop = FRAMES_PER_LONG_FRAME * hop
+    raw = audio[:, first * hop : (first + count) * hop]
+    around = _with_margins(audio, first * hop, (first + count) * hop, 2 * long_hop) - offset
+    inside = around[:, 2 * long_hop :][:, : count * hop]
+
+    short_size, wide_size = fast_fft_size(hop), fast_fft_size(3 * hop)
+    long_size = fast_fft_size(2 * long_hop)
+    short = _power(_spectra(inside, hop, hop, count, short_size)).mean(axis=0)
+    # Two frames wide: one cannot hold two periods of a low hum, and its window hides clicks.
+    wide = _spectra(around[:, 2 * long_hop - hop // 2 :], 2 * hop, hop, count, wide_size)
+    long_count = -(-count // FRAMES_PER_LONG_FRAME)
+    long = _spectra(around[:, 3 * long_hop // 2 :], 2 * long_hop, long_hop, long_count, long_size)
+    channel_power = _power(wide)
+    power, bin_hz = channel_power.mean(axis=0), sample_rate / wide_size
+    window_power = _power(np.fft.rfft(_hann(2 * hop), wide_size))
+
+    columns = (
+        decibels(_mean_squares(inside, count)),
+        *descriptors.pitch_and_noisiness(power, window_power, bin_hz),
+        *descriptors.centroid_and_spread(short, sample_rate / short_size),
+        descriptors.slope(short, sample_rate / short_size),
+    )
+    steps = inside - around[:, 2 * long_hop - 1 :][:, : count * hop]
+    return Analysis(
+        descriptors=np.stack(columns, axis=1).astype(np.float32),
+        bands=_band_sums(power, BAND_EDGES_HZ, bin_hz),
+        semitones=_band_sums(_power(long).mean(axis=0), SEMITONE_EDGES_HZ, sample_rate / long_size),
+        image=_image(wide, channel_power, bin_hz),
+        attacks=_mean_squares(steps, count * SUBFRAMES),
+        dropouts=(_mean_squares(raw, count * 4) == 0).reshape(count, 4).any(axis=1),
+    )
+
+
+def _with_margins(audio: Audio, start: int, stop: int, margin: int) -> Audio:
+    """Mirrored at the recording's ends, where zeros would look like a fade."""
+    low, high = max(start - margin, 0), min(stop + margin, audio.shape[1])
+    missing = (low - (start - margin), stop + margin - high)
+    return np.pad(audio[:, low:high], ((0, 0), missing), mode="reflect")
+
+
+def _hann(width: int) -> Array:
+    return np.hanning(width + 1)[:-1].astype(np.float32)
+
+
+def _spectra(audio: Audio, width: int, hop: int, count: int, size: int) -> Array:
+    """Shaped (channels, count, bins), and scaled so that the powers sum to the mean square."""
+    window = _hann(width)
+    window *= np.sqrt(2 / np.sum(window**2))
+    padded = np.zeros((len(audio), count, size), np.float32)
+    frames = sliding_window_view(audio, width, axis=1)[:, ::hop][:, :count]
+    np.multiply(frames, window, out=padded[:, :, :width])
+    return np.fft.rfft(padded, norm="ortho")
+
+
+def _power(spectra: Array) -> Array:
+    return spectra.real**2 + spectra.imag**2
+
+
+def _mean_squares(audio: Audio, pieces: int) -> Array:
+    cut = audio.reshape(len(audio), pieces, -1)
+    return np.einsum("cps,cps->p", cut, cut) / np.float32(cut.shape[0] * cut.shape[2])
+
+
+def _band_sums(power: Array, edges_hz: Array, bin_hz: float) -> Array:
+    edges = np.unique(np.minimum(np.round(edges_hz / bin_hz).astype(int), power.shape[-1] - 1))
+    return np.add.reduceat(power, edges, axis=-1)[..., :-1]
+
+
+def _image(spectra: Array, channel_power: Array, bin_hz: float) -> Array:
+    products = spectra.real[1:] * spectra.real[:-1] + spectra.imag[1:] * spectra.imag[:-1]
+    edges_hz = np.array([BAND_EDGES_HZ[1], _IMAGE_SPLIT_HZ, BAND_EDGES_HZ[-1]])
+    sums = [_band_sums(part, edges_hz, bin_hz) for part in (channel_power, products)]
+    return np.concatenate(sums).transpose(1, 2, 0)

@@ -1,0 +1,65 @@
+"""Crossfades that may overlap: each new source fades in over everything that was sounding."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from synth_core.arrays import Audio
+from synth_core.grain import Fade
+
+Source = Callable[[int], Audio]  # gives its next frames, in an array that is never written to
+
+
+@dataclass
+class _Layer:
+    read: Source
+    fade: Fade
+    played: int = 0
+
+    @property
+    def fade_left(self) -> int:
+        return self.fade.frames - self.played
+
+
+class Layers:
+    """A stack of sources. The first one pushed starts at full level, whatever its fade."""
+
+    def __init__(self) -> None:
+        self._layers: list[_Layer] = []
+
+    def __len__(self) -> int:
+        return len(self._layers)
+
+    def push(self, read: Source, fade: Fade) -> None:
+        """Begin a crossfade at the next frame. It replaces one that has not sounded yet."""
+        if self._layers and self._layers[-1].played == 0:
+            self._layers.pop()
+        self._layers.append(_Layer(read, fade))
+        self._drop_covered()
+
+    def read(self, frames: int) -> Audio:
+        """The next frames. This may be a view of a source, so do not write to it."""
+        pieces: list[Audio] = []
+        while frames or not pieces:
+            count = min([frames, *(layer.fade_left for layer in self._layers[1:])])
+            pieces.append(self._mix(count))
+            self._drop_covered()
+            frames -= count
+        return pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=1)
+
+    def _mix(self, frames: int) -> Audio:
+        mix = self._layers[0].read(frames)
+        for layer in self._layers[1:]:
+            falling, rising = layer.fade.gains(layer.played, frames)
+            mix = mix * falling
+            mix += layer.read(frames) * rising
+        for layer in self._layers:
+            layer.played += frames
+        return mix
+
+    def _drop_covered(self) -> None:
+        for index in range(len(self._layers) - 1, 0, -1):
+            if self._layers[index].fade_left <= 0:
+                del self._layers[:index]
+                return

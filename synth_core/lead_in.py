@@ -1,0 +1,64 @@
+"""What came before a voice's first sample, for handles and for filling a reverb."""
+
+import numpy as np
+
+from synth_core.arrays import Audio
+from synth_core.corpus import Corpus
+from synth_core.grain import Fade, Grain
+
+_FADE_S = 0.05
+_STRETCH_S = 4.0
+_CANDIDATES = 32
+
+
+def lead_in(corpus: Corpus, first: Grain, frames: int, seed: int) -> Audio:
+    """The recording before the first grain and, where that runs out, stretches like it.
+
+    It is built backward from frame 0, so its end does not depend on its length.
+    """
+    rng = np.random.default_rng([seed, 1])
+    fade = Fade(round(_FADE_S * corpus.sample_rate))
+    falling, rising = fade.gains(0, fade.frames)
+    recording, earliest = first.recording, 0
+    for span in corpus.spans:
+        if span.recording == recording and span.start <= first.start < span.stop:
+            earliest = span.start
+    start = max(earliest, first.start - frames - fade.frames)
+    head = first.audio[:, start : first.start + 1]
+    if head.shape[1] <= fade.frames:
+        # No room for a fade before frame 0: a mirror image is continuous with it.
+        ahead = first.audio[:, start : start + min(first.length + first.tail, fade.frames + 1)]
+        mirrored = np.pad(ahead, ((0, 0), (fade.frames, 0)), mode="reflect")
+        head = np.concatenate([mirrored[:, : fade.frames], head], axis=1)
+    pieces = [head[:, :-1]]  # latest first
+
+    total = pieces[0].shape[1]
+    while total < frames + fade.frames:
+        recording, start, stop = _stretch_before(corpus, recording, start, rng)
+        earlier, later = corpus.recordings[recording].audio[:, start:stop], pieces.pop()
+        overlap = earlier[:, -fade.frames :] * falling + later[:, : fade.frames] * rising
+        pieces += [later[:, fade.frames :], overlap, earlier[:, : -fade.frames]]
+        total += stop - start - fade.frames
+    return np.concatenate(pieces[::-1], axis=1)[:, total - frames :]
+
+
+def _stretch_before(
+    corpus: Corpus, recording: int | None, frame: int, rng: np.random.Generator
+) -> tuple[int, int, int]:
+    """Of a few stretches at random, the one whose end is most like the sound from `frame` on."""
+    sizes = np.array([len(span) for span in corpus.spans])
+    reach = corpus.sample_rate // 4
+    stretches = []
+    for index in rng.choice(len(sizes), _CANDIDATES, p=sizes / sizes.sum()):
+        span = corpus.spans[index]
+        length = min(round(_STRETCH_S * corpus.sample_rate), max(len(span) // 2, reach))
+        stop = int(rng.integers(span.start + length, span.stop + 1))
+        stretches.append((span.recording, stop - length, stop))
+    if recording is None:
+        return stretches[0]
+    ends = np.array(
+        [corpus.mean_descriptors(which, stop - reach, stop) for which, _, stop in stretches]
+    )
+    wanted = corpus.mean_descriptors(recording, frame, frame + reach)
+    mismatch = np.abs(ends - wanted) / (corpus.character.std(axis=0) + 1e-9)
+    return stretches[int(mismatch.sum(axis=1).argmin())]

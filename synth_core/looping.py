@@ -1,0 +1,36 @@
+"""Makes a walk of a known length end where it began."""
+
+from itertools import cycle
+
+from synth_core.errors import GrainwalkError
+from synth_core.grain import Fade, Grain
+from synth_core.methods.base import Method, Seed, Walk
+
+SHORTEST_LOOP_S = 1.0
+
+
+class LoopedWalk(Walk):
+    """Plays the grains of one lap, over and over. It is steered before its first sample only."""
+
+    def __init__(self, method: Method, walk: Walk, frames: int) -> None:
+        if frames < method.frames(SHORTEST_LOOP_S):
+            raise GrainwalkError(
+                f"A loop must last at least {SHORTEST_LOOP_S:g} s; make it longer."
+            )
+        self._walk = walk
+        self._frames = frames
+        self._closing_fade = Fade(method.frames(0.2))
+
+    def start(self, seed: Seed, fade: Fade, now: int) -> Grain:
+        if now:
+            raise GrainwalkError("A loop cannot jump; give a place to start from instead.")
+        self._grains = cycle(self._walk.lap(seed, self._frames, self._closing_fade))
+        return next(self._grains)
+
+    def next(self, now: int) -> Grain:
+        return next(self._grains)
+
+    def reconsider(self, grain: Grain, played: int, now: int) -> int:
+        raise GrainwalkError(
+            "A loop cannot drift, since it must end where it began; hold one target instead."
+        )

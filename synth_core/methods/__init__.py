@@ -1,0 +1,1 @@
+"""The methods. Each answers one question: which grain next?"""

@@ -1,0 +1,72 @@
+"""What every method is: a model of the corpus, made once, and any number of walks over it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from synth_core.arrays import Array
+from synth_core.corpus import Corpus, Moment
+from synth_core.grain import NO_FADE, Fade, Grain
+from synth_core.parameters import Parameter
+from synth_core.steering import Course, TimbreSpace
+
+Seed = Moment | Array | None  # a sample, a point in timbre space, or anywhere
+
+
+class Walk(ABC):
+    """One voice's choices. `now` is the output frame; a walk renders nothing.
+
+    A grain's `tail` must hold the next grain's fade: the voice shortens a fade that does not fit.
+    """
+
+    @abstractmethod
+    def start(self, seed: Seed, fade: Fade, now: int) -> Grain:
+        """The first grain, or the grain of a jump, which cuts the present one short."""
+
+    @abstractmethod
+    def next(self, now: int) -> Grain:
+        """The grain that follows the one that ends now."""
+
+    def reconsider(self, grain: Grain, played: int, now: int) -> int:
+        """The course has changed: the present grain's new length, `played` or more."""
+        return grain.length
+
+    def lap(self, seed: Seed, frames: int, fade: Fade) -> list[Grain]:
+        """Grains that last exactly `frames`, the last of which runs straight into the first.
+
+        The first grain gives up its head, which comes in under `fade` to close the lap.
+        """
+        first = self.start(seed, NO_FADE, 0)
+        head = min(fade.frames, first.length // 2)
+        grains, now = [first], first.length
+        while now < frames:
+            grains.append(self.next(now))
+            now += grains[-1].length
+        grains[-1] = grains[-1].lasting(grains[-1].length - (now - frames))
+        opening = grains[0]
+        grains[0] = replace(opening, start=first.start + head, length=opening.length - head)
+        return [*grains, replace(first.lasting(head), fade=replace(fade, frames=head))]
+
+
+class Method(ABC):
+    """Holds all analysis, is never changed by a walk, and can be pickled."""
+
+    parameters: ClassVar[tuple[Parameter, ...]] = ()
+    follows_times: ClassVar[bool] = True  # starts from, and jumps to, a time in the recording
+    follows_descriptions: ClassVar[bool] = True  # the same, for a description of a sound
+    follows_targets: ClassVar[bool] = True
+
+    def __init__(self, corpus: Corpus, space: TimbreSpace, settings: Mapping[str, Any]) -> None:
+        self.corpus = corpus
+        self.space = space
+        self.settings = settings
+
+    @abstractmethod
+    def walk(self, rng: np.random.Generator, course: Course) -> Walk:
+        """A new walk that takes all its randomness from `rng`."""
+
+    def frames(self, seconds: float) -> int:
+        return round(seconds * self.corpus.sample_rate)

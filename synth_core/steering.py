@@ -1,0 +1,161 @@
+"""Seeds and targets: where in timbre space the walk should be, and when."""
+
+from collections.abc import Mapping
+from typing import Self
+
+import numpy as np
+
+from synth_core.analysis.names import DESCRIPTORS, UNITS
+from synth_core.arrays import Array
+from synth_core.corpus import Corpus
+from synth_core.errors import GrainwalkError, suggest, warn
+from synth_core.parameters import as_number
+
+_RANKS = np.linspace(0, 1, 101)
+_OUT_OF_REACH = 0.25  # a distance, where 1 is the whole range of the recordings
+_SURVEY_POINTS = 2000
+
+
+class Target:
+    """A description of a sound: any of the descriptors, each in its unit or as a rank.
+
+    `Target({"loudness": "90%", "centroid": 2000})` is louder than nine tenths of the texture,
+    with its centroid at 2 kHz. `a | b` has the descriptors of both, and `b`'s where they clash.
+    """
+
+    def __init__(self, values: Mapping[str, float | str]) -> None:
+        if not values:
+            raise GrainwalkError(f"A target names no descriptor. {suggest('', DESCRIPTORS)}")
+        self.values = {name: _checked(name, value) for name, value in values.items()}
+
+    @classmethod
+    def like(cls, corpus: Corpus) -> Self:
+        """The typical sound of other recordings."""
+        return cls(
+            dict(zip(DESCRIPTORS, np.median(corpus.character, axis=0).tolist(), strict=True))
+        )
+
+    def __or__(self, other: "Target") -> "Target":
+        return Target(self.values | other.values)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Target) and self.values == other.values
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self.values.items()))
+
+    def __repr__(self) -> str:
+        return f"Target({self.values!r})"
+
+    def __str__(self) -> str:
+        return ", ".join(
+            f"{name} {value if isinstance(value, str) else _with_unit(name, value)}"
+            for name, value in self.values.items()
+        )
+
+
+Place = float | Target  # a number is seconds into the recordings laid end to end
+
+
+def _checked(name: str, value: object) -> float | str:
+    if name not in DESCRIPTORS:
+        raise GrainwalkError(f"There is no descriptor '{name}'. {suggest(name, DESCRIPTORS)}")
+    if isinstance(value, str) and value.strip().endswith("%"):
+        percent = as_number(value.strip()[:-1])
+        if percent is not None and 0 <= percent <= 100:
+            return f"{percent:g}%"
+    elif (number := as_number(value)) is not None:
+        return number
+    in_unit = f"in {UNITS[name]}" if UNITS[name] else "from 0 to 1"
+    raise GrainwalkError(
+        f'{name} is {value!r}; give a number {in_unit}, or a rank from "0%" to "100%".'
+    )
+
+
+def _with_unit(name: str, value: float) -> str:
+    return f"{value:.0f} Hz" if UNITS[name] == "Hz" else f"{value:.3g} {UNITS[name]}".rstrip()
+
+
+class TimbreSpace:
+    """Puts each descriptor of a corpus on a scale from 0 to 1.
+
+    The scale is half rank and half value. By rank alone a drift would rush through sounds that
+    the recordings hold little of; by value alone one thunderclap would squeeze all the rest.
+    A *point* has six such coordinates, with NaN for a descriptor that is left free.
+    """
+
+    def __init__(self, corpus: Corpus) -> None:
+        self._name = corpus.name
+        self._quantiles = np.quantile(corpus.character.astype(np.float64), _RANKS, axis=0).T
+        low, high = self._quantiles[:, 1:2], self._quantiles[:, -2:-1]
+        by_value = np.clip((self._quantiles - low) / np.maximum(high - low, 1e-9), 0, 1)
+        self._scales = (_RANKS + by_value) / 2
+        step = -(-len(corpus.character) // _SURVEY_POINTS)
+        self._survey = self.coordinates(corpus.character[::step])
+
+    def coordinates(self, descriptors: Array) -> Array:
+        """Points for descriptors shaped (..., 6)."""
+        columns = [
+            np.interp(descriptors[..., column], self._quantiles[column], self._scales[column])
+            for column in range(len(DESCRIPTORS))
+        ]
+        return np.stack(columns, axis=-1).astype(np.float32)
+
+    def locate(self, target: Target) -> Array:
+        """A target's point, with a warning if the recordings hold nothing near it."""
+        point = np.full(len(DESCRIPTORS), np.nan, np.float32)
+        reachable = True
+        for name, value in target.values.items():
+            column = DESCRIPTORS.index(name)
+            quantiles, scale = self._quantiles[column], self._scales[column]
+            if isinstance(value, str):
+                point[column] = np.interp(float(value[:-1]) / 100, _RANKS, scale)
+            else:
+                point[column] = np.interp(value, quantiles, scale)
+                reachable &= quantiles[0] <= value <= quantiles[-1]
+        if not reachable or distances(self._survey, point).min() > _OUT_OF_REACH:
+            ranges = ", ".join(self._range_text(name) for name in target.values)
+            warn(
+                f"{self._name} cannot reach {target}, so the nearest sound is used. "
+                f"Its range is {ranges}."
+            )
+        return point
+
+    def _range_text(self, name: str) -> str:
+        low, high = self._quantiles[DESCRIPTORS.index(name), [0, -1]]
+        return f"{name} {_with_unit(name, low)} to {_with_unit(name, high)}"
+
+
+def distances(coordinates: Array, point: Array) -> Array:
+    """Root mean square distance over the descriptors that the point (or points) names."""
+    named = np.flatnonzero(~np.isnan(point.reshape(-1, len(DESCRIPTORS))[0]))
+    return np.sqrt(np.mean((coordinates[..., named] - point[..., named]) ** 2, axis=-1))
+
+
+class Course:
+    """The moving point that a walk follows. Each descriptor has a straight ramp of its own."""
+
+    def __init__(self) -> None:
+        self.release()
+
+    def release(self) -> None:
+        self.active = False
+        self._origin = np.full(len(DESCRIPTORS), np.nan)
+        self._goal = self._origin.copy()
+        self._begin = np.zeros(len(DESCRIPTORS))
+        self._frames = np.ones(len(DESCRIPTORS))
+
+    def aim(self, goal: Array, sounding: Array, now: int, over_frames: int) -> None:
+        """Head for `goal` from the present point, or from the sound where there was none."""
+        named, present = ~np.isnan(goal), self.point(now)
+        origin = np.where(np.isnan(present), sounding, present) if over_frames else goal
+        self._origin[named] = origin[named]
+        self._goal[named] = goal[named]
+        self._begin[named] = now
+        self._frames[named] = max(over_frames, 1)
+        self.active = True
+
+    def point(self, frames: int | Array) -> Array:
+        """Where the walk should be at an output frame, or at each of several."""
+        progress = np.clip((np.asarray(frames)[..., None] - self._begin) / self._frames, 0, 1)
+        return (self._origin + progress * (self._goal - self._origin)).astype(np.float32)

@@ -1,0 +1,184 @@
+"""Turns a walk's grains into a stream of samples."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from synth_core.arrays import Array, Audio
+from synth_core.corpus import CHARACTER_S
+from synth_core.errors import GrainwalkError
+from synth_core.grain import NO_FADE, Fade, Grain
+from synth_core.layers import Layers, Source
+from synth_core.lead_in import lead_in
+from synth_core.looping import LoopedWalk
+from synth_core.methods.base import Seed
+from synth_core.parameters import Parameter
+from synth_core.steering import Course, Place, Target
+from synth_core.texture import Texture
+
+JUMP_FADE = Parameter("fade", 0.25, "crossfade of a jump", 0, 600, "s")
+DRIFT_TIME = Parameter("over", 0.0, "time that a drift takes", 0, 86_400, "s")
+_SHORTEST_FADE_S = 0.005
+# A controller ride changes the target hundreds of times a second; cutting at each would stutter.
+_RECONSIDER_EVERY_S = 0.5
+
+
+class Voice:
+    """An endless stream of one texture, shaped (channels, frames).
+
+    The samples depend on the seed and on the frames at which it is steered, never on the sizes
+    of the blocks asked for. With `loop_frames`, that many frames run seamlessly into frame 0.
+    `on_grain` is told each grain as it begins, with the output frame.
+    """
+
+    def __init__(
+        self,
+        texture: Texture,
+        *,
+        seed: int = 0,
+        start_from: Place | None = None,
+        loop_frames: int | None = None,
+        on_grain: Callable[[int, Grain], None] | None = None,
+    ) -> None:
+        if not isinstance(seed, int | np.integer) or seed < 0:
+            raise GrainwalkError(f"The seed is {seed!r}; make it a whole number of 0 or more.")
+        self._texture = texture
+        self._sample_rate = texture.corpus.sample_rate
+        self._seed = int(seed)
+        self._on_grain = on_grain
+        self._course = Course()
+        self._walk = texture.method.walk(np.random.default_rng(self._seed), self._course)
+        if loop_frames is not None:
+            self._walk = LoopedWalk(texture.method, self._walk, loop_frames)
+        self._layers = Layers()
+        self._now = 0
+        self._start_seed = texture.seed_at(start_from)
+        self._jump: tuple[Seed, int] | None = None
+        self._first: Grain | None = None
+        self._grain: Grain | None = None
+        self._grain_began = 0
+        self._fade_room = 0
+        self._reconsider_at: int | None = None
+        self._may_reconsider_from = 0
+
+    def render(self, frames: int) -> Audio:
+        """The next frames, in a new array."""
+        output = np.empty((self._texture.corpus.channels, frames), np.float32)
+        filled = 0
+        for piece in self._pieces(frames):
+            output[:, filled : filled + piece.shape[1]] = piece
+            filled += piece.shape[1]
+        return output
+
+    def skip(self, frames: int) -> None:
+        """Move on as if the frames had been rendered."""
+        for _ in self._pieces(frames):
+            pass
+
+    def jump(self, place: Place, fade_s: float = JUMP_FADE.default) -> None:
+        """Crossfade to a time in the recording, or to a description, from the next sample."""
+        seed = self._texture.seed_at(place)
+        fade_s = max(JUMP_FADE.check(fade_s), _SHORTEST_FADE_S)
+        if self._grain is None:
+            self._start_seed = seed
+        else:
+            self._jump = seed, round(fade_s * self._sample_rate)
+
+    def drift(self, target: Target, over_s: float = DRIFT_TIME.default) -> None:
+        """Move to a target and stay near it. Targets for other descriptors still hold."""
+        goal = self._texture.goal_of(target)
+        over_frames = round(DRIFT_TIME.check(over_s) * self._sample_rate)
+        sounding = self._sounding_point() if over_frames else goal
+        self._course.aim(goal, sounding, self._now, over_frames)
+        self._course_changed()
+
+    def release(self) -> None:
+        """Drop every target, and wander freely again."""
+        if self._course.active:
+            self._course.release()
+            self._course_changed()
+
+    def lead_in(self, frames: int) -> Audio:
+        """Audio that runs into frame 0, for a handle. A longer one ends with a shorter one."""
+        self._present_grain()
+        assert self._first is not None
+        return lead_in(self._texture.corpus, self._first, frames, self._seed)
+
+    @property
+    def position(self) -> tuple[int | None, int]:
+        """The recording that is playing, and the frame of it that comes next."""
+        grain = self._present_grain()
+        return grain.recording, grain.start + self._now - self._grain_began
+
+    def _pieces(self, frames: int) -> Iterator[Audio]:
+        end = self._now + frames
+        while self._now < end:
+            until = min(end, self._make_due_choices())
+            piece = self._layers.read(until - self._now)
+            self._now = until
+            yield piece
+
+    def _make_due_choices(self) -> int:
+        """Returns the frame at which the next choice falls due."""
+        grain = self._present_grain()
+        played = self._now - self._grain_began
+        if self._jump is not None:
+            (seed, fade_frames), self._jump = self._jump, None
+            grain = self._begin(self._walk.start(seed, Fade(fade_frames), self._now))
+        elif self._reconsider_at is not None and self._reconsider_at <= self._now:
+            self._reconsider_at = None
+            self._may_reconsider_from = self._now + round(_RECONSIDER_EVERY_S * self._sample_rate)
+            grain = self._grain = grain.lasting(self._walk.reconsider(grain, played, self._now))
+        while self._grain_began + grain.length <= self._now:
+            grain = self._begin(self._walk.next(self._now))
+        if self._reconsider_at is None:
+            return self._grain_began + grain.length
+        self._reconsider_at = max(self._reconsider_at, self._now + 1)
+        return min(self._grain_began + grain.length, self._reconsider_at)
+
+    def _present_grain(self) -> Grain:
+        if self._grain is None:
+            seed = self._start_seed
+            if seed is None and self._course.active:
+                seed = self._course.point(0)
+            return self._begin(self._walk.start(seed, NO_FADE, 0))
+        return self._grain
+
+    def _begin(self, grain: Grain) -> Grain:
+        # A grain that never sounded is replaced, so the one under it still sets the room.
+        if self._grain is not None and self._now > self._grain_began:
+            self._fade_room = self._grain_began + self._grain.length + self._grain.tail - self._now
+        if grain.fade.frames > self._fade_room:
+            grain = replace(grain, fade=replace(grain.fade, frames=self._fade_room))
+        if self._now == 0:
+            self._first = grain
+        self._grain, self._grain_began = grain, self._now
+        self._layers.push(_reader(grain), grain.fade)
+        if self._on_grain is not None:
+            self._on_grain(self._now, grain)
+        return grain
+
+    def _course_changed(self) -> None:
+        if self._grain is not None and self._reconsider_at is None:
+            self._reconsider_at = max(self._now, self._may_reconsider_from)
+
+    def _sounding_point(self) -> Array:
+        recording, frame = self.position
+        assert recording is not None, "a method that makes its own audio follows no target"
+        reach = round(CHARACTER_S * self._sample_rate / 2)
+        around = self._texture.corpus.mean_descriptors(
+            recording, max(frame - reach, 0), frame + reach
+        )
+        return self._texture.space.coordinates(around)
+
+
+def _reader(grain: Grain) -> Source:
+    position = grain.start
+
+    def read(frames: int) -> Audio:
+        nonlocal position
+        position += frames
+        return grain.audio[:, position - frames : position]
+
+    return read
