@@ -1,0 +1,64 @@
+"""What can be done to a chain while it plays. MIDI, sessions and the page all speak these."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from synth_core.parameters import Parameter
+
+if TYPE_CHECKING:
+    from synth_core.steering import Place, Target
+
+TEXTURE_FADE = Parameter("fade", 1.0, "crossfade to another texture", maximum=600, unit="s")
+JUMP_FADE = Parameter("fade", 0.25, "crossfade to another place", maximum=600, unit="s")
+DRIFT_TIME = Parameter("over", 0.25, "time to reach a target", maximum=86_400, unit="s")
+GAIN = Parameter("gain", 0.0, "level after the effects", minimum=-144, maximum=48, unit="dB")
+
+
+@dataclass(frozen=True)
+class ChangeTexture:
+    """Crossfade to another texture. Targets carry over; naming the current one does nothing."""
+
+    name: str
+    fade_s: float = TEXTURE_FADE.default
+
+
+@dataclass(frozen=True)
+class Jump:
+    """Crossfade to another place in the current texture."""
+
+    place: Place
+    fade_s: float = JUMP_FADE.default
+
+
+@dataclass(frozen=True)
+class Drift:
+    """Move toward a target. Descriptors that it does not name keep their targets."""
+
+    target: Target
+    over_s: float = 0.0
+
+
+@dataclass(frozen=True)
+class Release:
+    """Drop all targets."""
+
+
+@dataclass(frozen=True)
+class SetGain:
+    """Glide to a level, applied after the effects. Minus infinity is silence."""
+
+    gain_db: float
+
+
+@dataclass(frozen=True)
+class SetParameter:
+    """Glide an effect's parameter. `effect` is an index from 0, or a name such as "Reverb"."""
+
+    effect: int | str
+    name: str
+    value: float
+
+
+Action = ChangeTexture | Jump | Drift | Release | SetGain | SetParameter

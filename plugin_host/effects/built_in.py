@@ -1,0 +1,137 @@
+"""pedalboard's own effects: their names and settings, and how to build and copy them."""
+
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from plugin_host.effects.library import pedalboard
+from synth_core.errors import GrainwalkError, suggest
+from synth_core.parameters import Parameter, as_number
+
+IMPULSE_RESPONSE = "impulse_response_filename"
+_FIXED_AT_BUILDING = (IMPULSE_RESPONSE, "impulse_response")
+_LARGEST_SETTING = 1e6  # beyond any frequency, time or level, and far inside float32
+_LONGEST_RESPONSE_S = 60
+
+
+@cache
+def _types() -> dict[str, Any]:
+    """Only classes that process sound themselves: naming one can never load a plugin."""
+    excluded = (pedalboard.ExternalPlugin, pedalboard.PluginContainer)
+    return {
+        name: kind
+        for name, kind in sorted(vars(pedalboard).items())
+        if isinstance(kind, type)
+        and issubclass(kind, pedalboard.Plugin)
+        and not issubclass(kind, excluded)
+        and name not in ("Plugin", "IIRFilter")
+    }
+
+
+def type_names() -> list[str]:
+    return list(_types())
+
+
+def type_named(word: object) -> str:
+    for name in _types():
+        if name.casefold() == str(word).strip().casefold():
+            return name
+    raise GrainwalkError(f"type: there is no effect {word!r}. {suggest(word, _types())}")
+
+
+def type_of(plugin: Any) -> str:
+    """The name of the pedalboard class that `plugin` is, or derives from."""
+    for name, kind in _types().items():
+        if isinstance(plugin, kind):
+            return name
+    raise GrainwalkError(f"{plugin!r} is not one of pedalboard's effects or a loaded plugin.")
+
+
+@cache
+def setting_names(name: str) -> tuple[str, ...]:
+    """The settings that can be changed once the effect is built."""
+    members = vars(_types()[name]).items()
+    return tuple(
+        key
+        for key, member in members
+        if isinstance(member, property) and key not in _FIXED_AT_BUILDING
+    )
+
+
+def settings_of(plugin: Any) -> dict[str, Any]:
+    return {key: getattr(plugin, key) for key in setting_names(type_of(plugin))}
+
+
+def check_settings(name: str, given: Mapping[str, Any]) -> dict[str, Any]:
+    """`given` as plain numbers, switches and names, each of the kind that the effect takes."""
+    if name == "Convolution":
+        defaults = {"mix": 1.0, IMPULSE_RESPONSE: Path()}
+    else:
+        defaults = settings_of(_types()[name]())
+    for key in given:
+        if key not in defaults:
+            raise GrainwalkError(f"{name} has no parameter '{key}'. {suggest(key, defaults)}")
+    if IMPULSE_RESPONSE in defaults and IMPULSE_RESPONSE not in given:
+        raise GrainwalkError(f'Convolution needs a sound file: {IMPULSE_RESPONSE} = "hall.wav".')
+    return {key: _checked(f"{name} {key}", value, defaults[key]) for key, value in given.items()}
+
+
+def _checked(label: str, value: object, default: Any) -> Any:
+    if isinstance(default, Path):
+        return value
+    if isinstance(default, bool):
+        return Parameter(label, default, "").check(value)
+    choices = getattr(default, "__members__", None)
+    if choices is not None:
+        for choice in choices:
+            if choice.casefold() == str(value).casefold():
+                return choice
+        raise GrainwalkError(f"{label} cannot be {value!r}. {suggest(value, choices)}")
+    number = as_number(value)
+    if number is None or abs(number) > _LARGEST_SETTING:
+        raise GrainwalkError(f"{label} is {value!r}; make it a number such as {default:g}.")
+    return number
+
+
+def build(name: str, settings: Mapping[str, Any]) -> Any:
+    kind = _types()[name]
+    arguments = {
+        key: getattr(getattr(kind(), key), value) if isinstance(value, str) else value
+        for key, value in settings.items()
+    }
+    if IMPULSE_RESPONSE in arguments:
+        arguments[IMPULSE_RESPONSE] = str(arguments[IMPULSE_RESPONSE])
+    try:
+        return kind(**arguments)
+    except (ValueError, RuntimeError) as error:
+        raise GrainwalkError(f"{name} refuses its settings: {error}") from None
+
+
+def duplicate(plugin: Any, sample_rate: int) -> Any:
+    """The same effect with the same settings and no history."""
+    name, settings = type_of(plugin), settings_of(plugin)
+    if name != "Convolution":
+        return build(name, settings)
+    if plugin.impulse_response_filename:
+        return build(name, {IMPULSE_RESPONSE: Path(plugin.impulse_response_filename), **settings})
+    return pedalboard.Convolution(_response(plugin, sample_rate), plugin.mix, sample_rate)
+
+
+def _response(convolution: Any, sample_rate: int) -> np.ndarray:
+    """A response given as an array, measured because pedalboard does not tell its rate."""
+    slowest_rate = 8000
+    frames = convolution.impulse_response.shape[-1] * max(sample_rate // slowest_rate + 1, 2)
+    impulse = np.zeros((2, min(frames + 64, _LONGEST_RESPONSE_S * sample_rate)), np.float32)
+    impulse[:, 0] = 1
+    mix, convolution.mix = convolution.mix, 1.0
+    try:
+        convolution.reset()
+        response = convolution(impulse, sample_rate)
+    finally:
+        convolution.mix = mix
+    level = np.abs(response).max(axis=0)
+    last = np.flatnonzero(level >= 1e-6 * level.max())[-1]  # the rest is the FFT's rounding
+    return np.ascontiguousarray(response[:, : max(last + 1, 3)])

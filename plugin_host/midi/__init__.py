@@ -1,0 +1,1 @@
+"""MIDI files, and the map from messages to actions."""

@@ -1,0 +1,65 @@
+"""Actions that follow a controller's position, or a note's velocity."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+from plugin_host.actions import DRIFT_TIME, Action, Drift, SetGain, SetParameter
+from synth_core.steering import Target
+
+
+@dataclass(frozen=True)
+class Span:
+    """The values between two ends. Frequencies are spaced by ratio, as the ear hears them."""
+
+    first: float
+    last: float
+    by_ratio: bool = False
+
+    def at(self, position: float) -> float:
+        if position >= 1:
+            return self.last  # exactly: a rounding error could leave the legal range
+        if self.by_ratio and self.first > 0 and self.last > 0:
+            return float(self.first * (self.last / self.first) ** position)
+        return self.first + (self.last - self.first) * position
+
+
+class Control(ABC):
+    @abstractmethod
+    def action(self, position: float) -> Action:
+        """What to do at a position from 0 to 1."""
+
+
+@dataclass(frozen=True)
+class TargetControl(Control):
+    descriptor: str
+    span: Span = Span(0, 100)
+    is_rank: bool = True
+    over_s: float = DRIFT_TIME.default
+
+    def action(self, position: float) -> Action:
+        value = self.span.at(position)
+        target = Target({self.descriptor: f"{value:.3f}%" if self.is_rank else value})
+        return Drift(target, self.over_s)
+
+
+@dataclass(frozen=True)
+class GainControl(Control):
+    """A fader over a span of decibels or, with none, General MIDI's square law."""
+
+    span_db: Span | None = None
+
+    def action(self, position: float) -> Action:
+        if self.span_db is not None:
+            return SetGain(self.span_db.at(position))
+        return SetGain(40 * math.log10(position) if position else -math.inf)
+
+
+@dataclass(frozen=True)
+class ParameterControl(Control):
+    effect: int | str
+    name: str
+    span: Span
+
+    def action(self, position: float) -> Action:
+        return SetParameter(self.effect, self.name, self.span.at(position))
