@@ -13,17 +13,17 @@ def _wind(sample_rate: int) -> Audio:
     """From a lull to a gale and back. Level, brightness and whistles all follow the air's speed."""
     canvas = Canvas(48, sample_rate, seed=1)
     weather = canvas.curve([0, 9, 17, 25, 34, 41, 48], [0.3, 0.32, 0.55, 0.88, 0.9, 0.5, 0.3])
-    gusts = 0.17 * canvas.wobble(2.0) + 0.07 * canvas.wobble(0.7) + 0.025 * canvas.wobble(0.2)
+    gusts = 0.27 * canvas.wobble(1.6) + 0.1 * canvas.wobble(0.6) + 0.03 * canvas.wobble(0.2)
     speed = weather * (1 + gusts)
     rush = canvas.lowpass(180 + 700 * speed) * canvas.highpass(60)
     buffeting = speed * (1.1 + 0.7 * canvas.wobble(0.15)) * canvas.peak(55, 0.8)
     leaves = speed * (1 + 0.3 * canvas.wobble(0.1)) * canvas.peak(3500, 0.6)
     spectrum = rush + 1.5 * buffeting + 0.035 * leaves
     # An obstacle sheds eddies at a rate in proportion to the speed.
-    for hz, q, gain in ((430, 7, 1.1), (820, 16, 1.3), (1370, 24, 0.5)):
+    for hz, q, gain in ((430, 7, 1.6), (820, 16, 2.0), (1370, 24, 0.7)):
         presence = gain * speed * (0.6 + 0.4 * canvas.wobble(2.5))
         spectrum += presence * canvas.peak(hz * (0.35 + 0.75 * speed), q)
-    return canvas.noise(0.3 * speed**1.6 * spectrum, pan=0.2 * canvas.wobble(1.8))
+    return canvas.noise(0.26 * speed**1.5 * spectrum, pan=0.2 * canvas.wobble(1.8))
 
 
 def _rain(sample_rate: int) -> Audio:
