@@ -1,0 +1,1 @@
+"""The `grainwalk` command: one module a subcommand."""

@@ -1,0 +1,154 @@
+"""Find the subcommand, run it, and turn whatever goes wrong into one line."""
+
+import argparse
+import contextlib
+import importlib
+import io
+import os
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Iterator, Sequence
+from typing import NoReturn
+
+from plugin_host.cli.progress import say
+from synth_core.errors import GrainwalkError, GrainwalkWarning, suggest
+
+COMMANDS = {
+    "demo": "write a starter session and render it; needs no recordings",
+    "extend": "make ambience of any length from recordings",
+    "render": "render a session to stems, a mix and DAW projects",
+    "analyze": "describe recordings, and list one-off events to avoid",
+    "spot": "turn an EDL or a marker list into a session",
+    "fill": "make room tone from a dialogue take",
+    "play": "play textures live, steered by MIDI",
+    "ui": "explore textures and sessions in the browser",
+}
+_EXAMPLES = """\
+examples:
+  grainwalk demo
+  grainwalk extend wind.wav -d 5m -o wind-long.wav
+  grainwalk analyze wind.wav --plot wind.png
+  grainwalk render reel1.toml -o reel1
+
+`grainwalk COMMAND --help` lists a command's options."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"error: {message.rstrip('.')}. See `{self.prog} --help`.\n")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command line and return its exit status."""
+    _tolerate_any_file_name()
+    try:
+        with _plain_warnings(), _stop_signals_as_ctrl_c():
+            _run(list(sys.argv[1:] if arguments is None else arguments))
+            sys.stdout.flush()
+    except GrainwalkError as error:
+        return _fail(str(error))
+    except BrokenPipeError:
+        # The reader has gone, as with `| head`. Python would complain again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        return _fail(f"{place}{error.strerror or error}.")
+    except MemoryError:
+        return _fail("There is not enough memory. Use fewer or shorter recordings.")
+    except KeyboardInterrupt as stop:
+        say("Stopped.")
+        return 128 + int(stop.args[0] if stop.args else signal.SIGINT)
+    return 0
+
+
+def _run(arguments: list[str]) -> None:
+    name = arguments[0] if arguments else "--help"
+    if name == "--version":
+        from importlib.metadata import version
+
+        print(f"grainwalk {version('grainwalk')}")
+    elif name in ("-h", "--help", "help"):
+        print(_overview())
+    elif name in COMMANDS:
+        _run_command(name, arguments[1:])
+    else:
+        _Parser(prog="grainwalk").exit(
+            2, f"error: '{name}' is not a command. {suggest(name, COMMANDS)}\n"
+        )
+
+
+def _run_command(name: str, arguments: list[str]) -> None:
+    command = importlib.import_module(f"plugin_host.cli.{name}")
+    parser = _Parser(
+        prog=f"grainwalk {name}",
+        description=f"{COMMANDS[name][0].upper()}{COMMANDS[name][1:]}.",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    command.add_arguments(parser)
+    args, unknown = parser.parse_known_intermixed_args(arguments)
+    if unknown:
+        flags = [word.strip("[],") for word in parser.format_help().split() if word[:2] == "--"]
+        hint = suggest(unknown[0], flags) if unknown[0].startswith("-") else ""
+        parser.exit(2, f"error: {parser.prog} does not take '{unknown[0]}'. {hint}".strip() + "\n")
+    command.run(args)
+
+
+def _overview() -> str:
+    commands = "\n".join(f"  {name:9}{summary}" for name, summary in COMMANDS.items())
+    return (
+        "usage: grainwalk COMMAND [OPTIONS]\n       grainwalk --version\n\n"
+        "Extend a short field recording into ambience of any length that does not loop.\n\n"
+        f"commands:\n{commands}\n\n{_EXAMPLES}"
+    )
+
+
+def _fail(message: str) -> int:
+    say(f"error: {message}")
+    return 1
+
+
+def _tolerate_any_file_name() -> None:
+    """A name that the terminal cannot encode must not fail a render that has finished."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
+@contextlib.contextmanager
+def _plain_warnings() -> Iterator[None]:
+    shown: set[str] = set()
+
+    def show(message: Warning | str, *_details: object, **_more: object) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            say(f"warning: {message}")
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", GrainwalkWarning)
+        warnings.showwarning = show
+        yield
+
+
+@contextlib.contextmanager
+def _stop_signals_as_ctrl_c() -> Iterator[None]:
+    """Let `kill` and a closed terminal unwind as Ctrl-C does, which removes unfinished files."""
+    owner = os.getpid()
+
+    def stop(number: int, _frame: object) -> None:
+        if os.getpid() != owner:  # a forked worker inherits the handler, and has nothing to undo
+            os._exit(128 + number)
+        raise KeyboardInterrupt(number)
+
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    taken = [n for n in numbers if in_main_thread and signal.getsignal(n) == signal.SIG_DFL]
+    for number in taken:
+        signal.signal(number, stop)
+    try:
+        yield
+    finally:
+        for number in taken:
+            signal.signal(number, signal.SIG_DFL)

@@ -1,0 +1,36 @@
+"""Progress bars, shown only on a terminal, and messages that do not tear them."""
+
+import contextlib
+import sys
+from collections.abc import Callable, Iterator
+
+_BAR = "{desc} {percentage:3.0f}%|{bar}| {n:.0f}/{total:.0f} s of audio, {remaining} to go"
+_QUIET_START_S = 0.3
+
+
+@contextlib.contextmanager
+def progress(label: str, total_frames: int, sample_rate: int) -> Iterator[Callable[[int], object]]:
+    """Yields `advance(frames)`, to be called with each amount of audio that is done."""
+    if not sys.stderr.isatty() or total_frames <= 0:
+        yield lambda frames: None
+        return
+    from tqdm import tqdm
+
+    with tqdm(
+        desc=label,
+        total=total_frames,
+        unit_scale=1 / sample_rate,
+        bar_format=_BAR,
+        delay=_QUIET_START_S,
+        dynamic_ncols=True,
+        leave=False,
+    ) as bar:
+        yield lambda frames: bar.update(min(frames, total_frames - bar.n))
+
+
+def say(line: str) -> None:
+    """Print to standard error, above any bar."""
+    if "tqdm" in sys.modules:
+        sys.modules["tqdm"].tqdm.write(line, file=sys.stderr)
+    else:
+        print(line, file=sys.stderr)

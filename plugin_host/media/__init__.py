@@ -1,0 +1,1 @@
+"""Reading recordings, writing Broadcast WAV, and keeping what is on disk safe."""

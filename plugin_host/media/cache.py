@@ -1,0 +1,98 @@
+"""Analyses kept between runs, found by the audio's content. Losing any of it costs only time."""
+
+import contextlib
+import os
+import time
+import uuid
+from pathlib import Path
+
+import numpy as np
+import xxhash
+
+from synth_core.analysis.frames import ANALYSIS_VERSION, Analysis, analyse
+
+MAX_CACHE_BYTES = 1 << 30
+_ENTRY_SUFFIX, _PART_SUFFIX = ".analysis.npz", ".analysis.part"
+_ABANDONED_AFTER_S = 3600
+
+
+def cache_folder() -> Path:
+    if chosen := os.environ.get("GRAINWALK_CACHE"):
+        return Path(chosen)
+    import platformdirs
+
+    return platformdirs.user_cache_path("grainwalk", appauthor=False)
+
+
+def cached_analysis(audio: np.ndarray, sample_rate: int) -> Analysis:
+    key = _key(audio, sample_rate)
+    entry = cache_folder() / f"{key}{_ENTRY_SUFFIX}"
+    analysis = _load(entry, key)
+    if analysis is None:
+        analysis = analyse(audio, sample_rate)
+        with contextlib.suppress(OSError):
+            _store(entry, key, analysis)
+            _trim(entry.parent)
+    return analysis
+
+
+def _key(audio: np.ndarray, sample_rate: int) -> str:
+    digest = xxhash.xxh3_128(f"{ANALYSIS_VERSION} {sample_rate} {audio.shape}".encode())
+    for channel in audio:
+        digest.update(np.ascontiguousarray(channel).data)
+    return digest.hexdigest()
+
+
+def _load(entry: Path, key: str) -> Analysis | None:
+    try:
+        with entry.open("rb") as file, np.load(file, allow_pickle=False) as archive:
+            arrays = dict(archive)
+        if str(arrays.pop("checksum")) != _checksum(key, arrays):
+            return None
+        analysis = Analysis.from_arrays(arrays)
+    except Exception:  # damage surfaces as almost any error of zipfile's or numpy's
+        return None
+    with contextlib.suppress(OSError):
+        os.utime(entry)
+    return analysis
+
+
+def _checksum(key: str, arrays: dict[str, np.ndarray]) -> str:
+    digest = xxhash.xxh3_128(key.encode())
+    for name, array in sorted(arrays.items()):
+        digest.update(f"{name} {array.dtype} {array.shape}".encode())
+        digest.update(np.ascontiguousarray(array).reshape(-1).view(np.uint8).data)
+    return digest.hexdigest()
+
+
+def _store(entry: Path, key: str, analysis: Analysis) -> None:
+    """Written aside and renamed, so that another run sees all of it or nothing."""
+    arrays = analysis.to_arrays()
+    entry.parent.mkdir(parents=True, exist_ok=True)
+    part = entry.with_name(f"{uuid.uuid4().hex}{_PART_SUFFIX}")
+    try:
+        with part.open("wb") as file:
+            np.savez(file, checksum=_checksum(key, arrays), **arrays)  # type: ignore[arg-type]
+        part.replace(entry)
+    finally:
+        part.unlink(missing_ok=True)
+
+
+def _trim(folder: Path) -> None:
+    """Drop what was used longest ago. The folder may be anyone's, so only our names are touched."""
+    entries = []
+    for path in folder.iterdir():
+        with contextlib.suppress(OSError):  # another run may be trimming too
+            if path.name.endswith(_ENTRY_SUFFIX):
+                status = path.stat()
+                entries.append((status.st_mtime_ns, status.st_size, path))
+            elif (
+                path.name.endswith(_PART_SUFFIX)
+                and time.time() - path.stat().st_mtime > _ABANDONED_AFTER_S
+            ):
+                path.unlink()
+    kept_bytes = 0
+    for _, size, path in sorted(entries, reverse=True):
+        kept_bytes += size
+        if kept_bytes > MAX_CACHE_BYTES:
+            path.unlink(missing_ok=True)

@@ -1,0 +1,90 @@
+"""Faults in a recording that would spoil every join: samples that are no numbers, and DC."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from synth_core.errors import GrainwalkError, warn
+
+# 60 dB over full scale. No recorder gets there, but a flipped bit in a float does.
+_LARGEST_SAMPLE = 1000.0
+_MAX_BAD_SHARE = 0.5
+_DC_WINDOW_S = 0.1
+_DC_SMALLEST = 1e-4
+_DC_SHARE_OF_LEVEL = 0.05
+_DC_STEADINESS = 1.5  # the offset over its own wander; rumble and slow waves fall far below
+_SILENT_RUN_FRAMES = 32
+_STEP_24_BIT = 2.0**-23
+_BLOCK_FRAMES = 1 << 16
+
+
+def without_bad_samples(
+    blocks: Iterable[np.ndarray], sample_rate: int, name: str
+) -> Iterator[np.ndarray]:
+    """Bridge each NaN, infinity or absurd value with a line between its neighbours."""
+    frames = samples = bad_count = first_bad = 0
+    for block in blocks:
+        if not -_LARGEST_SAMPLE <= block.min() <= block.max() <= _LARGEST_SAMPLE:
+            bad = ~(np.abs(block) <= _LARGEST_SAMPLE)
+            if not bad_count:
+                first_bad = frames + int(bad.any(axis=0).argmax())
+            bad_count += int(bad.sum())
+            block = np.array([_bridged(*channel) for channel in zip(block, bad, strict=True)])
+        frames += block.shape[1]
+        samples += block.size
+        yield block
+    if bad_count > _MAX_BAD_SHARE * samples:
+        raise GrainwalkError(
+            f"{name} is damaged: most of its samples are NaN or far out of range. Export it again."
+        )
+    if bad_count:
+        warn(
+            f"{name} has {bad_count} invalid sample(s) (NaN, infinite or far out of range), the "
+            f"first at {first_bad / sample_rate:.3f} s. They were repaired."
+        )
+
+
+def _bridged(samples: np.ndarray, bad: np.ndarray) -> np.ndarray:
+    if bad.all():
+        return np.zeros_like(samples)
+    mended = samples.copy()
+    mended[bad] = np.interp(np.flatnonzero(bad), np.flatnonzero(~bad), samples[~bad])
+    return mended
+
+
+def remove_dc_offset(audio: np.ndarray, sample_rate: int, name: str) -> None:
+    """In place. An offset swells in every equal-power fade, and thumps at a scene's edges.
+
+    A channel without a clear, steady offset keeps its samples exactly.
+    """
+    offsets = [_steady_offset(channel, round(_DC_WINDOW_S * sample_rate)) for channel in audio]
+    for channel, offset in zip(audio, offsets, strict=True):
+        if offset:
+            _subtract_outside_silence(channel, offset)
+    if any(offsets):
+        warn(f"{name} has a DC offset of {max(map(abs, offsets)):.2%}, which was removed.")
+
+
+def _steady_offset(samples: np.ndarray, window: int) -> float:
+    windows = samples[: len(samples) // window * window].reshape(-1, window)
+    means = np.einsum("ij->i", windows) / window
+    powers = np.einsum("ij,ij->i", windows, windows) / window
+    means, powers = means[powers > 0], powers[powers > 0]
+    if not means.size:
+        return 0.0
+    offset = float(np.median(means))
+    wander = np.percentile(np.abs(means - offset), 75)
+    level = np.sqrt(np.median(np.maximum(powers - means**2, 0)))
+    if abs(offset) < max(_DC_SMALLEST, _DC_SHARE_OF_LEVEL * level, _DC_STEADINESS * wander):
+        return 0.0
+    return round(offset / _STEP_24_BIT) * _STEP_24_BIT
+
+
+def _subtract_outside_silence(samples: np.ndarray, offset: float) -> None:
+    """Digital silence has no offset, and must stay recognisable so that it is left out."""
+    for start in range(0, len(samples), _BLOCK_FRAMES):
+        block = samples[start : start + _BLOCK_FRAMES]
+        runs = np.flatnonzero(np.diff(block == 0, prepend=False, append=False)).reshape(-1, 2)
+        block -= offset
+        for first, stop in runs[runs[:, 1] - runs[:, 0] >= _SILENT_RUN_FRAMES]:
+            block[first:stop] = 0
