@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from synth_core.analysis import descriptors
 from synth_core.arrays import Array, Audio, decibels, fast_fft_size
 
-ANALYSIS_VERSION = 1  # raise it with any change to the figures: it is part of the cache's key
+ANALYSIS_VERSION = 2  # raise it with any change to the figures: it is part of the cache's key
 FRAME_S = 0.023
 FRAMES_PER_LONG_FRAME = 4
 SUBFRAMES = 8
@@ -30,7 +30,6 @@ class Analysis:
     bands: Array  # (frames, bands) power in bands about an auditory filter wide
     semitones: Array  # (frames / 4, bands) power, from windows long enough to resolve notes
     image: Array  # (frames, 2, 2 * channels - 1) low and high: channel powers, neighbours' products
-    attacks: Array  # (frames * 8,) power of the first difference, to time a beat closely
     dropouts: Array  # (frames,) whether the frame holds digital silence
 
     def to_arrays(self) -> dict[str, Array]:
@@ -70,14 +69,14 @@ def _measure(audio: Audio, offset: Array, first: int, count: int, sample_rate: i
 
     short_size, wide_size = fast_fft_size(hop), fast_fft_size(3 * hop)
     long_size = fast_fft_size(2 * long_hop)
-    short = _power(_spectra(inside, hop, hop, count, short_size)).mean(axis=0)
+    short = power_of(windowed_spectra(inside, hop, hop, count, short_size)).mean(axis=0)
     # Two frames wide: one cannot hold two periods of a low hum, and its window hides clicks.
-    wide = _spectra(around[:, 2 * long_hop - hop // 2 :], 2 * hop, hop, count, wide_size)
+    wide = windowed_spectra(around[:, 2 * long_hop - hop // 2 :], 2 * hop, hop, count, wide_size)
     long_count = -(-count // FRAMES_PER_LONG_FRAME)
-    long = _spectra(around[:, 3 * long_hop // 2 :], 2 * long_hop, long_hop, long_count, long_size)
-    channel_power = _power(wide)
+    long = windowed_spectra(around[:, 3 * long_hop // 2 :], 2 * long_hop, long_hop, long_count, long_size)
+    channel_power = power_of(wide)
     power, bin_hz = channel_power.mean(axis=0), sample_rate / wide_size
-    window_power = _power(np.fft.rfft(_hann(2 * hop), wide_size))
+    window_power = power_of(np.fft.rfft(_hann(2 * hop), wide_size))
 
     columns = (
         decibels(_mean_squares(inside, count)),
@@ -85,13 +84,11 @@ def _measure(audio: Audio, offset: Array, first: int, count: int, sample_rate: i
         *descriptors.centroid_and_spread(short, sample_rate / short_size),
         descriptors.slope(short, sample_rate / short_size),
     )
-    steps = inside - around[:, 2 * long_hop - 1 :][:, : count * hop]
     return Analysis(
         descriptors=np.stack(columns, axis=1).astype(np.float32),
         bands=_band_sums(power, BAND_EDGES_HZ, bin_hz),
-        semitones=_band_sums(_power(long).mean(axis=0), SEMITONE_EDGES_HZ, sample_rate / long_size),
+        semitones=_band_sums(power_of(long).mean(axis=0), SEMITONE_EDGES_HZ, sample_rate / long_size),
         image=_image(wide, channel_power, bin_hz),
-        attacks=_mean_squares(steps, count * SUBFRAMES),
         dropouts=(_mean_squares(raw, count * 4) == 0).reshape(count, 4).any(axis=1),
     )
 
@@ -107,7 +104,7 @@ def _hann(width: int) -> Array:
     return np.hanning(width + 1)[:-1].astype(np.float32)
 
 
-def _spectra(audio: Audio, width: int, hop: int, count: int, size: int) -> Array:
+def windowed_spectra(audio: Audio, width: int, hop: int, count: int, size: int) -> Array:
     """Shaped (channels, count, bins), and scaled so that the powers sum to the mean square."""
     window = _hann(width)
     window *= np.sqrt(2 / np.sum(window**2))
@@ -117,7 +114,7 @@ def _spectra(audio: Audio, width: int, hop: int, count: int, size: int) -> Array
     return np.fft.rfft(padded, norm="ortho")
 
 
-def _power(spectra: Array) -> Array:
+def power_of(spectra: Array) -> Array:
     return spectra.real**2 + spectra.imag**2
 
 
