@@ -1,0 +1,95 @@
+"""Times as cue lists write them. The frame rate comes from the file or the user, never a guess."""
+
+import re
+from fractions import Fraction
+
+from plugin_host.timecode import FRAME_RATES, FrameRate, parse_time, parse_timecode
+from synth_core.errors import GrainwalkError, warn
+
+TIMECODE = r"\d{1,2}[:;.]\d{1,2}[:;.]\d{1,2}[:;.,]\d{1,2}"
+_TIMECODE = re.compile(rf"({TIMECODE})(?:\.(\d\d))?")  # Pro Tools adds hundredths of a frame
+_MILLISECONDS = re.compile(r"(\d{1,2}:\d\d:\d\d):(\d{3})")
+_TIME = re.compile(r"[-+]?\.?\d[\d:;.,+|]* ?(?:ms|[hms])?", re.IGNORECASE)
+_RATE_NAMES = ", ".join(FRAME_RATES)
+
+
+def is_timecode(text: str) -> bool:
+    """Looser than in a session file: full stops may part the fields, and subframes follow."""
+    return _TIMECODE.fullmatch(text) is not None
+
+
+def looks_like_time(text: str) -> bool:
+    return _TIME.fullmatch(text) is not None
+
+
+def whole_number(text: str | None) -> int:
+    if text is None or not re.fullmatch(r"\s*-?[0-9]{1,15}(?:[.,]0+)?\s*", text):
+        raise GrainwalkError(f"'{text or ''}' should be a whole number. Export the file again.")
+    return int(re.split("[.,]", text)[0])
+
+
+def rate_at(fps: Fraction | float, drop: bool = False) -> FrameRate | None:
+    """The timecode rate that runs at `fps`, if there is one."""
+    rates = [rate for rate in FRAME_RATES.values() if abs(rate.fps - fps) < Fraction(1, 200)]
+    return next((rate for rate in rates if rate.drop == drop), rates[0] if rates else None)
+
+
+class Clock:
+    """Turns one file's times into seconds, learning what it says of its rate on the way."""
+
+    def __init__(self, rate: FrameRate | None) -> None:
+        self.rate = rate
+        self.timecoded = False
+
+    def state_rate(self, stated: FrameRate | None) -> None:
+        """The file's own word outranks --fps."""
+        if stated is None:
+            return
+        if self.rate is not None and self.rate != stated:
+            warn(f"The cue list states {stated.name} fps, so it was not read at {self.rate.name}.")
+        self.rate = stated
+
+    def state_drop_frame(self, drop: bool) -> None:
+        """The file says how its timecode counts, but not how fast."""
+        if self.rate is not None and self.rate.drop != drop:
+            self.rate = rate_at(self.rate.fps, drop)
+        if drop and (self.rate is None or not self.rate.drop):
+            raise GrainwalkError(
+                "its timecode is drop-frame, which runs at 29.97 or 59.94 fps, and it does not "
+                "say which. Give --fps 29.97df or --fps 59.94df."
+            )
+
+    def needed_rate(self) -> FrameRate:
+        if self.rate is None:
+            raise GrainwalkError(
+                "it counts in picture frames but states no frame rate. Give the rate of the "
+                f"cut with --fps: {_RATE_NAMES}."
+            )
+        return self.rate
+
+    def frames(self, text: str | None) -> Fraction:
+        return whole_number(text) / self.needed_rate().fps
+
+    def timecode(self, text: str) -> Fraction:
+        match = _TIMECODE.fullmatch(text)
+        if ";" in text and not self.timecoded:
+            self.state_drop_frame(True)
+        rate = self.needed_rate()
+        self.timecoded = True
+        if match is None:
+            return parse_timecode(text, rate)
+        subframes = Fraction(int(match[2] or 0), 100)
+        return parse_timecode(re.sub("[.,]", ":", match[1]), rate) + subframes / rate.fps
+
+    def time(self, text: str, *, decimal_comma: bool = True) -> Fraction:
+        """Timecode, a clock time or seconds. Without `decimal_comma`, 1,500 is ambiguous."""
+        if is_timecode(text):
+            return self.timecode(text)
+        if re.fullmatch(r"\d+\|.*|\d+\.\d{1,2}\.\d\d", text):
+            raise GrainwalkError(
+                f"'{text}' is in bars and beats, and the file holds no tempo. "
+                "Set the ruler to timecode or seconds and export it again."
+            )
+        if match := _MILLISECONDS.fullmatch(text):
+            text = f"{match[1]}.{match[2]}"
+        return parse_time(text.replace(",", ".") if decimal_comma else text)

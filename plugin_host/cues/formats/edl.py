@@ -1,0 +1,112 @@
+"""CMX 3600 edit decision lists, with Avid's locators and Resolve's timeline markers."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+from plugin_host.cues.clock import TIMECODE
+from plugin_host.cues.model import MARKERS, Cue, CueList
+from plugin_host.cues.source import Source, at_line
+from synth_core.errors import GrainwalkError
+
+# Number, reel, channels, transition, its length, source in and out, record in and out.
+_EVENT = re.compile(
+    r"(\d{1,6})\S? (?:(.*) )?(\S+) (C|D|W\d{0,3}|K ?[BO]?)(?: \(F\))?(?: \d{1,4})?"
+    rf" \S+ \S+ ({TIMECODE}) ({TIMECODE})(?: .*)?",
+    re.IGNORECASE,
+)
+_BROKEN_EVENT = re.compile(r"\d{3,6} .*\d\d[:;]\d\d[:;]\d\d|\d{3,6} \S+ \S+ [CD]\b", re.IGNORECASE)
+_CLIP_NAME = re.compile(r"\*? ?(FROM|TO) CLIP(?: NAME)? ?:(.*)", re.IGNORECASE)
+_COLOURS = (
+    "red|green|blue|cyan|magenta|yellow|black|white|pink|purple|violet|denim|forest|orange|gold"
+    "|gr[ae]y"
+)
+_LOCATOR = re.compile(rf"\* ?LOC ?: ?({TIMECODE})(?: (?:{_COLOURS})(?= |$))?(.*)", re.IGNORECASE)
+_RESOLVE_MARKER = re.compile(r"\|M:(.*?)(?:\|D:(\d+))?$", re.IGNORECASE)
+_HEADING = re.compile(r"(TITLE|FCM) ?:(.*)", re.IGNORECASE)
+_BLACK = {"BL", "BLK", "BLACK"}
+_LONGEST_LINE = 1000
+
+
+@dataclass
+class _Edit:
+    line: int
+    number: str
+    reel: str
+    channels: str
+    transition: str
+    record_in: str
+    record_out: str
+    notes: list[str] = field(default_factory=list)  # shared by the lines of one event
+
+
+def read(source: Source) -> CueList | None:
+    lines = [(number, " ".join(line.split())[:_LONGEST_LINE]) for number, line in source.lines]
+    edits = _edits(lines)
+    headings = [(m[1].upper(), m[2].strip()) for _, line in lines if (m := _HEADING.match(line))]
+    locators = [(number, match) for number, line in lines if (match := _LOCATOR.match(line))]
+    if not edits and not locators and "FCM" not in dict(headings):
+        return None
+    _refuse_broken_events(lines)
+    _learn_counting(source, edits, [value for key, value in headings if key == "FCM"])
+    cues = [cue for edit in edits for cue in _cues(source, edit)]
+    for number, locator in locators:
+        with at_line(number):
+            start = source.clock.timecode(locator[1].replace(";", ":"))
+        cues.append(Cue(locator[2], start, None, MARKERS))
+    title = next((value for key, value in headings if key == "TITLE"), "")
+    return source.cut_list("a CMX 3600 EDL", cues, title)
+
+
+def _edits(lines: list[tuple[int, str]]) -> list[_Edit]:
+    edits: list[_Edit] = []
+    for number, line in lines:
+        if match := _EVENT.fullmatch(line):
+            event, reel, channels, transition, start, end = match.groups("")
+            edit = _Edit(number, event, reel, channels.upper(), transition.upper(), start, end)
+            if edits and edits[-1].number == event and edit.transition != "C":
+                edit.notes = edits[-1].notes
+            edits.append(edit)
+        elif edits:
+            edits[-1].notes.append(line)
+    return edits
+
+
+def _refuse_broken_events(lines: list[tuple[int, str]]) -> None:
+    for number, line in lines:
+        if _BROKEN_EVENT.match(line) and "|" not in line and not _EVENT.fullmatch(line):
+            raise GrainwalkError(
+                f"line {number} is not a whole event, with source and record timecodes: "
+                f"'{line[:100]}'. Export the EDL again as CMX 3600."
+            )
+
+
+def _learn_counting(source: Source, edits: list[_Edit], modes: list[str]) -> None:
+    """Semicolons mean drop-frame. So does the first FCM line: later ones are about sources."""
+    drops = [re.match("DROP", mode, re.IGNORECASE) is not None for mode in modes]
+    rate = source.clock.rate
+    if any(";" in edit.record_in for edit in edits):
+        source.clock.state_drop_frame(True)
+    elif drops and not (rate is not None and rate.drop and any(drops)):
+        source.clock.state_drop_frame(drops[0])
+
+
+def _cues(source: Source, edit: _Edit) -> Iterator[Cue]:
+    with at_line(edit.line):
+        start, end = map(source.clock.timecode, (edit.record_in, edit.record_out))
+        for marker in filter(None, map(_RESOLVE_MARKER.search, edit.notes)):
+            stop = start + source.clock.frames(marker[2]) if marker[2] else end
+            yield replace(source.marker(marker[1], start, stop), track=MARKERS)
+            return
+    keyed_over = edit.transition.replace(" ", "") in ("K", "KO")
+    # The outgoing side of a dissolve is written as an event with no length.
+    if start != end and edit.reel.upper() not in _BLACK and not keyed_over:
+        has_picture = "V" in edit.channels or edit.channels == "B"
+        yield Cue(_name(edit), start, end, "V" if has_picture else edit.channels)
+
+
+def _name(edit: _Edit) -> str:
+    found = filter(None, map(_CLIP_NAME.match, reversed(edit.notes)))
+    names = {match[1].upper(): match[2].strip() for match in found}
+    incoming = names.get("TO") if edit.transition[0] in "DW" else None
+    return incoming or names.get("FROM") or edit.reel

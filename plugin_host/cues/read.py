@@ -1,0 +1,139 @@
+"""Recognise a cue list by its content, read it, and check what it holds."""
+
+import os
+import unicodedata
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+
+from plugin_host.cues.formats import (
+    audacity,
+    audition,
+    avid,
+    edl,
+    fcp7,
+    fcpxml,
+    otio,
+    premiere,
+    protools,
+    reaper,
+    resolve,
+    spreadsheet,
+)
+from plugin_host.cues.model import Cue, CueList
+from plugin_host.cues.source import Source
+from plugin_host.text import read_text
+from plugin_host.timecode import FrameRate, format_time, parse_timecode
+from synth_core.errors import GrainwalkError
+
+UNNAMED = "Unnamed"
+MAX_NAME_LENGTH = 100
+MAX_TIME_S = 48 * 3600
+
+# Formats with a signature come first, then tables with a header, then those known by shape alone.
+_READERS = (
+    otio.read,
+    fcp7.read,
+    fcpxml.read,
+    avid.read_xml,
+    protools.read,
+    edl.read,
+    resolve.read,
+    audition.read,
+    reaper.read,
+    premiere.read,
+    spreadsheet.read,
+    avid.read_text,
+    audacity.read,
+    spreadsheet.read_without_header,
+)
+_BINARY_FILES = {
+    b"PK\x03\x04": "a workbook or a ZIP bundle. Save the sheet as CSV, or unpack the bundle",
+    b"\xd0\xcf\x11\xe0": "an AAF or an old workbook. Export an EDL, or save the sheet as CSV",
+    b"\x1f\x8b": "a compressed project. Export an EDL, XML or markers from it",
+    b"%PDF": "a PDF. Export the list as CSV",
+}
+
+
+def read_cues(path: str | os.PathLike[str], rate: FrameRate | None = None) -> CueList:
+    """Every cue of the file, in time order. `rate` serves where the file states none."""
+    path = Path(path)
+    if (path / "Info.fcpxml").is_file():  # Final Cut Pro exports a folder
+        path /= "Info.fcpxml"
+    _refuse_binary(path)
+    text = read_text(path, "cue list")
+    try:
+        return parse_cues(text, rate)
+    except GrainwalkError as error:
+        raise GrainwalkError(f"Cannot use the cue list '{path}': {error}") from None
+
+
+def parse_cues(text: str, rate: FrameRate | None = None) -> CueList:
+    if not text.strip():
+        raise GrainwalkError("it is empty. Export it again.")
+    source = Source(text, rate)
+    for read in _READERS:
+        try:
+            found = read(source)
+        except RecursionError:
+            raise GrainwalkError("it is nested too deeply. Flatten the timeline.") from None
+        if found is not None:
+            return _checked(found)
+    raise GrainwalkError(
+        "it is in no format that grainwalk knows. Give an EDL, OpenTimelineIO or Final Cut XML, "
+        "an editing program's marker export, or CSV with the columns name, start and end."
+    )
+
+
+def _refuse_binary(path: Path) -> None:
+    if path.is_file() and os.access(path, os.R_OK):
+        with path.open("rb") as file:
+            head = file.read(4)
+        for signature, what in _BINARY_FILES.items():
+            if head.startswith(signature):
+                raise GrainwalkError(f"The cue list '{path}' is {what}.")
+
+
+def _checked(found: CueList) -> CueList:
+    if not found.cues:
+        raise GrainwalkError(f"it is {found.kind}, but holds no events, regions or markers.")
+    cues = [replace(cue, name=tidy_name(cue.name) or UNNAMED) for cue in _past_midnight(found)]
+    for cue in cues:
+        if cue.start < 0 or max(cue.start, cue.end or 0) > MAX_TIME_S:
+            raise GrainwalkError(
+                f"'{cue.name}' lies outside 0 to {MAX_TIME_S // 3600} hours. If its times are "
+                "in samples or frames, export it again in timecode or seconds."
+            )
+        if cue.end is not None and cue.end <= cue.start:
+            rate = found.rate if found.timecoded else None
+            raise GrainwalkError(
+                f"'{cue.name}' ends at {format_time(cue.end, rate)}, before it starts at "
+                f"{format_time(cue.start, rate)}. Correct one of the two."
+            )
+    in_order = sorted(dict.fromkeys(cues), key=lambda cue: cue.start)
+    return replace(found, cues=tuple(in_order), title=tidy_name(found.title))
+
+
+def _past_midnight(found: CueList) -> tuple[Cue, ...]:
+    """Timecode wraps from 23:59:59 to zero, but a timeline goes on."""
+    if not found.timecoded or found.rate is None:
+        return found.cues
+    early, late, day = (parse_timecode(f"{hour}:00:00:00", found.rate) for hour in (4, 23, 24))
+    times = [t for cue in found.cues for t in (cue.start, cue.end, found.start) if t is not None]
+    if max(times) < late or any(early < time < late for time in times):
+        return found.cues
+
+    def unwrap(time: Fraction) -> Fraction:
+        return time + day if time <= early else time
+
+    return tuple(
+        replace(cue, start=unwrap(cue.start), end=None if cue.end is None else unwrap(cue.end))
+        for cue in found.cues
+    )
+
+
+def tidy_name(name: str) -> str:
+    """One line of printable text, with accents composed, however the program stored them."""
+    text = unicodedata.normalize("NFC", name[: 10 * MAX_NAME_LENGTH])
+    printable = "".join(" " if unicodedata.category(c) in ("Cc", "Cs") else c for c in text)
+    return " ".join(printable.split())[:MAX_NAME_LENGTH].rstrip()
