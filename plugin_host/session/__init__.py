@@ -1,0 +1,1 @@
+"""Scenes on a timeline: the session file, its streams and its stems."""

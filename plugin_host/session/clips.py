@@ -1,0 +1,128 @@
+"""Where each scene falls in the stems, to the sample, and the gain and fades laid over it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from plugin_host.session.model import Scene, Session
+from plugin_host.timecode import to_frames
+from synth_core.arrays import Audio
+from synth_core.errors import warn
+from synth_core.grain import NO_FADE, Fade
+
+DECLICK_S = Fraction(5, 1000)
+PERSPECTIVE_CUT_S = Fraction(20, 1000)  # half a picture frame: prompt, yet smooth in the bass
+
+
+@dataclass(frozen=True, eq=False)
+class Clip:
+    """A scene, placed. Frames count from the session's start, and intervals are half open."""
+
+    track: int
+    scene: Scene
+    walk: tuple[Scene, ...]  # this scene and all that `continues` joins to it
+    origin: int  # where the walk's first scene starts
+    start: int
+    end: int  # as written
+    stop: int  # later than `end` where it sounds on under the scene that continues it
+    fade_in: Fade = NO_FADE
+    fade_out: Fade = NO_FADE
+
+    @property
+    def frames(self) -> int:
+        return self.stop - self.start
+
+    @property
+    def gain(self) -> float:
+        return 10 ** (self.scene.gain_db / 20)
+
+    def shape(self, audio: Audio, first: int) -> None:
+        """Apply the gain and fades, in place, to audio that begins `first` frames into the clip."""
+        if self.scene.gain_db:
+            audio *= self.gain
+        if first < self.fade_in.frames:
+            head = audio[:, : self.fade_in.frames - first]
+            head *= self.fade_in.gains(first, head.shape[1])[1]
+        into_fade = first - (self.frames - self.fade_out.frames)
+        if into_fade + audio.shape[1] > 0:
+            tail = audio[:, max(-into_fade, 0) :]
+            tail *= self.fade_out.gains(max(into_fade, 0), tail.shape[1])[0]
+
+
+def place_clips(session: Session, track: int) -> tuple[Clip, ...]:
+    """A track's clips, in order of time."""
+    scenes = session.tracks[track].scenes
+    clips = [clip for walk in _walks(scenes) for clip in _place_walk(session, track, walk)]
+    clips.sort(key=lambda clip: clip.scene.start)
+    heads, tails = _overlaps([clip.scene for clip in clips])
+    return tuple(_faded(*each, session) for each in zip(clips, heads, tails, strict=True))
+
+
+def _walks(scenes: Sequence[Scene]) -> Iterator[tuple[Scene, ...]]:
+    firsts = [index for index, scene in enumerate(scenes) if not scene.continues]
+    for first, stop in zip(firsts, [*firsts[1:], len(scenes)], strict=False):
+        yield tuple(scenes[first:stop])
+
+
+def _place_walk(session: Session, track: int, walk: tuple[Scene, ...]) -> list[Clip]:
+    # Only the origin is rounded to the timeline. A picture frame at 29.97 is 1601.6 samples, so
+    # rounding both ends would let a move change a scene's length, and with it its fade.
+    origin, rate = session.frame_at(walk[0].start), session.sample_rate
+    clips: list[Clip] = []
+    for scene in walk:
+        start = origin + to_frames(scene.start - walk[0].start, rate)
+        end = origin + to_frames(scene.end - walk[0].start, rate)
+        clip = Clip(track, scene, walk, origin, start, end, stop=end)
+        if clips and scene.start <= clips[-1].scene.end < scene.end:
+            clips[-1], clip = _joined(clips[-1], clip, rate)
+        clips.append(clip)
+    return clips
+
+
+def _joined(before: Clip, after: Clip, sample_rate: int) -> tuple[Clip, Clip]:
+    """Both sides of a perspective cut hold the same sound, so their gains must sum to one."""
+    wanted_s = after.scene.fade_in or before.scene.fade_out or PERSPECTIVE_CUT_S
+    wanted = to_frames(min(wanted_s, after.scene.duration / 2), sample_rate)
+    fade = Fade(max(before.end - after.start, wanted), correlation=1.0, linear=True)
+    return (
+        replace(before, stop=after.start + fade.frames, fade_out=fade),
+        replace(after, fade_in=fade),
+    )
+
+
+def _overlaps(scenes: Sequence[Scene]) -> tuple[list[Fraction], list[Fraction]]:
+    """The time that each scene's head and tail share with a neighbour, or enough not to click.
+
+    A scene that lies wholly within another is a layer, not a neighbour.
+    """
+    heads, tails = [DECLICK_S] * len(scenes), [DECLICK_S] * len(scenes)
+    sounding: list[int] = []
+    for index, scene in enumerate(scenes):
+        sounding = [earlier for earlier in sounding if scenes[earlier].end > scene.start]
+        for earlier in sounding:
+            if scenes[earlier].start < scene.start and scenes[earlier].end < scene.end:
+                shared = scenes[earlier].end - scene.start
+                heads[index] = max(heads[index], shared)
+                tails[earlier] = max(tails[earlier], shared)
+        sounding.append(index)
+    return heads, tails
+
+
+def _faded(clip: Clip, head: Fraction, tail: Fraction, session: Session) -> Clip:
+    scene, rate = clip.scene, session.sample_rate
+    fade_in, fade_out = clip.fade_in, clip.fade_out
+    if fade_in is NO_FADE:
+        fade_in = Fade(to_frames(head if scene.fade_in is None else scene.fade_in, rate))
+    if fade_out is NO_FADE:
+        fade_out = Fade(to_frames(tail if scene.fade_out is None else scene.fade_out, rate))
+    if (scene.fade_in or 0) + (scene.fade_out or 0) > scene.duration:
+        warn(
+            f"{session.path}, scene '{scene.name}': fade_in and fade_out are longer than the "
+            "scene, so they were shortened to fit."
+        )
+    excess = fade_in.frames + fade_out.frames - clip.frames
+    if excess > 0:
+        share = excess * fade_in.frames // (fade_in.frames + fade_out.frames)
+        fade_in = replace(fade_in, frames=fade_in.frames - share)
+        fade_out = replace(fade_out, frames=clip.frames - fade_in.frames)
+    return replace(clip, fade_in=fade_in, fade_out=fade_out)
