@@ -1,0 +1,78 @@
+"""What spoils a pause: breaths, clicks, and the fades that an editor left beside a hole.
+
+A room has bumps of its own, so each test asks for more than the room usually does. Crackles
+and raindrops that come several times a second are thereby kept as its texture.
+"""
+
+import numpy as np
+from scipy import ndimage
+
+from synth_core.arrays import decibels, runs
+from synth_core.room_tone.levels import clip_floors_db, hops, smoothed_db
+from synth_core.room_tone.masks import grown, mask_of
+
+_LONGEST_BREATH_S = 1.0
+_BREATH_DB = 1.2
+_CLICK_DB = 3.5
+_HABIT_S = 8.0  # of pauses, over which the room's own behaviour is judged
+_LONGEST_FADE_S = 1.0
+
+
+def find_breaths(power: np.ndarray, pauses: np.ndarray, live: np.ndarray) -> np.ndarray:
+    """A mask of soft bumps under a second long: breaths, cloth, a word off the microphone."""
+    level_db = smoothed_db(power, 0.11, pauses)
+    excess_db = level_db - clip_floors_db(level_db, _LONGEST_BREATH_S, pauses, live)
+    excess_db = _across_bands(excess_db[:, pauses], 4)
+    usual_db = _habit(excess_db, 40)
+    margin_db = _BREATH_DB + 1.5 * usual_db
+    score = np.zeros(len(pauses))
+    score[pauses] = ((excess_db - usual_db) / margin_db).max(axis=0)
+    whole = (run for run in runs(score > 0.5) if score[run[0] : run[1]].max() > 1)
+    return grown(mask_of(whole, len(pauses)), hops(0.02), hops(0.04))
+
+
+def find_clicks(power: np.ndarray, pauses: np.ndarray, live: np.ndarray) -> np.ndarray:
+    level_db = decibels(power)
+    floor = clip_floors_db(smoothed_db(power, 0.11, pauses), 0.3, pauses, live)
+    excess_db = _across_bands((level_db - floor)[:, pauses], 4)
+    usual_peak_db = _habit(ndimage.maximum_filter1d(excess_db, hops(0.3)), 50)
+    clicks = np.zeros(len(pauses), bool)
+    clicks[pauses] = (excess_db > _CLICK_DB + 1.3 * usual_peak_db).any(axis=0)
+    return grown(clicks, hops(0.02), hops(0.08))
+
+
+def find_fades(power: np.ndarray, live: np.ndarray) -> np.ndarray:
+    """A mask of the hops at each end of a clip that lie under all that follows them."""
+    level_db = smoothed_db(power, 0.03, live)
+    fades = np.zeros_like(live)
+    for start, stop in runs(live):
+        clip = level_db[:, start:stop]
+        fades[start : start + _fade_length(clip)] = True
+        fades[stop - _fade_length(clip[:, ::-1]) : stop] = True
+    return fades
+
+
+def _fade_length(level_db: np.ndarray) -> int:
+    reach = min(hops(_LONGEST_FADE_S), level_db.shape[1] // 3)
+    if not reach:
+        return 0
+    room_db = np.quantile(level_db[:, reach : 4 * reach], 0.1, axis=1)
+    under_db = np.median(room_db[:, None] - level_db[:, :reach], axis=0)
+    if under_db[0] < 4:
+        return 0
+    return int(np.argmax(under_db < 0)) if under_db.min() < 0 else reach
+
+
+def _across_bands(excess_db: np.ndarray, count: int) -> np.ndarray:
+    """The mean of every `count` neighbouring bands, which steadies the narrow ones."""
+    return np.lib.stride_tricks.sliding_window_view(excess_db, count, axis=0).mean(axis=-1)
+
+
+def _habit(values: np.ndarray, percentile: float) -> np.ndarray:
+    """A running percentile along each row."""
+    stride = 10
+    coarse = [
+        ndimage.percentile_filter(row, percentile, min(hops(_HABIT_S) // stride, len(row)))
+        for row in values[:, ::stride]
+    ]
+    return np.repeat(coarse, stride, axis=1)[:, : values.shape[1]]

@@ -1,0 +1,131 @@
+"""Which scraps speak for the room on each side of a hole."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from synth_core.room_tone.levels import hop_length, hops
+from synth_core.room_tone.scraps import Scraps
+
+_MEASURED_CELLS = 16
+_POOL_CELLS = 120
+_EDGE_S = 0.4  # how fast a cell's say in the sound at the very edge falls with distance
+_SETTLED_S = 6.0  # the same for the sound of the room in general
+_OTHER_CLIP = 0.3  # the say of a cell beyond another hole, which may be another take
+_SAME_ROOM_DB = 2.5
+
+
+@dataclass(frozen=True)
+class Room:
+    cells: np.ndarray  # those to measure
+    edge_weights: np.ndarray  # each sums to 1
+    settled_weights: np.ndarray
+    pool: np.ndarray  # the cells to weave from, in order of time
+    gap_s: float  # from the hole to the nearest cell
+    unrest_db: float  # how much the room's colour changes from second to second
+
+
+def distance_db(colour_db: np.ndarray, other_db: np.ndarray) -> np.ndarray:
+    return np.sqrt(np.mean((colour_db - other_db) ** 2, axis=-1))
+
+
+def rooms_around(scraps: Scraps, start: int, stop: int) -> tuple[Room, Room]:
+    """The rooms before and after a hole. Where a side has no tone, the other stands in."""
+    before = np.flatnonzero(scraps.stop <= start)[::-1]
+    after = np.flatnonzero(scraps.start >= stop)
+    hop = hop_length(scraps.sample_rate)
+    sides = []
+    for own, other, edge, outward in ((before, after, start, -1), (after, before, stop, 1)):
+        beside = _clip_beside(scraps.live, edge // hop, outward)
+        cells = _likelier_side(scraps, own, other, beside)
+        sides.append(_room(scraps, cells, edge, beside))
+    return sides[0], sides[1]
+
+
+def main_room(scraps: Scraps) -> Room:
+    """The room that most of a take's tone belongs to."""
+    some = scraps.colour_db[:: len(scraps) // 200 + 1]
+    apart_db = distance_db(some[:, None], scraps.colour_db[None])
+    unrest_db = _unrest_db(scraps.colour_db)
+    likeness = _likeness(apart_db, unrest_db)
+    likeness = likeness[np.argmax(likeness @ scraps.seconds)]
+    pool = np.flatnonzero(likeness > 0.3)
+    cells = pool[:: len(pool) // (4 * _MEASURED_CELLS) + 1]
+    weights = scraps.seconds[cells] / scraps.seconds[cells].sum()
+    return Room(cells, weights, weights, pool, 0.0, unrest_db)
+
+
+def _clip_beside(live: np.ndarray, edge: int, outward: int) -> np.ndarray:
+    """The hops of the clip that touches a hole, nearest first."""
+    reach = edge + outward * np.arange(hops(10 * _SETTLED_S))
+    reach = reach[(reach >= 0) & (reach < len(live))]
+    alive = live[reach]
+    begun = np.logical_or.accumulate(alive)
+    return reach[begun & ~np.logical_or.accumulate(begun & ~alive)]
+
+
+def _likelier_side(
+    scraps: Scraps, own: np.ndarray, other: np.ndarray, beside: np.ndarray
+) -> np.ndarray:
+    """`own`, unless the room changed under the speech between its nearest scrap and the hole.
+
+    The dips in that speech show it: they cannot lie under the room, and often rest on it.
+    """
+    if not len(own) or not len(other):
+        return own if len(own) else other
+    hop = hop_length(scraps.sample_rate)
+    under_speech = beside[: min(hops(1.5), _hops_until(beside, scraps.start[own[0]] // hop))]
+    if len(under_speech) < hops(0.3):
+        return own
+    dips_db = np.quantile(scraps.level_db[:, under_speech], 0.03, axis=1)
+    misfit = []
+    for cell in (own[0], other[0]):
+        level_db = scraps.level_db[:, scraps.start[cell] // hop : scraps.stop[cell] // hop]
+        over_db = dips_db - np.quantile(level_db, 0.2, axis=1)
+        impossible = np.maximum(-over_db - 2, 0)
+        misfit.append(np.mean(2 * impossible + np.clip(over_db, 0, 4)))
+    return other if misfit[1] < misfit[0] - 1.5 else own
+
+
+def _hops_until(beside: np.ndarray, hop: int) -> int:
+    found = np.flatnonzero(beside == hop)
+    return int(found[0]) if len(found) else len(beside)
+
+
+def _room(scraps: Scraps, cells: np.ndarray, edge: int, beside: np.ndarray) -> Room:
+    """`cells` lie on one side of the frame `edge`, nearest first."""
+    every_gap_s = np.minimum(abs(scraps.start - edge), abs(scraps.stop - edge)) / scraps.sample_rate
+    cells = cells[: 4 * _MEASURED_CELLS]
+    further_s = every_gap_s[cells] - every_gap_s[cells[0]]
+    same_clip = np.isin(scraps.start[cells] // hop_length(scraps.sample_rate), beside)
+    weights = scraps.seconds[cells] * np.where(same_clip, 1, _OTHER_CLIP)
+    edge_weights = weights * np.exp(-further_s / _EDGE_S)
+    colour_db = np.average(scraps.colour_db[cells], axis=0, weights=edge_weights)
+    nearby = np.sort(np.argsort(every_gap_s)[: 3 * _MEASURED_CELLS])
+    unrest_db = _unrest_db(scraps.colour_db[nearby])
+    apart_db = distance_db(scraps.colour_db, colour_db)
+    likeness = _likeness(apart_db - apart_db[cells].min(), unrest_db)
+    weights *= likeness[cells] * np.exp(-further_s / _SETTLED_S)
+    best = np.argsort(-(weights / weights.sum() + edge_weights / edge_weights.sum()))
+    best = best[:_MEASURED_CELLS]
+    alike = np.flatnonzero(likeness > 0.1)
+    pool = alike[np.argsort(-likeness[alike] / (1 + every_gap_s[alike] / _SETTLED_S))]
+    return Room(
+        cells=cells[best],
+        edge_weights=edge_weights[best] / edge_weights[best].sum(),
+        settled_weights=weights[best] / weights[best].sum(),
+        pool=np.sort(pool[:_POOL_CELLS]),
+        gap_s=float(every_gap_s[cells[0]]),
+        unrest_db=unrest_db,
+    )
+
+
+def _unrest_db(colour_db: np.ndarray) -> float:
+    """The usual change between cells a few apart. One change of room does not move a median."""
+    lag = min(3, len(colour_db) // 4)
+    return float(np.median(distance_db(colour_db[lag:], colour_db[:-lag]))) if lag else 0.0
+
+
+def _likeness(apart_db: np.ndarray, unrest_db: float) -> np.ndarray:
+    """1 for the same room, falling to 0 for another."""
+    return np.exp(-((np.maximum(apart_db, 0) / max(_SAME_ROOM_DB, 2 * unrest_db)) ** 4))

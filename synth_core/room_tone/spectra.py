@@ -1,0 +1,76 @@
+"""Measuring a short piece of tone in third octaves, and equalising it to match."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy import fft
+
+from synth_core.arrays import fast_fft_size
+
+MOST_EQ_DB = 12.0
+_NARROWEST_BAND_HZ = 11.0
+
+
+def rise(frames: int) -> np.ndarray:
+    """A smooth fade-in whose power, added to that of its mirror image, is constant."""
+    ramp = (np.arange(frames, dtype=np.float32) + 0.5) / max(frames, 1)
+    return np.sin(np.pi / 2 * np.sin(np.pi / 2 * ramp) ** 2)
+
+
+def taper(frames: int, fade_in: int, fade_out: int) -> np.ndarray:
+    window = np.ones(frames, np.float32)
+    window[:fade_in] *= rise(fade_in)
+    window[frames - fade_out :] *= rise(fade_out)[::-1]
+    return window
+
+
+def cell_window(frames: int) -> np.ndarray:
+    return taper(frames, frames // 4, frames // 4)
+
+
+@lru_cache
+def band_edges_hz(sample_rate: int) -> np.ndarray:
+    """From 0 to half the rate. Every third edge from 354 Hz up is a standard octave's."""
+    edges = [0.0]
+    for hz in 1000 * 2 ** (np.arange(-16.5, 24) / 3):
+        if hz - edges[-1] >= _NARROWEST_BAND_HZ and hz < 0.47 * sample_rate:
+            edges.append(hz)
+    return np.array([*edges, sample_rate / 2])
+
+
+def band_centres_hz(sample_rate: int) -> np.ndarray:
+    edges = band_edges_hz(sample_rate)
+    return (edges[:-1] + edges[1:]) / 2
+
+
+def transform(audio: np.ndarray, window: np.ndarray, size: int) -> np.ndarray:
+    """The spectrum without its offset, scaled so that white noise reads its own variance."""
+    centred = audio - (audio @ window / window.sum())[:, None]
+    return fft.rfft(centred * (window / np.linalg.norm(window)), size)
+
+
+def band_density(power: np.ndarray, sample_rate: int) -> np.ndarray:
+    """The mean of a power spectrum in each band, as (channels, bands)."""
+    bins = power.shape[-1]
+    edges = np.ceil(band_edges_hz(sample_rate) * 2 * (bins - 1) / sample_rate).astype(int)
+    edges[-1] = bins
+    return np.add.reduceat(power, edges[:-1], axis=-1) / np.diff(edges) + 1e-30
+
+
+def equalised(
+    audio: np.ndarray, window: np.ndarray, wanted: np.ndarray, sample_rate: int
+) -> np.ndarray:
+    """`audio` under `window`, with the band densities `wanted`. No phase is changed."""
+    frames = audio.shape[1]
+    size = fast_fft_size(frames + sample_rate // 8)
+    spectrum = transform(audio, window, size)
+    power = np.abs(spectrum) ** 2
+    hz, centres_hz = fft.rfftfreq(size, 1 / sample_rate), band_centres_hz(sample_rate)
+    gain_db = np.zeros(wanted.shape)
+    gains = np.ones(power.shape, np.float32)
+    for _ in range(2):  # the curve is smooth, so each band's gain spills into its neighbours
+        gain_db += 10 * np.log10(wanted / band_density(power * gains**2, sample_rate))
+        overall_db = np.median(gain_db, axis=1, keepdims=True)
+        gain_db = np.clip(gain_db, overall_db - MOST_EQ_DB, overall_db + MOST_EQ_DB)
+        gains[:] = [np.interp(hz, centres_hz, row) for row in 10 ** (gain_db / 20)]
+    return fft.irfft(spectrum * gains, size)[:, :frames] * np.linalg.norm(window)

@@ -1,0 +1,70 @@
+"""Where a take has speech, or the reverb that follows it."""
+
+import numpy as np
+from scipy import ndimage
+
+from synth_core.arrays import runs
+from synth_core.room_tone.levels import HOP_S, clip_floors_db, floor_db, hops, smoothed_db
+from synth_core.room_tone.masks import grown, without_short_runs
+
+SHORTEST_PAUSE_S = 0.15
+_SYLLABLE = (1.2, 11.0)  # seconds that it is shorter than, and dB that it stands over the floor
+_HELD_SOUND = (6.0, 18.0)  # the same for a held vowel, a shout or a laugh
+_SHORTEST_SYLLABLE_S = 0.08
+_ONSET_S = 0.04
+_TAIL_SEEN_DB = 5.0  # a tail can be followed down to here
+_TAIL_HIDDEN_DB = 16.0  # and has this much further to fall, out of sight
+_SLOPE_RANGE_DB = 10.0
+_TAIL_GUARD_S = (0.03, 0.7)
+
+
+def find_speech(power: np.ndarray, live: np.ndarray) -> np.ndarray:
+    """A mask of the hops with speech or its reverb. `live` masks the hops outside holes."""
+    level_db = smoothed_db(power, 0.05, live)
+    speech = grown(_syllables(level_db, live), hops(_ONSET_S), 0)
+    pauses = runs(without_short_runs(live & ~speech, hops(SHORTEST_PAUSE_S)))
+    seen, fall_s = np.zeros(len(pauses), int), np.full(len(pauses), np.nan)
+    for index, (start, stop) in enumerate(pauses):
+        seen[index], fall_s[index] = _visible_tail(level_db, start, stop)
+    clear = np.zeros_like(live)
+    for (start, stop), tail, guard in zip(pauses, seen, _hidden_tails(fall_s), strict=True):
+        clear[start + (tail + guard if tail or speech[max(start - 1, 0)] else 0) : stop] = True
+    return live & ~clear
+
+
+def _syllables(level_db: np.ndarray, live: np.ndarray) -> np.ndarray:
+    """Speech comes and goes within a second, which waves, gusts and traffic do not."""
+    floor = level_db.copy()
+    floor[:, live] = floor_db(level_db[:, live], _SYLLABLE[0])
+    brief = _third_highest(level_db - floor) > _SYLLABLE[1]
+    floor = clip_floors_db(level_db, _HELD_SOUND[0], live, live)
+    held = _third_highest(level_db - floor) > _HELD_SOUND[1]
+    return without_short_runs((brief | held) & live, hops(_SHORTEST_SYLLABLE_S))
+
+
+def _third_highest(excess_db: np.ndarray) -> np.ndarray:
+    """Speech lifts several bands at once; a bird or a beating hum lifts one or two."""
+    return np.sort(excess_db, axis=0)[-3]
+
+
+def _visible_tail(level_db: np.ndarray, start: int, stop: int) -> tuple[int, float]:
+    """The hops a pause takes to settle, and the seconds that its last fall of 10 dB took."""
+    room_db = np.quantile(level_db[:, start : min(stop, start + hops(1))], 0.3, axis=1)
+    first = max(start - hops(0.5), 0)
+    excess_db = np.sort(level_db[:, first:stop] - room_db[:, None], axis=0)[-2]
+    settled = np.flatnonzero(excess_db[start - first :] < _TAIL_SEEN_DB)
+    if not len(settled):
+        return stop - start, np.nan
+    before = excess_db[: start - first + settled[0]]
+    high = np.flatnonzero(before > _TAIL_SEEN_DB + _SLOPE_RANGE_DB)
+    return settled[0], (len(before) - high[-1]) * HOP_S if len(high) else np.nan
+
+
+def _hidden_tails(fall_s: np.ndarray) -> np.ndarray:
+    """The hops that each tail needs to die away, at the decay rate of those around it."""
+    known = np.flatnonzero(np.isfinite(fall_s))
+    usual_s = np.zeros(len(fall_s))
+    if len(known):
+        usual_s = np.interp(range(len(fall_s)), known, ndimage.median_filter(fall_s[known], 9))
+    guard_s = np.clip(usual_s * _TAIL_HIDDEN_DB / _SLOPE_RANGE_DB, *_TAIL_GUARD_S)
+    return np.ceil(guard_s / HOP_S).astype(int)
