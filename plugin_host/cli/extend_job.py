@@ -1,0 +1,124 @@
+"""One run of `grainwalk extend`: a texture streamed into a Broadcast WAV."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+
+from plugin_host.cli.options import flag
+from plugin_host.cli.progress import progress
+from plugin_host.media.bwf import BwfWriter, wav_bytes
+from plugin_host.media.output import Outputs
+from plugin_host.textures import (
+    Probe,
+    TextureSpec,
+    load_texture,
+    parse_place,
+    parse_target,
+    probe,
+    target_paths,
+)
+from plugin_host.timecode import FrameRate, format_time, to_frames
+from synth_core.errors import GrainwalkError
+from synth_core.steering import Place, Target
+from synth_core.voice import Voice
+
+_BLOCK_SAMPLES = 1 << 17
+_EDGE_FADE_S = 0.005
+
+Reader = Callable[[int], np.ndarray]
+
+
+@dataclass(frozen=True)
+class ExtendJob:
+    spec: TextureSpec
+    output: Path
+    duration_s: Fraction
+    seed: int
+    start_from: Fraction | Mapping[str, str] | None
+    target: Mapping[str, str]
+    over_s: Fraction
+    midi: Path | None
+    loopable: bool
+    start_s: Fraction
+    frame_rate: FrameRate | None
+    bits: int
+    dither: bool
+    force: bool
+
+    def run(self) -> str:
+        """Write the file, and return a line that describes it."""
+        source = probe(self.spec)
+        frames = to_frames(self.duration_s, source.sample_rate)
+        if not frames:
+            raise GrainwalkError("--duration: that is no time at all. Give one such as 30 or 5m.")
+        with Outputs(self._files_read(source), self.force) as outputs:
+            size = wav_bytes(frames, source.layout.channels, self.bits)
+            temporary = outputs.claim(self.output, size)
+            read = self._reader(source, frames)
+            with self._writer(temporary, source, frames) as writer:
+                self._stream(read, writer, source, frames)
+        writer.clipping.report(self.output, lambda frame: self._label(frame, source.sample_rate))
+        return self._summary(source)
+
+    def _files_read(self, source: Probe) -> list[Path]:
+        return [
+            *source.paths,
+            *target_paths(self.target, self.spec.folder),
+            *target_paths(self.start_from, self.spec.folder),
+            *([self.midi] if self.midi else []),
+        ]
+
+    def _steering(self) -> tuple[Place | None, Target | None]:
+        folder = self.spec.folder
+        with flag("--start-from"):
+            start = None if self.start_from is None else parse_place(self.start_from, folder)
+        with flag("--target"):
+            return start, parse_target(self.target, folder) if self.target else None
+
+    def _reader(self, source: Probe, frames: int) -> Reader:
+        start, target = self._steering()
+        texture = load_texture(self.spec, source.sample_rate, source.layout)
+        loop_frames = frames if self.loopable else None
+        voice = Voice(texture, seed=self.seed, start_from=start, loop_frames=loop_frames)
+        if target:
+            voice.drift(target, float(self.over_s))
+        return voice.render
+
+    def _writer(self, path: Path, source: Probe, frames: int) -> BwfWriter:
+        names = ", ".join(Path(text).name for text in self.spec.sources[:4])
+        return BwfWriter(
+            path,
+            sample_rate=source.sample_rate,
+            layout=source.layout,
+            bits=self.bits,
+            time_reference=to_frames(self.start_s, source.sample_rate),
+            frame_rate=self.frame_rate,
+            description=f"Extended from {names} ({self.spec.method}, seed {self.seed})",
+            frames=frames,
+            dither=self.dither,
+        )
+
+    def _stream(self, read: Reader, writer: BwfWriter, source: Probe, frames: int) -> None:
+        edge = 0 if self.loopable else min(round(_EDGE_FADE_S * source.sample_rate), frames // 2)
+        rising = np.sin(np.linspace(0, np.pi / 2, edge, endpoint=False, dtype=np.float32)) ** 2
+        step = _BLOCK_SAMPLES // source.layout.channels
+        with progress(self.output.name, frames, source.sample_rate) as advance:
+            writer.write(read(edge) * rising)
+            for done in range(edge, frames - edge, step):
+                writer.write(read(min(step, frames - edge - done)))
+                advance(step)
+            writer.write(read(edge) * rising[::-1])
+
+    def _label(self, frame: int, sample_rate: int) -> str:
+        return format_time(self.start_s + Fraction(frame, sample_rate), self.frame_rate)
+
+    def _summary(self, source: Probe) -> str:
+        depth = "32-bit float" if self.bits == 32 else f"{self.bits}-bit"
+        stamp = f", at {self._label(0, source.sample_rate)}" if self.start_s else ""
+        return (
+            f"Wrote {self.output}: {format_time(self.duration_s, None)}, {source.layout.name}, "
+            f"{source.sample_rate / 1000:g} kHz, {depth}{stamp}"
+        )
