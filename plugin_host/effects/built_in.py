@@ -1,11 +1,10 @@
 """pedalboard's own effects: their names and settings, and how to build and copy them."""
 
+import re
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from plugin_host.effects.library import pedalboard
 from synth_core.errors import GrainwalkError, suggest
@@ -14,7 +13,6 @@ from synth_core.parameters import Parameter, as_number
 IMPULSE_RESPONSE = "impulse_response_filename"
 _FIXED_AT_BUILDING = (IMPULSE_RESPONSE, "impulse_response")
 _LARGEST_SETTING = 1e6  # beyond any frequency, time or level, and far inside float32
-_LONGEST_RESPONSE_S = 60
 
 
 @cache
@@ -107,31 +105,31 @@ def build(name: str, settings: Mapping[str, Any]) -> Any:
     try:
         return kind(**arguments)
     except (ValueError, RuntimeError) as error:
-        raise GrainwalkError(f"{name} refuses its settings: {error}") from None
+        given = ", ".join(f"{key} = {value}" for key, value in settings.items())
+        raise GrainwalkError(f"{name} refuses {given}. {error}") from None
 
 
-def duplicate(plugin: Any, sample_rate: int) -> Any:
+def check_value(name: str, key: str, value: float) -> None:
+    """Refuse a number that pedalboard would refuse in mid-render."""
+    _checked(f"{name} {key}", value, 0.5)
+    if name == "Convolution":
+        Parameter("Convolution mix", 1.0, "", maximum=1).check(value)
+    else:
+        build(name, {key: value})
+
+
+def duplicate(plugin: Any) -> Any:
     """The same effect with the same settings and no history."""
     name, settings = type_of(plugin), settings_of(plugin)
     if name != "Convolution":
         return build(name, settings)
     if plugin.impulse_response_filename:
         return build(name, {IMPULSE_RESPONSE: Path(plugin.impulse_response_filename), **settings})
-    return pedalboard.Convolution(_response(plugin, sample_rate), plugin.mix, sample_rate)
+    # Only its description tells the rate of a response that was given as an array.
+    (response_rate,) = re.findall(r" at (\S+) Hz>", repr(plugin))
+    return pedalboard.Convolution(plugin.impulse_response, plugin.mix, float(response_rate))
 
 
-def _response(convolution: Any, sample_rate: int) -> np.ndarray:
-    """A response given as an array, measured because pedalboard does not tell its rate."""
-    slowest_rate = 8000
-    frames = convolution.impulse_response.shape[-1] * max(sample_rate // slowest_rate + 1, 2)
-    impulse = np.zeros((2, min(frames + 64, _LONGEST_RESPONSE_S * sample_rate)), np.float32)
-    impulse[:, 0] = 1
-    mix, convolution.mix = convolution.mix, 1.0
-    try:
-        convolution.reset()
-        response = convolution(impulse, sample_rate)
-    finally:
-        convolution.mix = mix
-    level = np.abs(response).max(axis=0)
-    last = np.flatnonzero(level >= 1e-6 * level.max())[-1]  # the rest is the FFT's rounding
-    return np.ascontiguousarray(response[:, : max(last + 1, 3)])
+def is_linear_filter(plugin: Any) -> bool:
+    kinds = (pedalboard.IIRFilter, pedalboard.HighpassFilter, pedalboard.LowpassFilter)
+    return isinstance(plugin, kinds)

@@ -1,6 +1,7 @@
 """VST3 and Audio Unit plugins: finding, loading and copying them."""
 
 import plistlib
+import threading
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -33,7 +34,7 @@ def file_of(plugin: Any) -> Path | None:
         code = 0
         for character in str(path):
             code = (31 * code + ord(character)) % 2**32
-        if f"{code:x}" in parts or path.stem == plugin.name:
+        if f"{code:x}" in parts:
             return path
     return None
 
@@ -102,7 +103,7 @@ def raw_value(plugin: Any, name: str, value: object) -> float:
 
 
 def duplicate(plugin: Any) -> Any:
-    """Another instance in the same state, for the further channels of a wide bed."""
+    """Another instance with the same settings and no history."""
     path = file_of(plugin)
     if path is None:
         raise GrainwalkError(
@@ -112,6 +113,17 @@ def duplicate(plugin: Any) -> Any:
     twin = load(path, plugin.name, None, {})
     twin.raw_state = plugin.raw_state
     twins = twin.parameters
-    for name, parameter in plugin.parameters.items():
-        twins[name].raw_value = parameter.raw_value
+    for name, raw in raw_values(plugin).items():
+        if twins[name].raw_value != raw:  # choosing a program again would undo the edits to it
+            twins[name].raw_value = raw
     return twin
+
+
+def can_duplicate(plugin: Any) -> bool:
+    return threading.current_thread() is threading.main_thread() and file_of(plugin) is not None
+
+
+def raw_values(plugin: Any) -> dict[str, float]:
+    """The settings, without the meters that some plugins list among them."""
+    parameters = plugin.parameters.items()
+    return {name: each.raw_value for name, each in parameters if each.is_automatable}

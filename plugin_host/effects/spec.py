@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from plugin_host.media.paths import locate
 from synth_core.errors import GrainwalkError, suggest
 
 if TYPE_CHECKING:
@@ -80,6 +81,11 @@ def plugin_files(specs: Iterable[EffectSpec]) -> list[Path]:
     return list(dict.fromkeys(spec.plugin for spec in specs if spec.plugin is not None))
 
 
+def no_such_effect(effect: int | str, names: Iterable[str]) -> GrainwalkError:
+    which = f"'{effect}'" if isinstance(effect, str) else f"number {effect + 1}"
+    return GrainwalkError(f"There is no effect {which} to set. {suggest(effect, names)}")
+
+
 def _parse_plugin(settings: dict[str, Any], nested: Mapping[str, Any], folder: Path) -> EffectSpec:
     parameters = {key: value for key, value in settings.items() if key not in _PLUGIN_KEYS}
     parameters.update(nested)
@@ -98,8 +104,7 @@ def _parse_plugin(settings: dict[str, Any], nested: Mapping[str, Any], folder: P
 def _path(key: str, value: object, folder: Path) -> Path:
     if not isinstance(value, str | Path) or not str(value).strip() or "\0" in str(value):
         raise GrainwalkError(f"{key} is {value!r}; make it a file's name, in quotes.")
-    path = Path(str(value).replace("\\", "/"))
-    return folder / (path.expanduser() if path.parts[:1] == ("~",) else path)
+    return locate(str(value), folder)
 
 
 def _exists(path: Path) -> bool:

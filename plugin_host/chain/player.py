@@ -1,0 +1,193 @@
+"""The dry part of a chain: one voice at a time, steered at exact frames."""
+
+import heapq
+import itertools
+import math
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+
+import numpy as np
+
+from plugin_host.actions import ChangeTexture, Drift, Jump, Release
+from plugin_host.chain.targets import Targets
+from plugin_host.effects.buffers import joined
+from synth_core.arrays import Audio
+from synth_core.errors import GrainwalkError, warn
+from synth_core.grain import NO_FADE, Fade, Grain
+from synth_core.layers import Layers
+from synth_core.steering import Place
+from synth_core.texture import Texture
+from synth_core.voice import Voice
+
+Steering = ChangeTexture | Jump | Drift | Release
+OnGrain = Callable[[int, Grain], None]
+
+MOST_FADES = 6
+_SHORTEST_FADE_S = 0.005
+_CLEARING_FADE_S = 0.02
+_LONGEST_SKIP = 1 << 18
+
+
+class Player:
+    """Plays `textures[name]` from frame 0, after a lead-in at negative frames.
+
+    Changes and jumps that fall on one frame make one crossfade. While there is no room for
+    another fade, only the latest request waits, so a flood of notes makes bounded work.
+    """
+
+    def __init__(
+        self,
+        textures: Mapping[str, Texture],
+        name: str,
+        *,
+        seed: int,
+        start_from: Place | None,
+        lead_in_frames: int,
+        on_grain: OnGrain | None,
+    ) -> None:
+        self.name = name
+        self.now = -lead_in_frames
+        self.targets = Targets()
+        self.voice: Voice | None = None
+        self._textures = textures
+        self._sample_rate = textures[name].corpus.sample_rate
+        self._seed = seed
+        self._start_from = start_from
+        self._on_grain = on_grain
+        self._lead_in: Audio | None = None
+        self._layers = Layers()
+        self._agenda: list[tuple[int, int, Steering]] = []
+        self._order = itertools.count()
+        self._voices_begun = 0
+        self._change: ChangeTexture | None = None
+        self._jump: Jump | None = None
+        self._texture_fades = _FadePile(self._sample_rate)
+        self._jump_fades = _FadePile(self._sample_rate)
+
+    def schedule(self, frame: int, action: Steering) -> None:
+        heapq.heappush(self._agenda, (frame, next(self._order), action))
+
+    def read(self, frames: int) -> Audio:
+        pieces = [self._next(count) for count in self._stretches(frames)]
+        return joined(pieces)
+
+    def skip(self, frames: int) -> None:
+        for start in range(0, frames, _LONGEST_SKIP):
+            for count in self._stretches(min(_LONGEST_SKIP, frames - start)):
+                self._next(count)
+
+    def _next(self, frames: int) -> Audio:
+        start, self.now = self.now, self.now + frames
+        if self._lead_in is not None and start < 0:
+            return self._lead_in[:, start : self.now or None]
+        self._lead_in = None
+        return self._layers.read(frames)
+
+    def _stretches(self, frames: int) -> Iterator[int]:
+        """The lengths between the frames at which something is due, doing each in its turn."""
+        if self.voice is None:
+            self._open()
+        end = self.now + frames
+        while self.now < end:
+            if self.now < 0:
+                yield min(end, 0) - self.now
+                continue
+            self._take_due(self.now)
+            until = min(end, self._agenda[0][0]) if self._agenda else end
+            if self._change or self._jump:
+                until = int(min(until, self._cross_over()))
+            yield until - self.now
+
+    def _open(self) -> None:
+        self._take_due(0)
+        place = self._start_from
+        if self._change is not None and self._change.name != self.name:
+            self.name, place = self._change.name, None
+        voice = self._begin_voice(0, self._jump.place if self._jump else place, NO_FADE)
+        self._change = self._jump = None
+        if self.now < 0:
+            self._lead_in = voice.lead_in(-self.now)
+
+    def _take_due(self, now: int) -> None:
+        while self._agenda and self._agenda[0][0] <= now:
+            frame, _, action = heapq.heappop(self._agenda)
+            match action:
+                case ChangeTexture() if action.name != (self._change or self).name:
+                    self._change, self._jump = action if action.name != self.name else None, None
+                case Jump():
+                    self._jump = action
+                case Drift():
+                    self.targets.aim(action.target, frame, round(action.over_s * self._sample_rate))
+                    if self.voice is not None:
+                        with _ignored_if_impossible():
+                            self.voice.drift(action.target, action.over_s)
+                case Release():
+                    self.targets.release()
+                    if self.voice is not None:
+                        self.voice.release()
+
+    def _cross_over(self) -> float:
+        """Begin the change or jump that waits. Returns when to try again, if there is no room."""
+        change, jump = self._change, self._jump
+        fades = self._texture_fades if change else self._jump_fades
+        if (room_at := fades.room_at(self.now)) > self.now:
+            return room_at
+        self._change = self._jump = None
+        if change:
+            self.name = change.name
+            fade = Fade(fades.begin(self.now, change.fade_s))
+            self._begin_voice(self.now, jump.place if jump else None, fade)
+        elif jump and self.voice:
+            with _ignored_if_impossible():
+                self.voice.jump(jump.place, fades.begin(self.now, jump.fade_s) / self._sample_rate)
+        return math.inf
+
+    def _begin_voice(self, now: int, place: Place | None, fade: Fade) -> Voice:
+        def on_grain(frame: int, grain: Grain) -> None:
+            if self._on_grain is not None and voice is self.voice:
+                self._on_grain(now + frame, grain)
+
+        # A texture that comes back takes a new walk, or it would repeat its first visit.
+        visit = np.random.SeedSequence([self._seed, self._voices_begun])
+        seed = int(visit.generate_state(1)[0]) if self._voices_begun else self._seed
+        voice = self.voice = Voice(self._textures[self.name], seed=seed, on_grain=on_grain)
+        self._voices_begun += 1
+        self._jump_fades = _FadePile(self._sample_rate)
+        if place is not None:
+            with _ignored_if_impossible():
+                voice.jump(place)
+        for target, frames in self.targets.drifts_from(now):
+            with _ignored_if_impossible():
+                voice.drift(target, frames / self._sample_rate)
+        self._layers.push(voice.render, fade)
+        return voice
+
+
+class _FadePile:
+    """Keeps the crossfades in progress few. The last to fit is short, and covers all the others."""
+
+    def __init__(self, sample_rate: int) -> None:
+        self._sample_rate = sample_rate
+        self._ends: list[int] = []
+
+    def room_at(self, now: int) -> int:
+        over = [index for index, end in enumerate(self._ends) if end <= now]
+        if over:
+            del self._ends[: over[-1] + 1]
+        return now if len(self._ends) < MOST_FADES else min(self._ends)
+
+    def begin(self, now: int, asked_s: float) -> int:
+        """The length in frames that a fade may have."""
+        longest_s = _CLEARING_FADE_S if len(self._ends) == MOST_FADES - 1 else math.inf
+        frames = round(min(max(asked_s, _SHORTEST_FADE_S), longest_s) * self._sample_rate)
+        self._ends.append(now + frames)
+        return frames
+
+
+@contextmanager
+def _ignored_if_impossible() -> Iterator[None]:
+    """A note that this texture cannot follow must not stop a performance."""
+    try:
+        yield
+    except GrainwalkError as error:
+        warn(f"A jump or target was ignored. {error}")

@@ -1,0 +1,160 @@
+"""Two ways to run one plugin as an endless source, aligned with its input to the sample."""
+
+import math
+
+import numpy as np
+
+from plugin_host.effects.buffers import Fifo, joined
+from plugin_host.effects.instance import Instance
+from plugin_host.effects.probe import FIXED_BLOCK, LONGEST_LATENCY_S
+from plugin_host.glide import GLIDE_S, Glide
+from synth_core.arrays import Audio, fast_fft_size
+from synth_core.errors import GrainwalkError
+from synth_core.grain import Fade
+from synth_core.layers import Source
+
+GLIDE_STEP = 16  # frames for which a moving parameter holds one value
+
+WINDOW_S = 10.0
+_CONTEXT_S = 0.5
+_OVERLAP_S = 0.1
+_LARGEST_SHIFT_S = 0.02
+_WORTH_SHIFTING = 0.5  # a correlation that noise does not reach by chance
+
+
+class StreamingStage:
+    """Feeds a plugin just what the output asked for needs, or else blocks on a fixed grid."""
+
+    def __init__(
+        self, instance: Instance, channels: int, source: Source, fixed: bool, first_frame: int
+    ) -> None:
+        self.instance = instance
+        self._channels = channels
+        self._source = source
+        self._fixed = fixed
+        self._first_frame = first_frame
+        self._output = Fifo()
+        self._to_drop = instance.restart(channels)
+        self._glides: dict[str, Glide] = {}
+        self._settings = instance.settings()
+        self._begun = False
+        self.start_at(first_frame)
+
+    def start_at(self, frame: int) -> None:
+        self._now = frame
+        self._grid_origin = frame if self._fixed else 0
+
+    def glide(self, frame: int, name: str, setting: float) -> None:
+        if name not in self._glides:
+            length = round(GLIDE_S * self.instance.sample_rate) if self.instance.glides(name) else 1
+            by_ratio = self.instance.is_frequency(name)
+            self._glides[name] = Glide(self._settings[name], length, self._first_frame, by_ratio)
+        self._glides[name].schedule(frame, setting)
+
+    def read(self, frames: int) -> Audio:
+        if not self._begun:
+            self._begun = True
+            if self._set_parameters():
+                self._to_drop += self.instance.settle(self._channels)
+        fruitless = 0
+        while (missing := frames + self._to_drop - self._output.frames) > 0:
+            size, before = FIXED_BLOCK if self._fixed else missing, self._output.frames
+            self._feed(self._source(size))
+            fruitless = fruitless + size if self._output.frames == before else 0
+            if fruitless > LONGEST_LATENCY_S * self.instance.sample_rate:
+                raise GrainwalkError(f"{self.instance.name} has stopped giving sound; remove it.")
+        self._output.take(self._to_drop)
+        self._to_drop = 0
+        return self._output.pop(frames)
+
+    def _feed(self, audio: Audio) -> None:
+        start, end = self._now, self._now + audio.shape[1]
+        while self._now < end:
+            self._set_parameters()
+            until = int(min(end, self._next_change()))
+            self._output.push(self.instance.process(audio[:, self._now - start : until - start]))
+            self._now = until
+
+    def _set_parameters(self) -> bool:
+        """Each value is that of the end of its step, so a glide moves on its very first frame."""
+        changed = False
+        for name, glide in self._glides.items():
+            glide.advance(self._now)
+            setting = glide.at(self._on_grid(self._now + 1))
+            if setting != self._settings[name]:
+                self.instance.set(name, setting)
+                self._settings[name], changed = setting, True
+        return changed
+
+    def _next_change(self) -> float:
+        frame = math.inf
+        for glide in self._glides.values():
+            frame = min(frame, glide.next_change)
+            if glide.is_moving(self._now):
+                frame = min(frame, self._on_grid(self._now + 1))
+        # pedalboard misreads the shape of a tiny block for some effects that need fixed blocks.
+        return self._on_grid(int(frame)) if self._fixed and frame < math.inf else frame
+
+    def _on_grid(self, frame: int) -> int:
+        """The first step of the grid at or after `frame`."""
+        return frame + (self._grid_origin - frame) % GLIDE_STEP
+
+
+class WindowedStage:
+    """Runs an effect that cannot stream on long overlapping windows, so memory stays bounded.
+
+    A pitch shifter gives a tone a new phase in each window. So each is slid a little to where
+    it agrees with the last, and the fade's law follows the agreement that was found.
+    """
+
+    def __init__(self, instance: Instance, source: Source) -> None:
+        self.instance = instance
+        self._source = source
+        self._hop, self._context, self._overlap, self._shift = (
+            round(seconds * instance.sample_rate)
+            for seconds in (WINDOW_S, _CONTEXT_S, _OVERLAP_S, _LARGEST_SHIFT_S)
+        )
+        self._output = Fifo()
+        self._carried: tuple[Audio, Audio] | None = None  # input to hear again, output to fade
+
+    def read(self, frames: int) -> Audio:
+        while self._output.frames < frames:
+            self._next_window()
+        return self._output.pop(frames)
+
+    def _next_window(self) -> None:
+        if self._carried is None:
+            dry = self._source(self._hop + self._overlap + self._context)
+            wet = self.instance.process(dry, reset=True)
+        else:
+            dry = joined([self._carried[0], self._source(self._hop)])
+            wet = self._continuing(self._carried[1], self.instance.process(dry, reset=True))
+        self._output.push(wet[:, : self._hop])
+        self._carried = (
+            dry[:, -(self._overlap + 2 * self._context) :].copy(),
+            wet[:, self._hop : self._hop + self._overlap].copy(),
+        )
+
+    def _continuing(self, ending: Audio, wet: Audio) -> Audio:
+        """`wet` from the end of its context on, faded in over the last window's `ending`."""
+        earliest = self._context - self._shift
+        around = wet[:, earliest : self._context + self._shift + self._overlap]
+        agreement = _correlations(ending, around)
+        best = int(agreement.argmax())
+        if agreement[best] < _WORTH_SHIFTING and agreement[self._shift] > -0.1:
+            best = self._shift
+        wet = wet[:, earliest + best :]
+        fade = Fade(self._overlap, float(np.clip(agreement[best], 0, 1)))
+        falling, rising = fade.gains(0, self._overlap)
+        wet[:, : self._overlap] = ending * falling + wet[:, : self._overlap] * rising
+        return wet
+
+
+def _correlations(pattern: Audio, audio: Audio) -> np.ndarray:
+    """The normalised correlation of `pattern` with each stretch of `audio` of its length."""
+    length, size = pattern.shape[1], fast_fft_size(audio.shape[1])
+    spectrum = (np.fft.rfft(audio, size) * np.fft.rfft(pattern, size).conj()).sum(axis=0)
+    products = np.fft.irfft(spectrum, size)[: audio.shape[1] - length + 1]
+    energy = np.concatenate([[0], np.cumsum(np.square(audio, dtype=np.float64).sum(axis=0))])
+    scale = (energy[length:] - energy[:-length]) * np.square(pattern, dtype=np.float64).sum()
+    return np.asarray(products / np.sqrt(scale + 1e-30))
