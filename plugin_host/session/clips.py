@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import pairwise
 
 from plugin_host.session.model import Scene, Session
 from plugin_host.timecode import to_frames
@@ -54,8 +55,9 @@ def place_clips(session: Session, track: int) -> tuple[Clip, ...]:
     scenes = session.tracks[track].scenes
     clips = [clip for walk in _walks(scenes) for clip in _place_walk(session, track, walk)]
     clips.sort(key=lambda clip: clip.scene.start)
-    heads, tails = _overlaps([clip.scene for clip in clips])
-    return tuple(_faded(*each, session) for each in zip(clips, heads, tails, strict=True))
+    for before, after in pairwise(clips):
+        _warn_of_bare_overlap(before, after, session)
+    return tuple(_faded(clip, session) for clip in clips)
 
 
 def _walks(scenes: Sequence[Scene]) -> Iterator[tuple[Scene, ...]]:
@@ -90,31 +92,15 @@ def _joined(before: Clip, after: Clip, sample_rate: int) -> tuple[Clip, Clip]:
     )
 
 
-def _overlaps(scenes: Sequence[Scene]) -> tuple[list[Fraction], list[Fraction]]:
-    """The time that each scene's head and tail share with a neighbour, or enough not to click.
+def _faded(clip: Clip, session: Session) -> Clip:
+    """A fade never depends on another walk's place, so moving one scene changes no other."""
+    scene = clip.scene
 
-    A scene that lies wholly within another is a layer, not a neighbour.
-    """
-    heads, tails = [DECLICK_S] * len(scenes), [DECLICK_S] * len(scenes)
-    sounding: list[int] = []
-    for index, scene in enumerate(scenes):
-        sounding = [earlier for earlier in sounding if scenes[earlier].end > scene.start]
-        for earlier in sounding:
-            if scenes[earlier].start < scene.start and scenes[earlier].end < scene.end:
-                shared = scenes[earlier].end - scene.start
-                heads[index] = max(heads[index], shared)
-                tails[earlier] = max(tails[earlier], shared)
-        sounding.append(index)
-    return heads, tails
+    def equal_power(seconds: Fraction | None) -> Fade:
+        return Fade(to_frames(DECLICK_S if seconds is None else seconds, session.sample_rate))
 
-
-def _faded(clip: Clip, head: Fraction, tail: Fraction, session: Session) -> Clip:
-    scene, rate = clip.scene, session.sample_rate
-    fade_in, fade_out = clip.fade_in, clip.fade_out
-    if fade_in is NO_FADE:
-        fade_in = Fade(to_frames(head if scene.fade_in is None else scene.fade_in, rate))
-    if fade_out is NO_FADE:
-        fade_out = Fade(to_frames(tail if scene.fade_out is None else scene.fade_out, rate))
+    fade_in = clip.fade_in if clip.fade_in.frames else equal_power(scene.fade_in)
+    fade_out = clip.fade_out if clip.fade_out.frames else equal_power(scene.fade_out)
     if (scene.fade_in or 0) + (scene.fade_out or 0) > scene.duration:
         warn(
             f"{session.path}, scene '{scene.name}': fade_in and fade_out are longer than the "
@@ -126,3 +112,18 @@ def _faded(clip: Clip, head: Fraction, tail: Fraction, session: Session) -> Clip
         fade_in = replace(fade_in, frames=fade_in.frames - share)
         fade_out = replace(fade_out, frames=clip.frames - fade_in.frames)
     return replace(clip, fade_in=fade_in, fade_out=fade_out)
+
+
+def _warn_of_bare_overlap(before: Clip, after: Clip, session: Session) -> None:
+    """A scene wholly within another is a layer. One that takes over from it wants a crossfade."""
+    shared_s = before.scene.end - after.scene.start
+    takes_over = before.start < after.start and before.end < after.end
+    if before.walk is after.walk or not takes_over or shared_s <= 2 * DECLICK_S:
+        return
+    if before.scene.fade_out is None or after.scene.fade_in is None:
+        length = round(float(shared_s), 3)
+        warn(
+            f"{session.path}: '{before.scene.name}' and '{after.scene.name}' overlap without a "
+            f"crossfade. For one, give the first fade_out = {length:g} and the second "
+            f"fade_in = {length:g}."
+        )

@@ -1,20 +1,22 @@
 """Reads a session file. Nothing here loads a plugin; docs/session-file.md describes the keys."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
 from plugin_host.media.layout import layout_named
+from plugin_host.media.paths import locate
 from plugin_host.midi.mapping import MapEntry, MidiMap, parse_mapping
 from plugin_host.session import model
 from plugin_host.session.load_scenes import read_effects, read_scenes
 from plugin_host.session.load_textures import read_textures
 from plugin_host.session.model import Session, Track
 from plugin_host.session.syntax import parse_toml
-from plugin_host.session.table import Table, located, text
+from plugin_host.session.table import Table, file_name, located, text
 from plugin_host.text import read_text
+from plugin_host.textures import target_paths
 from plugin_host.timecode import frame_rate, parse_time
 from synth_core.errors import GrainwalkError, warn
 from synth_core.parameters import as_number
@@ -49,7 +51,9 @@ def parse_session(source: str, path: str | os.PathLike[str]) -> Session:
         raise top.error("start is past the end of the day; make it 23:59:59 or less.")
     session = replace(session, tracks=_tracks(top, session))
     _warn_of_twins(session)
-    return _with_midi(Table(top.values.get("midi", {}), f"{path}, [midi]"), session)
+    session = _with_midi(Table(top.values.get("midi", {}), f"{path}, [midi]"), session)
+    steering = [top.values.get("tracks"), top.values.get("midi")]
+    return replace(session, like_files=tuple(_like_files(steering, session.folder)))
 
 
 def _check_format(value: object) -> None:
@@ -116,8 +120,19 @@ def _with_midi(table: Table, session: Session) -> Session:
             entries.append(parse_mapping(entry.values, session.folder))
     with located(table.where):
         MidiMap(entries, list(session.textures), track_names)
-    file = table.get("file", session.file_named)
+    file = table.get("file", lambda name: locate(file_name(name), session.folder))
     return replace(session, midi_file=file, midi_map=tuple(entries))
+
+
+def _like_files(value: object, folder: Path) -> Iterator[Path]:
+    if isinstance(value, list):
+        for item in value:
+            yield from _like_files(item, folder)
+    elif isinstance(value, dict):
+        for key, item in value.items():
+            if key.strip().casefold() == "like":
+                yield from target_paths({"like": item}, folder)
+            yield from _like_files(item, folder)
 
 
 def _spell_as_defined(entry: Table, key: str, names: Iterable[str]) -> None:

@@ -91,7 +91,9 @@ class _SceneReader:
                 "Put the scenes in the order in which they play, or remove continues."
             )
         if "take" in table:
-            table.warn("take does nothing with continues; set it on the scene that begins the walk.")
+            table.warn(
+                "take does nothing with continues; set it on the scene that begins the walk."
+            )
         return before
 
     def _texture(self, continued: Scene | None) -> str:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from plugin_host.session.model import MAX_TEXTURES
-from plugin_host.session.table import Table, located, text
+from plugin_host.session.table import Table, file_name, located, text
 from plugin_host.textures import Avoid, TextureSpec
 from plugin_host.timecode import FrameRate, parse_time
 from synth_core.errors import GrainwalkError
@@ -72,7 +72,7 @@ def _avoid(item: object, where: str, rate: FrameRate | None) -> Avoid:
         table.allow(("source", "start", "end"))
         table.require("start", "12.0")
         table.require("end", "14.5")
-        source = table.get("source", str)
+        source = table.get("source", file_name)
         item = [table.values["start"], table.values["end"]]
     with located(where):
         if not isinstance(item, list) or len(item) != 2:

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from plugin_host.timecode import FrameRate, format_time, to_frames
-from synth_core.errors import GrainwalkError
 from synth_core.parameters import Parameter
 
 if TYPE_CHECKING:
@@ -82,15 +81,11 @@ class Session:
     bits: int = 24
     midi_file: Path | None = None
     midi_map: tuple[MapEntry, ...] = ()
+    like_files: tuple[Path, ...] = ()  # the recordings that targets were taken from
 
     @property
     def folder(self) -> Path:
         return self.path.absolute().parent
-
-    def file_named(self, name: object) -> Path:
-        if not isinstance(name, str) or not name.strip():
-            raise GrainwalkError(f"{name!r} is not a file's name; write one, in quotes.")
-        return self.folder / (Path(name).expanduser() if name.startswith("~/") else name)
 
     @property
     def time_reference(self) -> int:

@@ -10,9 +10,8 @@ MAX_CHARACTERS = 4_000_000
 MAX_NESTING = 16
 
 # tomllib takes quadratic time over a long dotted key, so those are refused before it runs.
-_DEEP_KEY = re.compile(
-    rf"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]{{0,200}}+"|'[^'\n]{{0,200}}+')[ \t]*+){{{4 * MAX_NESTING}}}"""
-)
+_KEY = r"""(?:[\w-]++|"[^"\n]{0,200}+"|'[^'\n]{0,200}+')"""
+_DEEP_KEY = re.compile(rf"(?:\.[ \t]*+{_KEY}[ \t]*+){{{4 * MAX_NESTING}}}")
 _QUOTED = re.compile(r""""[^"]*"|'[^']*'|#.*""")
 BACKSLASH_CURE = (
     "Inside double quotes a backslash is an escape: write paths with / or in 'single quotes'."

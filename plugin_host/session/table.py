@@ -118,6 +118,12 @@ def text(value: object) -> str:
     return unicodedata.normalize("NFC", name)  # an accent is the same however it was typed
 
 
+def file_name(value: object) -> str:
+    if not isinstance(value, str) or not value.strip():
+        raise GrainwalkError(f"{_shown(value)} is not a file's name; write one, in quotes.")
+    return value
+
+
 def _portable_paths(value: object) -> object:
     if isinstance(value, list):
         return [_portable_paths(item) for item in value]
