@@ -49,7 +49,7 @@ _UNITS = re.compile(
     rf"(?:({_NUMBER})h(?:ours?|rs?)?)?(?:({_NUMBER})m(?:inutes?|ins?)?)?"
     rf"(?:({_NUMBER})s(?:econds?|ecs?)?)?(?:({_NUMBER})ms)?"
 )
-_UNIT_SECONDS = (3600, 60, 1, Fraction(1, 1000))
+_UNIT_SECONDS = (Fraction(3600), Fraction(60), Fraction(1), Fraction(1, 1000))
 _TIME_FORMS = "Write seconds (90 or 90s), 5m, 1h, 1:30, or timecode (01:00:00:00)."
 
 # A frame's first audio sample may lie this far before it: half a sample at 8 kHz.
@@ -121,7 +121,7 @@ def format_time(seconds: Fraction | float, rate: FrameRate | None) -> str:
     """Timecode, or the clock (1:30, 1:02:03.5) where there is no frame rate."""
     if rate is not None:
         return format_timecode(seconds, rate)
-    minutes, milliseconds = divmod(round(abs(seconds) * 1000), 60_000)
+    minutes, milliseconds = divmod(round(abs(Fraction(seconds)) * 1000), 60_000)
     lead = f"{minutes // 60}:{minutes % 60:02}" if minutes >= 60 else str(minutes)
     rest = f"{milliseconds / 1000:06.3f}".rstrip("0").rstrip(".")
     return f"{'-' if seconds < 0 else ''}{lead}:{rest}"

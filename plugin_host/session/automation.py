@@ -46,4 +46,4 @@ def _control(action: Action) -> Hashable:
         return action.effect, action.name
     if isinstance(action, Drift):
         return frozenset(action.target.values)
-    return None if is_momentary(action) else type(action)
+    return None if is_momentary(action) else type(action).__name__

@@ -51,7 +51,7 @@ class Clip:
 
 
 def place_clips(session: Session, track: int) -> tuple[Clip, ...]:
-    """A track's clips, in order of time."""
+    """A track's clips, in order of time. A muted scene has none."""
     scenes = session.tracks[track].scenes
     clips = [clip for walk in _walks(scenes) for clip in _place_walk(session, track, walk)]
     clips.sort(key=lambda clip: clip.scene.start)
@@ -71,7 +71,7 @@ def _place_walk(session: Session, track: int, walk: tuple[Scene, ...]) -> list[C
     # rounding both ends would let a move change a scene's length, and with it its fade.
     origin, rate = session.frame_at(walk[0].start), session.sample_rate
     clips: list[Clip] = []
-    for scene in walk:
+    for scene in (scene for scene in walk if not scene.mute):
         start = origin + to_frames(scene.start - walk[0].start, rate)
         end = origin + to_frames(scene.end - walk[0].start, rate)
         clip = Clip(track, scene, walk, origin, start, end, stop=end)

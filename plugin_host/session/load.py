@@ -99,14 +99,15 @@ def _tracks(top: Table, session: Session) -> tuple[Track, ...]:
 def _warn_of_twins(session: Session) -> None:
     seen = set()
     for scene in (scene for track in session.tracks for scene in track.scenes):
+        if scene.continues or scene.mute:
+            continue
         walk = scene.name, scene.take, scene.texture, scene.start_from, scene.targets
-        if not scene.continues and walk in seen:
+        if walk in seen:
             warn(
                 f"{session.path}: more than one scene is named '{scene.name}' with the same "
                 "texture and take, so they sound alike. Give each its own name or take."
             )
-        if not scene.continues:
-            seen.add(walk)
+        seen.add(walk)
 
 
 def _with_midi(table: Table, session: Session) -> Session:

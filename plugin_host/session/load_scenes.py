@@ -15,7 +15,7 @@ from synth_core.errors import GrainwalkError
 from synth_core.steering import Place
 
 _KEYS = (
-    *("name", "cue", "texture", "take", "continues", "start", "end"),
+    *("name", "cue", "texture", "take", "continues", "mute", "start", "end"),
     *("fade_in", "fade_out", "gain_db", "start_from", "targets", "effects"),
 )
 _TARGET_KEYS = (*DESCRIPTORS, "like")
@@ -58,6 +58,7 @@ class _SceneReader:
             gain_db=table.setting(model.GAIN),
             take=table.setting(model.TAKE),
             continues=continued is not None,
+            mute=table.switch("mute"),
             start_from=table.get("start_from", self._place),
             targets=self._targets(start, end),
             effects=read_effects(table, self._session.folder),

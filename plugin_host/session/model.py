@@ -50,6 +50,7 @@ class Scene:
     gain_db: float = GAIN.default
     take: int = int(TAKE.default)
     continues: bool = False
+    mute: bool = False  # unheard, though a later scene may still continue its walk
     start_from: Place | None = None
     targets: tuple[SceneTarget, ...] = ()
     effects: tuple[EffectSpec, ...] = ()

@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -104,9 +106,9 @@ class _Lane:
         peak = self._peaks.max()
         level = f"peak {20 * math.log10(peak):.1f} dB" if peak else "silent"
         shown = name if len(name) <= 12 else f"{name[:11]}…"
-        place = {"transform": self._axes.transAxes, "ha": "right"}
-        self._axes.text(-0.008, 0.62, shown, color=_INK, size=11, weight="bold", **place)
-        self._axes.text(-0.008, 0.56, f"{layout}\n{level}", color=_FAINT, size=9, va="top", **place)
+        write = partial(self._axes.text, -0.008, transform=self._axes.transAxes, ha="right")
+        write(0.62, shown, color=_INK, size=11, weight="bold")
+        write(0.56, f"{layout}\n{level}", color=_FAINT, size=9, va="top")
 
     def mix(self) -> None:
         self._axes.set_ylim(-1.15, 1.15)
@@ -135,7 +137,7 @@ class _Lane:
             (clip.fade_out, clip.stop - clip.fade_out.frames, 0),
         ):
             if fade.frames > self._reel.frames / 300:
-                gains = type(fade)(40, fade.correlation, fade.linear).gains(0, 40)[side]
+                gains = replace(fade, frames=40).gains(0, 40)[side]
                 frames = np.linspace(first, first + fade.frames, 40)
                 axes.plot(frames, 2.1 * gains - 1.04, color=_INK, lw=0.8, alpha=0.6)
         facts = [

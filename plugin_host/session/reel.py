@@ -4,7 +4,6 @@ import os
 from collections.abc import Callable, Iterator, MutableMapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -41,8 +40,8 @@ class Reel:
         self.clips = tuple(place_clips(session, track) for track in range(len(session.tracks)))
         if not any(self.clips):
             raise GrainwalkError(
-                f"{session.path} has no scenes. Add [[tracks]], then [[tracks.scenes]] with a "
-                "texture, a start and an end; `grainwalk demo` writes an example."
+                f"{session.path} has no scene to play. Add [[tracks]], then [[tracks.scenes]] "
+                "with a texture, a start and an end; `grainwalk demo` writes an example."
             )
         self.frames = max(clip.stop for clip in self.all_clips)
         self._probes = {name: self._probe(name) for name in session.textures}
@@ -160,7 +159,7 @@ class Reel:
         actions = [action for _, action in self.automation[track].events]
         actions += self.midi_map.reachable(track) if for_live else []
         by_midi = [action.name for action in actions if isinstance(action, ChangeTexture)]
-        in_scenes = [clip.scene.texture for clip in self.clips[track]]
+        in_scenes = [scene.texture for clip in self.clips[track] for scene in clip.walk]
         return list(dict.fromkeys(in_scenes + by_midi)) if in_scenes else []
 
     def _key(self, name: str, track: int) -> tuple[TextureSpec, int, Layout]:
@@ -171,12 +170,12 @@ class Reel:
             self._loaded[key] = load_texture(*key)
 
     def _check_steering(self, clip: Clip) -> None:
-        scene, where = clip.scene, partial("{}, {}".format, self.place_of(clip))
+        scene, where = clip.scene, self.place_of(clip)
         texture = self._loaded[self._key(scene.texture, clip.track)]
         if scene.start_from is not None:
-            with located(where("start_from")):
+            with located(f"{where}, start_from"):
                 texture.check(scene.start_from)
-        with located(where("targets")):
+        with located(f"{where}, targets"):
             for each in scene.targets:
                 texture.goal_of(each.target)
 

@@ -51,7 +51,7 @@ class TrackStream:
             for clip in sorted(reel.clips[track], key=lambda clip: clip.origin)
         ]
         self._sent = Automation()
-        self._automation = Automation()
+        self._automation = Automation(reel.automation[track].events)
         self._ready: dict[Clip, SceneStream] = {}
         self.seek(0)
 
@@ -65,11 +65,10 @@ class TrackStream:
         return max([self.frame + 1, *(scene.earliest_frame for scene in self._running)])
 
     def seek(self, frame: int, exact: bool = True) -> None:
-        settled = max(frame - LEAD_IN_S * self._rate, 0)
-        held = [(settled, action) for _, action in self._sent.standing_at(_NEVER)]
-        if held or self._sent.events:
+        if self._sent.events:
             self._ready.clear()  # they have been told of messages that no longer stand
-        if not self._ready:
+            settled = max(frame - LEAD_IN_S * self._rate, 0)
+            held = [(settled, action) for _, action in self._sent.standing_at(_NEVER)]
             self._sent = Automation(held)
             self._automation = Automation([*self._reel.automation[self._track].events, *held])
         self.frame = frame
@@ -123,7 +122,9 @@ class TrackStream:
     def _open_until(self, frame: int) -> None:
         while self._waiting and opening_frame(self._waiting[0], self._rate) <= frame:
             clip = self._waiting.popleft()
-            self._running.append(self._ready.pop(clip, None) or self._scene(clip))
+            self._running.append(
+                self._ready.pop(clip) if clip in self._ready else self._scene(clip)
+            )
 
     def _scene(self, clip: Clip, first_frame: int | None = None) -> SceneStream:
         return SceneStream(

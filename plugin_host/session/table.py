@@ -136,4 +136,6 @@ def _portable_paths(value: object) -> object:
 
 
 def _shown(value: object) -> str:
-    return {dict: "a table", list: "a list"}.get(type(value), repr(value)[:60])
+    if isinstance(value, dict | list):
+        return "a table" if isinstance(value, dict) else "a list"
+    return repr(value)[:60]
