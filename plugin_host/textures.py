@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from synth_core.steering import Place, Target
     from synth_core.texture import Texture
 
+_RESAMPLING_RIPPLE = 1e-5
+
 
 @dataclass(frozen=True)
 class Avoid:
@@ -86,7 +88,7 @@ def load_corpus(
     if not takes:
         raise nothing_usable(spec.sources)
     durations_s = {path: audio.shape[1] / sample_rate for path, audio in takes.items()}
-    avoided = _avoided(spec, durations_s)
+    avoided = _avoided(spec, durations_s, [take for take in sources.takes if take.path in takes])
     recordings = [
         _recording(str(path), takes.pop(path), avoided[path], sample_rate, spec.tone_only)
         for path in durations_s
@@ -106,7 +108,9 @@ def _format(
 
 def _audible(header: Header, sample_rate: int, layout: Layout) -> np.ndarray:
     audio = decode(header, sample_rate, layout)
-    if all(channel.min() == channel.max() for channel in audio):
+    edge = min(sample_rate // 20, audio.shape[1] // 4)  # where a resampled constant rings
+    inner = audio[:, edge : audio.shape[1] - edge]
+    if all(np.ptp(channel) <= _RESAMPLING_RIPPLE * abs(channel[0]) for channel in inner):
         raise GrainwalkError(f"{header.path} is silent. Choose a recording with sound in it.")
     remove_dc_offset(audio, sample_rate, str(header.path))
     return audio
@@ -127,12 +131,12 @@ def _recording(
 
 
 def _avoided(
-    spec: TextureSpec, durations_s: dict[Path, float]
+    spec: TextureSpec, durations_s: dict[Path, float], takes: list[Header]
 ) -> dict[Path, list[tuple[float, float]]]:
     """Each recording's ranges to avoid, in its own seconds."""
     ranges: dict[Path, list[tuple[float, float]]] = {path: [] for path in durations_s}
     for avoid in spec.avoid:
-        counted = [_named(avoid.source, spec.folder, list(ranges))] if avoid.source else ranges
+        counted = [_named(avoid.source, spec.folder, takes)] if avoid.source else ranges
         offset_s = 0.0
         for path in counted:
             start_s = max(avoid.start_s - offset_s, 0.0)
@@ -148,18 +152,19 @@ def _avoided(
     return ranges
 
 
-def _named(name: str, folder: Path, recordings: list[Path]) -> Path:
-    """The recording with this path or, failing that, this file name."""
+def _named(name: str, folder: Path, takes: list[Header]) -> Path:
+    """The recording with a file of this path or, failing that, of this name."""
+    take_of = {file: take.path for take in takes for file in (take.path, *take.other_files)}
     meant = paths.locate(name, folder).resolve()
-    found = [path for path in recordings if path.resolve() == meant] or [
-        path for path in recordings if paths.same_name(path.name, name)
+    found = [file for file in take_of if file.resolve() == meant] or [
+        file for file in take_of if paths.same_name(file.name, name)
     ]
     if len(found) > 1:
         raise GrainwalkError(f"'{name}' could be {found[0]} or {found[1]}. Add its folder.")
     if not found:
-        hint = suggest(name, (path.name for path in recordings))
+        hint = suggest(name, (file.name for file in take_of))
         raise GrainwalkError(f"A range to avoid names '{name}', which is not a source. {hint}")
-    return found[0]
+    return take_of[found[0]]
 
 
 def parse_target(mapping: Mapping[str, Any], folder: Path) -> "Target":

@@ -12,7 +12,7 @@ from synth_core.analysis.names import DESCRIPTORS
 from synth_core.errors import GrainwalkError
 
 _TARGET_EXAMPLE = "loudness=90%"
-_EXAMPLES = f"""\
+EXAMPLES = f"""\
 Times may be 90, 90s, 5m, 1h, 1:30 or, with --fps, timecode.
 The output keeps the source's sample rate, channels and level.
 Descriptors: {", ".join(DESCRIPTORS)}.
@@ -28,7 +28,7 @@ examples:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s SOURCE... -d DURATION -o OUT.wav [OPTIONS]"
-    parser.epilog = _EXAMPLES
+    parser.epilog = EXAMPLES
     parser.add_argument("sources", nargs="+", metavar="SOURCE", help=options.SOURCE_HELP)
     parser.add_argument(
         "-d", "--duration", required=True, metavar="TIME", help="how long to make it"

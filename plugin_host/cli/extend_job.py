@@ -14,6 +14,7 @@ from plugin_host.media.output import Outputs
 from plugin_host.textures import (
     Probe,
     TextureSpec,
+    load_corpus,
     load_texture,
     parse_place,
     parse_target,
@@ -57,7 +58,7 @@ class ExtendJob:
         with Outputs(self._files_read(source), self.force) as outputs:
             size = wav_bytes(frames, source.layout.channels, self.bits)
             temporary = outputs.claim(self.output, size)
-            read = self._reader(source, frames)
+            read = self._steered(self.midi, source) if self.midi else self._plain(frames)
             with self._writer(temporary, source, frames) as writer:
                 self._stream(read, writer, source, frames)
         writer.clipping.report(self.output, lambda frame: self._label(frame, source.sample_rate))
@@ -78,14 +79,33 @@ class ExtendJob:
         with flag("--target"):
             return start, parse_target(self.target, folder) if self.target else None
 
-    def _reader(self, source: Probe, frames: int) -> Reader:
+    def _plain(self, frames: int) -> Reader:
         start, target = self._steering()
-        texture = load_texture(self.spec, source.sample_rate, source.layout)
         loop_frames = frames if self.loopable else None
-        voice = Voice(texture, seed=self.seed, start_from=start, loop_frames=loop_frames)
+        voice = Voice(
+            load_texture(self.spec), seed=self.seed, start_from=start, loop_frames=loop_frames
+        )
         if target:
             voice.drift(target, float(self.over_s))
         return voice.render
+
+    def _steered(self, midi: Path, source: Probe) -> Reader:
+        from plugin_host.actions import Drift
+        from plugin_host.chain.texture_chain import TextureChain
+        from plugin_host.cli.extend_midi import Performance
+
+        performance = Performance(midi, self.duration_s)
+        start, target = self._steering()
+        textures, actions = performance.arrange(load_corpus(self.spec), self.spec)
+        chain = TextureChain(textures, seed=self.seed, start_from=start)
+        stream = chain.stream(source.sample_rate, source.layout)
+        if target:
+            drift = Drift(target, float(self.over_s))
+            stream.check(drift)
+            stream.schedule(0, drift)
+        for frame, action in actions:
+            stream.schedule(frame, action)
+        return stream.read
 
     def _writer(self, path: Path, source: Probe, frames: int) -> BwfWriter:
         names = ", ".join(Path(text).name for text in self.spec.sources[:4])

@@ -130,7 +130,7 @@ def source_spec(args: argparse.Namespace, rate: FrameRate | None = None) -> "Tex
     from plugin_host.textures import TextureSpec
 
     with flag("--avoid"):
-        avoid = tuple(parse_avoid(text, rate) for text in args.avoid)
+        avoid = tuple(_parse_avoid(text, rate) for text in args.avoid)
     return TextureSpec(tuple(map(str, args.sources)), Path(), avoid, tone_only=args.tone_only)
 
 
@@ -145,7 +145,7 @@ def texture_spec(args: argparse.Namespace, rate: FrameRate | None = None) -> "Te
     return replace(source_spec(args, rate), method=args.method, settings=settings)
 
 
-def parse_avoid(text: str, rate: FrameRate | None = None) -> "Avoid":
+def _parse_avoid(text: str, rate: FrameRate | None = None) -> "Avoid":
     from plugin_host.textures import Avoid
 
     source, _, times = text.rpartition("@")

@@ -18,7 +18,7 @@ import xxhash
 from plugin_host.media.ixml import format_ixml
 from plugin_host.media.layout import FUMA, Layout
 from plugin_host.media.pcm import Packer
-from plugin_host.media.riff import SIZE_UNKNOWN, pack_chunk
+from plugin_host.media.riff import B_FORMAT_GUID_TAIL, EXTENSIBLE_FORMAT, SIZE_UNKNOWN, pack_chunk
 from plugin_host.media.seal import WAV_SEAL_BYTES, wav_seal
 from synth_core.errors import GrainwalkError, warn
 
@@ -31,7 +31,6 @@ _METADATA_ALLOWANCE_BYTES = 1 << 16
 _BUFFER_BYTES = 2 << 20
 _BUFFERS = 4
 _SPEAKERS_GUID_TAIL = bytes.fromhex("00001000800000aa00389b71")
-_B_FORMAT_GUID_TAIL = bytes.fromhex("2107d3118644c8c1ca000000")
 _DS64 = struct.Struct("<QQQI")
 
 
@@ -172,9 +171,9 @@ def _fmt(sample_rate: int, layout: Layout, bits: int) -> bytes:
     )
     if layout.channels <= 2:
         return pack_chunk(b"fmt ", struct.pack("<H", tag) + shape + bytes(2 if bits == 32 else 0))
-    guid_tail = _B_FORMAT_GUID_TAIL if layout == FUMA else _SPEAKERS_GUID_TAIL
+    guid_tail = B_FORMAT_GUID_TAIL if layout == FUMA else _SPEAKERS_GUID_TAIL
     extension = struct.pack("<HHII", 22, bits, layout.mask, tag) + guid_tail
-    return pack_chunk(b"fmt ", b"\xfe\xff" + shape + extension)
+    return pack_chunk(b"fmt ", struct.pack("<H", EXTENSIBLE_FORMAT) + shape + extension)
 
 
 def _bext(sample_rate: int, layout: Layout, bits: int, time_reference: int, text: str) -> bytes:
@@ -201,9 +200,7 @@ def _even(xml: bytes) -> bytes:
 def _cues(markers: Sequence[Marker]) -> bytes:
     fitting = [marker for marker in markers if 0 <= marker.frame <= SIZE_UNKNOWN]
     if len(fitting) < len(markers):
-        warn(
-            f"{len(markers) - len(fitting)} marker(s) lie outside what a WAV can mark, and are left out."
-        )
+        warn(f"{len(markers) - len(fitting)} marker(s) are too far into the WAV to be written.")
     if not fitting:
         return b""
     points, labels, ranges = [], [], []

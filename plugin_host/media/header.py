@@ -25,6 +25,7 @@ class Header:
     # Float32 (channels, BLOCK_FRAMES) from the file's start; only the last block is shorter.
     decode: Callable[[], Iterator[np.ndarray]]
     notes: RecorderNotes = field(default_factory=RecorderNotes)
+    other_files: tuple[Path, ...] = ()  # the rest of a split-mono set
 
     @property
     def duration_s(self) -> float:

@@ -38,9 +38,18 @@ _FOLDS: dict[str, list[dict[str, float]]] = {
 }
 # Azimuth (to the left) and elevation in degrees. A right speaker mirrors its left one.
 _DIRECTIONS = {
-    **{"C": (0, 0), "Lc": (15, 0), "L": (30, 0), "Lss": (90, 0), "Ls": (110, 0)},
-    **{"Lrs": (145, 0), "Cs": (180, 0), "Tc": (0, 90), "Tfc": (0, 45), "Trc": (180, 45)},
-    **{"Ltf": (45, 45), "Ltr": (135, 45)},
+    "C": (0, 0),
+    "Lc": (15, 0),
+    "L": (30, 0),
+    "Lss": (90, 0),
+    "Ls": (110, 0),
+    "Lrs": (145, 0),
+    "Cs": (180, 0),
+    "Tc": (0, 90),
+    "Tfc": (0, 45),
+    "Trc": (180, 45),
+    "Ltf": (45, 45),
+    "Ltr": (135, 45),
 }
 _FUMA_TO_AMBISONIC = np.array([[math.sqrt(2), 0, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1], [0, 1, 0, 0]])
 _MID_SIDE_TO_STEREO = np.array([[1, 1], [1, -1]]) * _HALF_POWER
@@ -60,19 +69,17 @@ def mix_matrix(
     if not source.is_labelled and source.channels > wanted.channels:
         usual = _USUAL_FOR_COUNT.get(source.channels)
         reading = f"as {usual.name}" if usual else "as left and right in turn"
-        warn(
-            f"{name} does not label its {source.name}. To make {wanted.name}, they are read {reading}."
-        )
+        warn(f"{name} does not label its {source.name}, so they are folded down {reading}.")
     if wanted == _MONO and not _is_sound_field(source) and source != MID_SIDE:
         return _fold_to_mono(_gains(source, _STEREO), blocks(), name).astype(np.float32)
     return _gains(source, wanted).astype(np.float32)
 
 
 def _fold_to_mono(to_stereo: np.ndarray, blocks: Iterable[np.ndarray], name: str) -> np.ndarray:
-    products = sum((block @ block.T).astype(float) for block in blocks)
-    (left, shared), (_, right) = (
-        to_stereo @ (products + np.zeros((to_stereo.shape[1],) * 2)) @ to_stereo.T
-    )
+    products = np.zeros((to_stereo.shape[1],) * 2)
+    for block in blocks:
+        products += block @ block.T
+    (left, shared), (_, right) = to_stereo @ products @ to_stereo.T
     if 2 * shared >= _OUT_OF_PHASE * (left + right):
         return np.array([[0.5, 0.5]]) @ to_stereo
     warn(f"{name} is out of phase and would cancel in mono, so its right side is inverted.")
@@ -89,7 +96,7 @@ def _gains(source: Layout, wanted: Layout) -> np.ndarray:
     if source == MID_SIDE:
         return np.eye(1, 2) if wanted == _MONO else _gains(_STEREO, wanted) @ _MID_SIDE_TO_STEREO
     if wanted == MID_SIDE:
-        return _MID_SIDE_TO_STEREO @ _gains(source, _STEREO)
+        return np.eye(2, 1) if source == _MONO else _MID_SIDE_TO_STEREO @ _gains(source, _STEREO)
     if not (source.is_labelled and wanted.is_labelled):
         return _unlabelled_gains(source, wanted)
     if _is_sound_field(source) or _is_sound_field(wanted):
@@ -116,8 +123,11 @@ def _in_turn(channels: int, fewer: int) -> np.ndarray:
 
 
 def _speaker_gains(speaker: str, wanted: Layout) -> np.ndarray:
-    if speaker in wanted.channel_names or speaker not in _FOLDS:  # a fold drops the LFE
+    if speaker in wanted.channel_names or speaker == "LFE":  # a fold drops the LFE
         return np.array([float(name == speaker) for name in wanted.channel_names])
+    if speaker not in _FOLDS:  # not even a front pair: the nearest speaker there is
+        nearness = _plane_waves(wanted) @ _plane_waves(LAYOUTS["lcr"])["LR".index(speaker)]
+        return np.eye(wanted.channels)[nearness.argmax()]
     folds = _FOLDS[speaker]
     fold = next((fold for fold in folds if set(fold) <= set(wanted.channel_names)), folds[-1])
     return np.sum([gain * _speaker_gains(to, wanted) for to, gain in fold.items()], axis=0)

@@ -56,7 +56,7 @@ class Outputs:
             claim = _Claim(
                 name,
                 real,
-                temporary_beside(real / "_" if not real.name else real),
+                temporary_beside(real),
                 _fingerprint(real),
             )
             self._check_replaceable(claim)
@@ -132,7 +132,7 @@ class Outputs:
         if needed > free:
             raise GrainwalkError(
                 f"{claim.name} will not fit: the output needs {format_bytes(needed)} and the disk "
-                f"has {format_bytes(free)} free. Free some space, shorten it or choose another disk."
+                f"has {format_bytes(free)} free. Shorten it, free some space or use another disk."
             )
         self._bytes_by_disk[disk] = needed
 
@@ -180,11 +180,8 @@ def _move_together(claims: list[_Claim]) -> None:
                 _keep(claim.path, earlier[claim.path])
             claim.temporary.replace(claim.path)
     except BaseException as error:
-        for moved in claims:
-            if moved.path in earlier and earlier[moved.path].exists():
-                earlier[moved.path].replace(moved.path)
-            elif moved.path not in earlier and not moved.temporary.exists():
-                moved.path.unlink(missing_ok=True)
+        for begun in claims:
+            _undo_move(begun, earlier.get(begun.path))
         _delete(earlier.values())
         if isinstance(error, PermissionError):
             raise GrainwalkError(
@@ -192,6 +189,15 @@ def _move_together(claims: list[_Claim]) -> None:
             ) from None
         raise
     _delete(earlier.values())
+
+
+def _undo_move(claim: _Claim, aside: Path | None) -> None:
+    has_moved = not claim.temporary.exists()
+    if aside is None:
+        if has_moved:
+            claim.path.unlink(missing_ok=True)
+    elif aside.exists() and (has_moved or not claim.path.exists()):
+        aside.replace(claim.path)
 
 
 def _keep(path: Path, aside: Path) -> None:

@@ -3,18 +3,21 @@
 import math
 import os
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from plugin_host.media import ffmpeg
 from plugin_host.media.header import Header, check_size
-from plugin_host.media.layout import Layout
+from plugin_host.media.ixml import RecorderNotes, parse_ixml
+from plugin_host.media.layout import FUMA, Layout, from_mask, unlabelled
 from plugin_host.media.mixing import mix_matrix
 from plugin_host.media.paths import missing_file
 from plugin_host.media.repair import without_bad_samples
+from plugin_host.media.riff import B_FORMAT_GUID_TAIL, EXTENSIBLE_FORMAT, list_chunks, read_chunk
 from plugin_host.media.sndfile import sndfile_header
+from plugin_host.media.unfinished import unfinished_header
 from synth_core.errors import GrainwalkError
 
 
@@ -45,13 +48,34 @@ def read_header(path: Path) -> Header:
     try:
         if not path.stat().st_size:
             raise GrainwalkError(f"{path} is empty (0 bytes). Copy or export it again.")
-        header = sndfile_header(path) or _other_header(path)
+        header = _header(path)
     except OSError as error:
         raise GrainwalkError(f"{path} cannot be read: {error.strerror}.") from None
     if header.frames <= 0:
         raise _no_samples(path)
     check_size(path, header.duration_s, header.sample_rate, header.layout.channels)
     return header
+
+
+def _header(path: Path) -> Header:
+    chunks = list_chunks(path)
+    fmt = read_chunk(path, chunks, b"fmt ")
+    header = unfinished_header(path, chunks, fmt) or sndfile_header(path) or _other_header(path)
+    if not chunks:
+        return header
+    notes = parse_ixml(read_chunk(path, chunks, b"iXML"))
+    return replace(header, layout=_wav_layout(header.layout.channels, fmt, notes), notes=notes)
+
+
+def _wav_layout(channels: int, fmt: bytes, notes: RecorderNotes) -> Layout:
+    stated = unlabelled(channels)
+    if int.from_bytes(fmt[:2], "little") == EXTENSIBLE_FORMAT:
+        if fmt[28:40] == B_FORMAT_GUID_TAIL and channels == FUMA.channels:
+            return FUMA
+        stated = from_mask(int.from_bytes(fmt[20:24], "little"), channels)
+    noted = notes.layout(channels)
+    # Many programs fill in a mask by habit, so names that contradict it win.
+    return noted if noted and not (noted.mask and stated.mask) else stated
 
 
 def _other_header(path: Path) -> Header:

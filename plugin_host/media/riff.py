@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import BinaryIO
 
 SIZE_UNKNOWN = 0xFFFFFFFF
+EXTENSIBLE_FORMAT = 0xFFFE
+B_FORMAT_GUID_TAIL = bytes.fromhex("2107d3118644c8c1ca000000")
 _MAX_CHUNKS = 1000
 _MAX_METADATA_BYTES = 1 << 20
 _WAVE64_HEADER_BYTES = 40

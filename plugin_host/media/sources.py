@@ -13,10 +13,10 @@ from plugin_host.media.header import Header
 from plugin_host.media.layout import LAYOUTS
 from plugin_host.media.read import read_header
 from plugin_host.media.split_mono import join_split_mono
+from synth_core.corpus import SHORTEST_CORPUS_S
 from synth_core.errors import GrainwalkError, suggest, warn
 
 DEMO_PREFIX = "demo:"
-MIN_DURATION_S = 0.5
 _DEMO_SAMPLE_RATE = 48_000
 _AUDIO_SUFFIXES = FFMPEG_SUFFIXES | {
     *(".wav", ".wave", ".bwf", ".rf64", ".w64", ".amb", ".aif", ".aiff", ".aifc", ".caf"),
@@ -83,8 +83,8 @@ def _expand(text: str, folder: Path) -> tuple[list[Path], bool]:
             raise GrainwalkError(f"The folder {path} holds no audio files. Choose another.")
         return found, False
     if path.exists():
-        # A shell's own expansion of * can hand us a Mac's ._ companions.
-        return ([], False) if path.name.startswith("._") else ([path], True)
+        # A shell's own expansion of a pattern can hand us a Mac's ._ companions.
+        return [path], not path.name.startswith("._")
     if not paths.is_pattern(text):
         raise paths.missing_file(path)
     if found := _audio_among(paths.matching(text, folder)):
@@ -97,10 +97,10 @@ def _audio_among(entries: list[Path]) -> list[Path]:
 
 
 def _long_enough(header: Header) -> Header:
-    if header.duration_s < MIN_DURATION_S:
+    if header.duration_s < SHORTEST_CORPUS_S:
         raise GrainwalkError(
             f"{header.path} is too short: {header.duration_s:.3g} s. "
-            f"Use a recording of at least {MIN_DURATION_S:g} s."
+            f"Use a recording of at least {SHORTEST_CORPUS_S:g} s."
         )
     return header
 

@@ -9,7 +9,15 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from plugin_host.media.header import Header, check_format
-from plugin_host.media.layout import LAYOUTS, Layout, from_names, speaker_named, unlabelled
+from plugin_host.media.layout import (
+    LAYOUTS,
+    SPEAKERS,
+    Layout,
+    from_mask,
+    from_names,
+    speaker_named,
+    unlabelled,
+)
 from synth_core.errors import warn
 
 _SUFFIXED = re.compile(r"(.*?)[._ -]+\(?([A-Za-z]+)\)?")
@@ -55,34 +63,43 @@ def _joined(group: list[Header]) -> list[Header]:
         return group
     check_format(group[0].path, group[0].sample_rate, len(members))
     decode = functools.partial(_side_by_side, members)
-    return [dataclasses.replace(group[0], layout=layout, decode=decode)]
+    others = tuple(header.path for header in group[1:])
+    return [dataclasses.replace(group[0], layout=layout, decode=decode, other_files=others)]
 
 
 def _arranged(group: list[Header]) -> tuple[list[Header], Layout] | None:
     """The files in channel order and their layout, or None where they make no set."""
-    by_label = {_label(header): header for header in group}
-    for layout in LAYOUTS.values():
-        if len(group) == layout.channels and set(by_label) == set(
-            map(str.upper, layout.channel_names)
-        ):
-            return [by_label[name.upper()] for name in layout.channel_names], layout
-    if (
-        len(by_label) == len(group)
-        and {"L", "R"} < set(by_label)
-        and (odd := from_names(list(by_label)))
-    ):
-        return group, odd
-    by_number = {_number(header): header for header in group}
-    if len(by_number) < len(group) or 0 in by_number:
+    return _by_name(group) or _by_number(group)
+
+
+def _by_name(group: list[Header]) -> tuple[list[Header], Layout] | None:
+    files = {_label(header): header for header in group}
+    if len(files) < len(group):
         return None
-    members = [by_number[number] for number in sorted(by_number)]
+    for layout in LAYOUTS.values():
+        if set(files) == set(layout.channel_names):
+            return [files[name] for name in layout.channel_names], layout
+    # Ls and Rs are whichever pair of surrounds the set does not name otherwise.
+    pair = "ss" if "Lrs" in files else "rs"
+    files = {re.sub("^([LR])s$", rf"\1{pair}", name): header for name, header in files.items()}
+    if len(files) < len(group) or not {"L", "R"} <= set(files) <= set(SPEAKERS):
+        return None
+    mask = sum(1 << SPEAKERS.index(name) for name in files)
+    return [files[name] for name in SPEAKERS if name in files], from_mask(mask, len(files))
+
+
+def _by_number(group: list[Header]) -> tuple[list[Header], Layout] | None:
+    files = {_number(header): header for header in group}
+    if len(files) < len(group) or 0 in files:
+        return None
+    members = [files[number] for number in sorted(files)]
     names = ["".join(member.notes.names) for member in members]
     return members, from_names(names) or unlabelled(len(members))
 
 
 def _label(header: Header) -> str:
     named = _SUFFIXED.fullmatch(header.path.stem)
-    return (speaker_named(named[2]) or named[2]).upper() if named else ""
+    return speaker_named(named[2]) or named[2].upper() if named else ""
 
 
 def _number(header: Header) -> int:

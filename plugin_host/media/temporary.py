@@ -14,7 +14,7 @@ _ABANDONED_AFTER_S = 24 * 3600
 
 def temporary_beside(path: Path) -> Path:
     """Hidden, with a suffix that no program imports, and on the same disk as `path`."""
-    return path.with_name(f".grainwalk-{_machine()}-{os.getpid()}-{os.urandom(4).hex()}.part")
+    return path.parent / f".grainwalk-{_machine()}-{os.getpid()}-{os.urandom(4).hex()}.part"
 
 
 def sweep(folder: Path) -> None:
@@ -32,7 +32,7 @@ def _machine() -> str:
 
 
 def _has_ended(machine: str, process_id: int) -> bool:
-    """False where it cannot be known: on a shared drive, or on Windows, where signal 0 is Ctrl-C."""
+    """False if it cannot be known: on another machine, or on Windows, whose signal 0 is Ctrl-C."""
     if machine != _machine() or os.name != "posix":
         return False
     try:

@@ -1,0 +1,125 @@
+"""The facts that `analyze` gives, as plain data for JSON and as a table."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from synth_core.analysis.character import describe
+
+from plugin_host.media.layout import Layout
+from plugin_host.timecode import format_time
+from synth_core.analysis.names import DESCRIPTORS, UNITS
+from synth_core.corpus import Corpus
+
+Report = dict[str, Any]
+
+_RANKS = {"min": 0, "10%": 10, "50%": 50, "90%": 90, "max": 100}
+_DECIMALS = {"Hz": 0, "": 2}
+_RANGES_SHOWN = 8
+
+
+def build_report(corpus: Corpus, layout: Layout) -> Report:
+    character = describe(corpus)
+    durations_s = [recording.audio.shape[1] / corpus.sample_rate for recording in corpus.recordings]
+    starts_s = np.cumsum([0, *durations_s]).tolist()
+
+    def ranges(found: Iterable[tuple[int, float, float]]) -> list[Report]:
+        # Rounded outward, so that pasting a range avoids all of it.
+        return [
+            {
+                "recording": corpus.recordings[index].name,
+                "start_s": math.floor((starts_s[index] + start_s) * 100) / 100,
+                "stop_s": math.ceil((starts_s[index] + stop_s) * 100) / 100,
+            }
+            for index, start_s, stop_s in found
+        ]
+
+    return {
+        "recordings": [
+            {"name": recording.name, "start_s": round(start_s, 3), "duration_s": round(length_s, 3)}
+            for recording, start_s, length_s in zip(
+                corpus.recordings, starts_s, durations_s, strict=False
+            )
+        ],
+        "sample_rate": corpus.sample_rate,
+        "channels": corpus.channels,
+        "layout": layout.name,
+        "duration_s": round(corpus.duration_s, 3),
+        "usable_s": round(corpus.usable_s, 3),
+        "class": character.texture_class,
+        "period_s": character.period_s and round(float(character.period_s), 4),
+        "events_per_minute": round(float(character.events_per_minute), 1),
+        "descriptors": _descriptors(corpus),
+        "left_out": ranges(character.left_out),
+        "one_offs": ranges(character.one_offs),
+        "warnings": list(character.warnings),
+    }
+
+
+def _descriptors(corpus: Corpus) -> Report:
+    columns = np.percentile(corpus.character, list(_RANKS.values()), axis=0).T.tolist()
+    return {
+        name: {"unit": UNITS[name]}
+        | {rank: round(x, 3) for rank, x in zip(_RANKS, values, strict=True)}
+        for name, values in zip(DESCRIPTORS, columns, strict=True)
+    }
+
+
+def as_table(report: Report) -> str:
+    sections = (
+        _recording_lines(report),
+        _character_lines(report),
+        _descriptor_lines(report),
+        _one_off_lines(report["one_offs"]),
+        [f"Warning: {warning}" for warning in report["warnings"]],
+    )
+    return "\n\n".join("\n".join(lines) for lines in sections if lines)
+
+
+def _recording_lines(report: Report) -> list[str]:
+    recordings = report["recordings"]
+    if len(recordings) == 1:
+        return [recordings[0]["name"]]
+    return [f"{_clock(each['start_s']):>8}  {each['name']}" for each in recordings]
+
+
+def _character_lines(report: Report) -> list[str]:
+    rows = {
+        "Format": f"{report['layout']}, {report['sample_rate'] / 1000:g} kHz",
+        "Length": f"{_clock(report['duration_s'])}, of which {_clock(report['usable_s'])} is used",
+        "Class": report["class"],
+        "Period": report["period_s"] and f"{report['period_s']:.3f} s",
+        "Events": f"{report['events_per_minute']:.0f} a minute",
+    }
+    if left_out := report["left_out"]:
+        shown = ", ".join(
+            f"{each['start_s']}-{each['stop_s']}" for each in left_out[:_RANGES_SHOWN]
+        )
+        more = f" and {len(left_out) - _RANGES_SHOWN} more" * (len(left_out) > _RANGES_SHOWN)
+        rows["Left out"] = f"{shown} s{more}"
+    return [f"{label:10}{text}" for label, text in rows.items() if text]
+
+
+def _descriptor_lines(report: Report) -> list[str]:
+    lines = [" " * 10 + "".join(f"{rank:>9}" for rank in _RANKS)]
+    for name, values in report["descriptors"].items():
+        decimals = _DECIMALS.get(values["unit"], 1)
+        cells = "".join(f"{values[rank]:9.{decimals}f}" for rank in _RANKS)
+        lines.append(f"{name:10}{cells}  {values['unit']}".rstrip())
+    return lines
+
+
+def _one_off_lines(one_offs: list[Report]) -> list[str]:
+    if not one_offs:
+        return ["No one-off events found."]
+    pairs = [(each["start_s"], each["stop_s"]) for each in one_offs]
+    return [
+        f"{len(pairs)} one-off event(s) would be recognised on coming round again. To leave out:",
+        "  with extend    " + " ".join(f"--avoid {start}-{stop}" for start, stop in pairs),
+        f"  in a session   avoid = {[list(pair) for pair in pairs]}",
+    ]
+
+
+def _clock(seconds: float) -> str:
+    return format_time(round(seconds, 1), None)
