@@ -17,8 +17,10 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
-_CODE_PAGES = {"cp1252": "Windows-1252", "mac_roman": "Mac Roman"}  # the first wins a tie
+# The first wins a tie.
+_CODE_PAGES = {"cp1252": "Windows-1252", "mac_roman": "Mac Roman", "cp1251": "Windows-1251"}
 _XML_ENCODING = re.compile(rb"\s*<\?xml[^>]{0,100}?encoding\s*=\s*[\"']([\w.-]+)")
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _COMMON_LETTERS = set("àáâãäåæçèéêëìíîïñòóôõöøùúûüœß")
 _ONE_LETTER_WORDS = set("àáåéèíóöø")
 _COMMON_SIGNS = set("\xa0\u2018\u2019\u201c\u201d\u201e\u2013\u2014…«»°€£¿¡•©®™§µ")
@@ -72,7 +74,19 @@ def _decode(data: bytes, label: str) -> str:
             return data.decode(encoding)
         except (UnicodeError, LookupError):
             continue
-    return _decode_code_page(data, label)
+    return _decode_mixed(data, label) or _decode_code_page(data, label)
+
+
+def _decode_mixed(data: bytes, label: str) -> str | None:
+    """UTF-8 into which a few letters were pasted from a legacy file."""
+    text = data.decode("utf-8", "surrogateescape")
+    strays = len(_STRAY_BYTE.findall(text))
+    if len(text) - len(text.encode("ascii", "ignore")) < 3 * strays:
+        return None
+    warn(f"{label} is UTF-8 but for {strays} stray bytes. If letters look wrong, retype them.")
+    return _STRAY_BYTE.sub(
+        lambda byte: byte[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace"), text
+    )
 
 
 def _marked_encoding(data: bytes) -> str | None:
@@ -100,13 +114,18 @@ def _decode_code_page(data: bytes, label: str) -> str:
 
 
 def _oddness(text: str) -> int:
-    """How many characters stand where Western European writing would not put them."""
+    """How many characters stand where ordinary writing would not put them."""
     padded = f" {text} "
     places = (match.start() for match in re.finditer(r"[^\x00-\x7f]", padded))
     return sum(_is_odd(*padded[place - 1 : place + 2]) for place in places)
 
 
 def _is_odd(before: str, character: str, after: str) -> bool:
+    if "\u0410" <= character <= "\u044f":  # Cyrillic: it keeps to its own words
+        beside = [letter for letter in (before, after) if letter.isalpha()]
+        return not beside or any(letter.isascii() for letter in beside)
+    if all(letter.isalpha() and not letter.isascii() for letter in (before, character, after)):
+        return True
     if character.lower() not in _COMMON_LETTERS:
         inside_word = before.isalpha() and after.isalpha()
         return character not in (_APOSTROPHE_AND_DASHES if inside_word else _COMMON_SIGNS)

@@ -1,6 +1,8 @@
 """Times as cue lists write them. The frame rate comes from the file or the user, never a guess."""
 
 import re
+import unicodedata
+from decimal import Decimal
 from fractions import Fraction
 
 from plugin_host.timecode import FRAME_RATES, FrameRate, parse_time, parse_timecode
@@ -9,7 +11,8 @@ from synth_core.errors import GrainwalkError, warn
 TIMECODE = r"\d{1,2}[:;.]\d{1,2}[:;.]\d{1,2}[:;.,]\d{1,2}"
 _TIMECODE = re.compile(rf"({TIMECODE})(?:\.(\d\d))?")  # Pro Tools adds hundredths of a frame
 _MILLISECONDS = re.compile(r"(\d{1,2}:\d\d:\d\d):(\d{3})")
-_TIME = re.compile(r"[-+]?\.?\d[\d:;.,+|]* ?(?:ms|[hms])?", re.IGNORECASE)
+_TIME = re.compile(r"[-+]?\.?\d[\d:;.,+|]*(?:e[-+]\d+| ?ms| ?[hms])?", re.IGNORECASE)
+_EXPONENT = re.compile(r"\d{1,9}(?:[.,]\d{1,20})?e[-+]\d\d?", re.IGNORECASE)
 _RATE_NAMES = ", ".join(FRAME_RATES)
 
 
@@ -19,18 +22,24 @@ def is_timecode(text: str) -> bool:
 
 
 def looks_like_time(text: str) -> bool:
-    return _TIME.fullmatch(text) is not None
+    return _TIME.fullmatch(_plain(text)) is not None
 
 
-def whole_number(text: str | None) -> int:
-    if text is None or not re.fullmatch(r"\s*-?[0-9]{1,15}(?:[.,]0+)?\s*", text):
-        raise GrainwalkError(f"'{text or ''}' should be a whole number. Export the file again.")
-    return int(re.split("[.,]", text)[0])
+def whole_number(text: str) -> int:
+    if match := re.fullmatch(r"(-?[0-9]{1,15})(?:[.,]0+)?", _plain(text)):
+        return int(match[1])
+    raise GrainwalkError(f"'{text}' should be a whole number. Export the file again.")
+
+
+def _plain(number: str) -> str:
+    """In ASCII digits, and without the exponent that scripts and spreadsheets may write."""
+    text = unicodedata.normalize("NFKC", number).strip()
+    return f"{Decimal(text.replace(',', '.')):f}" if _EXPONENT.fullmatch(text) else text
 
 
 def rate_at(fps: Fraction | float, drop: bool = False) -> FrameRate | None:
     """The timecode rate that runs at `fps`, if there is one."""
-    rates = [rate for rate in FRAME_RATES.values() if abs(rate.fps - fps) < Fraction(1, 200)]
+    rates = [rate for rate in FRAME_RATES.values() if abs(float(rate.fps) - fps) < 0.005]
     return next((rate for rate in rates if rate.drop == drop), rates[0] if rates else None)
 
 
@@ -67,7 +76,7 @@ class Clock:
             )
         return self.rate
 
-    def frames(self, text: str | None) -> Fraction:
+    def frames(self, text: str) -> Fraction:
         return whole_number(text) / self.needed_rate().fps
 
     def timecode(self, text: str) -> Fraction:
@@ -83,6 +92,7 @@ class Clock:
 
     def time(self, text: str, *, decimal_comma: bool = True) -> Fraction:
         """Timecode, a clock time or seconds. Without `decimal_comma`, 1,500 is ambiguous."""
+        text = _plain(text)
         if is_timecode(text):
             return self.timecode(text)
         if re.fullmatch(r"\d+\|.*|\d+\.\d{1,2}\.\d\d", text):

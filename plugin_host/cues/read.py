@@ -37,8 +37,8 @@ _READERS = (
     fcpxml.read,
     avid.read_xml,
     protools.read,
+    resolve.read,  # with tabs, its rows look like the events of an EDL
     edl.read,
-    resolve.read,
     audition.read,
     reaper.read,
     premiere.read,

@@ -14,7 +14,7 @@ from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import DefusedXmlException, ElementTree
 
-from plugin_host.cues.clock import Clock
+from plugin_host.cues.clock import Clock, looks_like_time
 from plugin_host.cues.model import MARKERS, REGIONS, Cue, CueList
 from plugin_host.timecode import FrameRate
 from synth_core.errors import GrainwalkError, warn
@@ -69,7 +69,7 @@ class Source:
             for index, header in enumerate(rows[:_HEADER_WITHIN_ROWS]):
                 if is_header(header):
                     body = [row for row in rows[index + 1 :] if row.cells != header.cells]
-                    return Table(header, body, delimiter)
+                    return Table(header, _without_total(body), delimiter)
         return None
 
     def rows_from(self, is_first: Callable[[Row], bool], delimiters: str = "\t;,") -> list[Row]:
@@ -78,7 +78,9 @@ class Source:
             rows = self.grids.get(delimiter, [])
             for index, row in enumerate(rows[:_HEADER_WITHIN_ROWS]):
                 if is_first(row):
-                    return rows[index:]
+                    while index and _is_damaged(rows[index - 1], like=row):
+                        index -= 1
+                    return _without_total(rows[index:])
         return []
 
     def xml(self, root: str) -> Element | None:
@@ -141,6 +143,19 @@ def at_line(number: int) -> Iterator[None]:
         if str(error).startswith("it"):
             raise
         raise GrainwalkError(f"line {number}: {error}") from None
+
+
+def _is_damaged(row: Row, like: Row) -> bool:
+    """A bad first row must be reported, and not passed over as a title."""
+    return len(row.cells) == len(like.cells) and any(map(looks_like_time, row.cells))
+
+
+def _without_total(rows: list[Row]) -> list[Row]:
+    """A spreadsheet's last row may add up its columns."""
+    if len(rows) > 1 and next(filter(None, rows[-1].headings)) in ("total", "totals", "sum"):
+        warn(f"Line {rows[-1].line} of the cue list was taken for a total, and left out.")
+        return rows[:-1]
+    return rows
 
 
 def _rows(text: str, delimiter: str) -> list[Row]:

@@ -58,3 +58,13 @@ def test_what_is_not_a_text_file_is_refused_by_name(tmp_path, monkeypatch):
 def test_any_bytes_give_clean_text_or_our_own_error(head, data):
     with contextlib.suppress(GrainwalkError), warnings.catch_warnings(action="ignore"):
         assert not {"\r", "\0"} & set(decode_text(head + data, "It"))
+
+
+def test_cyrillic_is_told_from_accented_latin():
+    with pytest.warns(GrainwalkWarning, match="Windows-1251"):
+        assert decode_text("1,Ветер в поле".encode("cp1251"), "It") == "1,Ветер в поле"
+
+
+def test_one_stray_byte_does_not_spoil_the_rest_of_a_utf8_file():
+    with pytest.warns(GrainwalkWarning, match="stray"):
+        assert decode_text("Forêt, Café, ".encode() + b"No\xebl", "It") == "Forêt, Café, Noël"

@@ -2,7 +2,7 @@
 
 import re
 
-from plugin_host.cues.clock import is_timecode
+from plugin_host.cues.clock import is_timecode, looks_like_time
 from plugin_host.cues.model import Cue, CueList
 from plugin_host.cues.source import Row, Source, at_line
 
@@ -43,12 +43,14 @@ def read_xml(source: Source) -> CueList | None:
 
 
 def _is_marker(row: Row) -> bool:
-    has_place = is_timecode(row.cell(1)) or row.cell(1).isdigit()
-    return has_place and _TRACK.fullmatch(row.cell(2)) is not None
+    user, place, track, colour = map(row.cell, range(4))
+    has_place = (is_timecode(place) or place.isdigit()) and not looks_like_time(user)
+    return has_place and _TRACK.fullmatch(track) is not None and colour.isalpha()
 
 
 def _cue(source: Source, name: str, place: str, length: str) -> Cue:
     """A place that is a plain number counts frames from the start of the sequence."""
     clock = source.clock
     start = clock.frames(place) if place.isdigit() else clock.timecode(place)
-    return source.marker(name, start, start + clock.frames(length) if length.isdigit() else None)
+    end = start + clock.frames(length) if looks_like_time(length) else None
+    return source.marker(name, start, end)

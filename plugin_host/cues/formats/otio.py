@@ -59,13 +59,13 @@ def _read(source: Source, timeline: Node) -> CueList:
 def _learn_rate(source: Source, timeline: Node) -> None:
     """The start time's rate, or else that of the picture, if all of it agrees."""
     times = [timeline.get("global_start_time")]
-    if times[0] is None or rate_at(times[0]["rate"]) is None:
+    if times[0] is None or rate_at(float(times[0]["rate"])) is None:
         tracks = [track for track in timeline["tracks"]["children"] if track.get("kind") != "Audio"]
         ranges = [item.get("source_range") for track in tracks for item in _items(track)]
         times = [span["duration"] for span in ranges if span]
     # The format has no word for drop-frame, so there --fps decides.
     drop = source.clock.rate is not None and source.clock.rate.drop
-    rates = {rate_at(time["rate"], drop) for time in times if time}
+    rates = {rate_at(float(time["rate"]), drop) for time in times if time}
     if len(rates) == 1:
         source.clock.state_rate(rates.pop())
 
@@ -130,9 +130,9 @@ def _duration(item: Node) -> Fraction:
 
 
 def _seconds(time: Node) -> Fraction:
-    rate = rate_at(time["rate"])  # 23.976 and 23.98 both stand for 24000/1001
+    rate = rate_at(float(time["rate"]))  # 23.976 and 23.98 both stand for 24000/1001
     value = Fraction(float(time["value"])).limit_denominator(10**6)
-    return value / (rate.fps if rate else Fraction(time["rate"]).limit_denominator(1001))
+    return value / (rate.fps if rate else Fraction(float(time["rate"])).limit_denominator(1001))
 
 
 def _schema(node: Node) -> str:

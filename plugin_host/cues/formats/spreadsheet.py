@@ -58,7 +58,7 @@ class Columns:
     texture: int | None = 3
     description: int | None = None
     count: int = 4
-    units: dict[int | None, str] = field(default_factory=dict)
+    units: dict[int, str] = field(default_factory=dict)
 
     @classmethod
     def under(cls, header: Row) -> "Columns":
@@ -69,7 +69,7 @@ class Columns:
         name, start, end, duration, texture = map(plain.column, HEADINGS.values())
         units = {i: _UNITS[w] for i, each in enumerate(split) for w in each if w in _UNITS}
         description = plain.column(_DESCRIPTIONS)
-        return cls(name, start, end, duration, texture, description, len(split), {**units})
+        return cls(name, start, end, duration, texture, description, len(split), units)
 
 
 def read(source: Source) -> CueList | None:
@@ -111,7 +111,7 @@ def _is_scene(row: Row) -> bool:
 def read_rows(source: Source, rows: list[Row], columns: Columns, decimal_comma: bool) -> list[Cue]:
     def time(row: Row, column: int | None) -> Fraction | None:
         text = row.cell(column)
-        if text.casefold() in _NO_VALUE:
+        if column is None or text.casefold() in _NO_VALUE:
             return None
         return _time(source, text, columns.units.get(column), decimal_comma)
 

@@ -1,0 +1,62 @@
+"""`grainwalk spot`: from a cut list or markers to a session, and again after a re-cut."""
+
+import argparse
+from pathlib import Path
+
+from plugin_host.cli.options import add_force
+from plugin_host.timecode import FRAME_RATES, frame_rate
+from synth_core.errors import GrainwalkError
+
+_EPILOG = """\
+CUES is an EDL, OpenTimelineIO, FCP 7 XML or FCPXML; markers from REAPER, Resolve, Premiere, Avid
+or Audition; Pro Tools session text; Audacity labels; or CSV of name, start, end and texture.
+
+examples:
+  grainwalk spot reel1.edl --fps 23.976 --texture recordings -o reel1.toml
+  grainwalk spot reel1-recut.edl --update reel1.toml"""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = _EPILOG
+    parser.add_argument("cues", type=Path, metavar="CUES", help="a cut list or marker list")
+    parser.add_argument("-o", "--output", type=Path, metavar="SESSION", help="the session to write")
+    parser.add_argument(
+        "--update", type=Path, metavar="SESSION", help="conform this session, and keep a backup"
+    )
+    parser.add_argument(
+        "--texture",
+        action="append",
+        default=[],
+        metavar="SOURCE",
+        help="a recording, or a folder of them to match to scenes by name; may be repeated",
+    )
+    parser.add_argument(
+        "--fps", metavar="RATE", help=f"where the list states none: {', '.join(FRAME_RATES)}"
+    )
+    parser.add_argument(
+        "--markers",
+        "--locators",
+        action="store_true",
+        help="one scene a marker or locator, not one a picture event",
+    )
+    parser.add_argument(
+        "--track",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="take scenes from this track of the list, such as V1; may be repeated",
+    )
+    add_force(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    if (args.output is None) == (args.update is None):
+        raise GrainwalkError(
+            "Give either -o SESSION.toml, to write a new session, or --update SESSION.toml."
+        )
+    from plugin_host.cues.spot import Request, spot, update  # not needed for --help
+
+    rate = None if args.fps is None else frame_rate(args.fps)
+    request = Request(args.cues, rate, args.texture, args.markers, args.track)
+    report = update(request, args.update) if args.update else spot(request, args.output, args.force)
+    print("\n".join(report))
