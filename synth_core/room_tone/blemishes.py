@@ -8,23 +8,28 @@ import numpy as np
 from scipy import ndimage
 
 from synth_core.arrays import decibels, runs
-from synth_core.room_tone.levels import clip_floors_db, hops, smoothed_db
+from synth_core.room_tone.levels import clip_floors_db, habit, hops, smoothed_db
 from synth_core.room_tone.masks import grown, mask_of
 
 _LONGEST_BREATH_S = 1.0
 _BREATH_DB = 1.2
+_BREATH_BANDS = 4
+_BREATH_HABITS = 1.5
 _CLICK_DB = 3.5
+_CLICK_BANDS = 4
+_CLICK_HABITS = 1.3
 _HABIT_S = 8.0  # of pauses, over which the room's own behaviour is judged
 _LONGEST_FADE_S = 1.0
+_FADE_DB = 3.0
 
 
 def find_breaths(power: np.ndarray, pauses: np.ndarray, live: np.ndarray) -> np.ndarray:
     """A mask of soft bumps under a second long: breaths, cloth, a word off the microphone."""
     level_db = smoothed_db(power, 0.11, pauses)
     excess_db = level_db - clip_floors_db(level_db, _LONGEST_BREATH_S, pauses, live)
-    excess_db = _across_bands(excess_db[:, pauses], 4)
-    usual_db = _habit(excess_db, 40)
-    margin_db = _BREATH_DB + 1.5 * usual_db
+    excess_db = _across_bands(excess_db[:, pauses], _BREATH_BANDS)
+    usual_db = habit(excess_db, 40, _HABIT_S)
+    margin_db = _BREATH_DB + _BREATH_HABITS * usual_db
     score = np.zeros(len(pauses))
     score[pauses] = ((excess_db - usual_db) / margin_db).max(axis=0)
     whole = (run for run in runs(score > 0.5) if score[run[0] : run[1]].max() > 1)
@@ -34,15 +39,15 @@ def find_breaths(power: np.ndarray, pauses: np.ndarray, live: np.ndarray) -> np.
 def find_clicks(power: np.ndarray, pauses: np.ndarray, live: np.ndarray) -> np.ndarray:
     level_db = decibels(power)
     floor = clip_floors_db(smoothed_db(power, 0.11, pauses), 0.3, pauses, live)
-    excess_db = _across_bands((level_db - floor)[:, pauses], 4)
-    usual_peak_db = _habit(ndimage.maximum_filter1d(excess_db, hops(0.3)), 50)
+    excess_db = _across_bands((level_db - floor)[:, pauses], _CLICK_BANDS)
+    usual_peak_db = habit(ndimage.maximum_filter1d(excess_db, hops(0.3)), 50, _HABIT_S)
     clicks = np.zeros(len(pauses), bool)
-    clicks[pauses] = (excess_db > _CLICK_DB + 1.3 * usual_peak_db).any(axis=0)
+    clicks[pauses] = (excess_db > _CLICK_DB + _CLICK_HABITS * usual_peak_db).any(axis=0)
     return grown(clicks, hops(0.02), hops(0.08))
 
 
 def find_fades(power: np.ndarray, live: np.ndarray) -> np.ndarray:
-    """A mask of the hops at each end of a clip that lie under all that follows them."""
+    """A mask of the hops at each end of a clip that rise from under all that follows."""
     level_db = smoothed_db(power, 0.03, live)
     fades = np.zeros_like(live)
     for start, stop in runs(live):
@@ -58,7 +63,8 @@ def _fade_length(level_db: np.ndarray) -> int:
         return 0
     room_db = np.quantile(level_db[:, reach : 4 * reach], 0.1, axis=1)
     under_db = np.median(room_db[:, None] - level_db[:, :reach], axis=0)
-    if under_db[0] < 4:
+    soon_db = level_db[:, min(hops(0.1), reach) : hops(0.3)].min(axis=1)
+    if min(under_db[0], np.median(soon_db - level_db[:, 0])) < _FADE_DB:
         return 0
     return int(np.argmax(under_db < 0)) if under_db.min() < 0 else reach
 
@@ -66,13 +72,3 @@ def _fade_length(level_db: np.ndarray) -> int:
 def _across_bands(excess_db: np.ndarray, count: int) -> np.ndarray:
     """The mean of every `count` neighbouring bands, which steadies the narrow ones."""
     return np.lib.stride_tricks.sliding_window_view(excess_db, count, axis=0).mean(axis=-1)
-
-
-def _habit(values: np.ndarray, percentile: float) -> np.ndarray:
-    """A running percentile along each row."""
-    stride = 10
-    coarse = [
-        ndimage.percentile_filter(row, percentile, min(hops(_HABIT_S) // stride, len(row)))
-        for row in values[:, ::stride]
-    ]
-    return np.repeat(coarse, stride, axis=1)[:, : values.shape[1]]

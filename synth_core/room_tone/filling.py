@@ -156,7 +156,7 @@ def _passage(frames: int, changes: bool, sample_rate: int) -> np.ndarray:
 def _noise(
     layer: Layer, tones: tuple[Tone, Tone], start: int, passage: np.ndarray
 ) -> tuple[np.ndarray, list[tuple[int, int]]]:
-    frames, length = len(passage), np.count_nonzero(passage)
+    frames, length = len(passage), int(np.count_nonzero(passage))
     first = layer.lay(tones[0], start, length, start)
     second = layer.lay(tones[1], start + frames - length, length, start + frames)
     noise = np.zeros((len(first.audio), frames), np.float32)

@@ -27,19 +27,26 @@ class Hole:
     channels: tuple[int, ...]
 
 
-def find_silences(audio: np.ndarray, sample_rate: int, step: float = 0.0) -> list[Hole]:
-    """Digital silence, plain or dithered. `step` is the file's least bit; 0 for float.
+def channels_in_use(audio: np.ndarray) -> tuple[int, ...]:
+    """A channel that is silent throughout is an unused track, and has no holes."""
+    return tuple(index for index, samples in enumerate(audio) if samples.min() < samples.max())
 
-    A channel that is silent throughout is an unused track and has no holes.
-    """
+
+def find_silences(audio: np.ndarray, sample_rate: int) -> list[Hole]:
+    """Digital silence, plain or dithered."""
     holes = []
-    for channel, samples in enumerate(audio):
+    for channel in channels_in_use(audio):
+        samples, step = audio[channel], _least_step(audio[channel])
         spans = list(_held_spans(samples, sample_rate, step))
-        if step and spans != [(0, len(samples))]:
-            spans += _dithered_spans(samples, sample_rate, step)
-        if (0, len(samples)) not in spans:
-            holes += [Hole(start, stop, (channel,)) for start, stop in spans]
+        spans += _dithered_spans(samples, sample_rate, step) if step else ()
+        holes += [Hole(*span, (channel,)) for span in spans if span != (0, len(samples))]
     return combined(holes, sample_rate)
+
+
+def _least_step(samples: np.ndarray) -> float:
+    """The least bit, or 0 for float. The samples tell: many a 24-bit file holds 16-bit audio."""
+    some = samples[:: len(samples) // 100_000 + 1]
+    return next((step for step in (2.0**-7, 2.0**-15, 2.0**-23) if not (some % step).any()), 0.0)
 
 
 def combined(holes: Iterable[Hole], sample_rate: int) -> list[Hole]:
@@ -133,7 +140,7 @@ def _unnatural_runs(
 ) -> Iterator[tuple[int, int]]:
     """Long runs, but not those of a room so quiet that it makes a crowd of them by itself."""
     size = max(round(_BLOCK_S * sample_rate), 1)
-    spans = runs(_blocks(mask, size).all(axis=1)) * size
+    spans = runs(np.all(_blocks(mask, size), axis=1)) * size
     lengths = spans[:, 1] - spans[:, 0]
     for start, stop in spans[lengths >= shortest_s * sample_rate - 2 * size].tolist():
         first = np.searchsorted(spans[:, 1], start - sample_rate)

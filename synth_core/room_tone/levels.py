@@ -69,3 +69,13 @@ def clip_floors_db(
         if len(own):
             floor[:, own] = floor_db(level_db[:, own], width_s)
     return floor
+
+
+def habit(values: np.ndarray, percentile: float, width_s: float) -> np.ndarray:
+    """What the room usually does: a running percentile along each row."""
+    stride = 10
+    coarse = [
+        ndimage.percentile_filter(row, percentile, min(hops(width_s) // stride, len(row)))
+        for row in values[:, ::stride]
+    ]
+    return np.repeat(coarse, stride, axis=1)[:, : values.shape[1]]

@@ -7,12 +7,15 @@ import numpy as np
 from synth_core.room_tone.levels import hop_length, hops
 from synth_core.room_tone.scraps import Scraps
 
-_MEASURED_CELLS = 16
+_MEASURED_CELLS = 10
+_NEARBY_CELLS = 48
 _POOL_CELLS = 120
+_BESIDE_S = 0.3
 _EDGE_S = 0.4  # how fast a cell's say in the sound at the very edge falls with distance
 _SETTLED_S = 6.0  # the same for the sound of the room in general
 _OTHER_CLIP = 0.3  # the say of a cell beyond another hole, which may be another take
 _SAME_ROOM_DB = 2.5
+_MISFIT_DB = 2.0
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,7 @@ class Room:
     settled_weights: np.ndarray
     pool: np.ndarray  # the cells to weave from, in order of time
     gap_s: float  # from the hole to the nearest cell
+    beside: tuple[int, int]  # the frames that touch the hole, speech and all; may be empty
     unrest_db: float  # how much the room's colour changes from second to second
 
 
@@ -50,9 +54,9 @@ def main_room(scraps: Scraps) -> Room:
     likeness = _likeness(apart_db, unrest_db)
     likeness = likeness[np.argmax(likeness @ scraps.seconds)]
     pool = np.flatnonzero(likeness > 0.3)
-    cells = pool[:: len(pool) // (4 * _MEASURED_CELLS) + 1]
+    cells = pool[:: len(pool) // _NEARBY_CELLS + 1]
     weights = scraps.seconds[cells] / scraps.seconds[cells].sum()
-    return Room(cells, weights, weights, pool, 0.0, unrest_db)
+    return Room(cells, weights, weights, pool, 0.0, (0, 0), unrest_db)
 
 
 def _clip_beside(live: np.ndarray, edge: int, outward: int) -> np.ndarray:
@@ -74,34 +78,34 @@ def _likelier_side(
     if not len(own) or not len(other):
         return own if len(own) else other
     hop = hop_length(scraps.sample_rate)
-    under_speech = beside[: min(hops(1.5), _hops_until(beside, scraps.start[own[0]] // hop))]
-    if len(under_speech) < hops(0.3):
+    first, last = scraps.start[own[0]] // hop, scraps.stop[own[0]] // hop
+    between = beside[np.logical_and.accumulate((beside < first) | (beside >= last))]
+    between = between[: hops(_SETTLED_S)]
+    if len(between) < hops(0.3):
         return own
-    dips_db = np.quantile(scraps.level_db[:, under_speech], 0.03, axis=1)
-    misfit = []
-    for cell in (own[0], other[0]):
-        level_db = scraps.level_db[:, scraps.start[cell] // hop : scraps.stop[cell] // hop]
-        over_db = dips_db - np.quantile(level_db, 0.2, axis=1)
-        impossible = np.maximum(-over_db - 2, 0)
-        misfit.append(np.mean(2 * impossible + np.clip(over_db, 0, 4)))
-    return other if misfit[1] < misfit[0] - 1.5 else own
+    dips_db = np.sort(scraps.level_db[:, between], axis=1)[:, hops(0.04)]
+    own_misfit, other_misfit = (_misfit(scraps, side[0], dips_db) for side in (own, other))
+    return other if other_misfit < own_misfit - _MISFIT_DB else own
 
 
-def _hops_until(beside: np.ndarray, hop: int) -> int:
-    found = np.flatnonzero(beside == hop)
-    return int(found[0]) if len(found) else len(beside)
+def _misfit(scraps: Scraps, cell: int, dips_db: np.ndarray) -> float:
+    hop = hop_length(scraps.sample_rate)
+    level_db = scraps.level_db[:, scraps.start[cell] // hop : scraps.stop[cell] // hop]
+    over_db = dips_db - np.quantile(level_db, 0.1, axis=1)
+    impossible_db = np.sort(np.maximum(-over_db - 1.5, 0))[-3:].mean()
+    return float(2 * impossible_db + np.clip(over_db, 0, 4).mean())
 
 
 def _room(scraps: Scraps, cells: np.ndarray, edge: int, beside: np.ndarray) -> Room:
     """`cells` lie on one side of the frame `edge`, nearest first."""
     every_gap_s = np.minimum(abs(scraps.start - edge), abs(scraps.stop - edge)) / scraps.sample_rate
-    cells = cells[: 4 * _MEASURED_CELLS]
+    cells = cells[:_NEARBY_CELLS]
     further_s = every_gap_s[cells] - every_gap_s[cells[0]]
     same_clip = np.isin(scraps.start[cells] // hop_length(scraps.sample_rate), beside)
     weights = scraps.seconds[cells] * np.where(same_clip, 1, _OTHER_CLIP)
     edge_weights = weights * np.exp(-further_s / _EDGE_S)
     colour_db = np.average(scraps.colour_db[cells], axis=0, weights=edge_weights)
-    nearby = np.sort(np.argsort(every_gap_s)[: 3 * _MEASURED_CELLS])
+    nearby = np.sort(np.argsort(every_gap_s)[:_NEARBY_CELLS])
     unrest_db = _unrest_db(scraps.colour_db[nearby])
     apart_db = distance_db(scraps.colour_db, colour_db)
     likeness = _likeness(apart_db - apart_db[cells].min(), unrest_db)
@@ -116,8 +120,16 @@ def _room(scraps: Scraps, cells: np.ndarray, edge: int, beside: np.ndarray) -> R
         settled_weights=weights[best] / weights[best].sum(),
         pool=np.sort(pool[:_POOL_CELLS]),
         gap_s=float(every_gap_s[cells[0]]),
+        beside=_frames_of(beside[: hops(_BESIDE_S)], scraps.sample_rate),
         unrest_db=unrest_db,
     )
+
+
+def _frames_of(some_hops: np.ndarray, sample_rate: int) -> tuple[int, int]:
+    if len(some_hops) < hops(_BESIDE_S):
+        return 0, 0
+    hop = hop_length(sample_rate)
+    return int(some_hops.min()) * hop, int(some_hops.max() + 1) * hop
 
 
 def _unrest_db(colour_db: np.ndarray) -> float:

@@ -24,6 +24,7 @@ def taper(frames: int, fade_in: int, fade_out: int) -> np.ndarray:
     return window
 
 
+@lru_cache
 def cell_window(frames: int) -> np.ndarray:
     return taper(frames, frames // 4, frames // 4)
 

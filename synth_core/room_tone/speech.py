@@ -4,12 +4,14 @@ import numpy as np
 from scipy import ndimage
 
 from synth_core.arrays import runs
-from synth_core.room_tone.levels import HOP_S, clip_floors_db, floor_db, hops, smoothed_db
+from synth_core.room_tone.levels import HOP_S, clip_floors_db, floor_db, habit, hops, smoothed_db
 from synth_core.room_tone.masks import grown, without_short_runs
 
 SHORTEST_PAUSE_S = 0.15
 _SYLLABLE = (1.2, 11.0)  # seconds that it is shorter than, and dB that it stands over the floor
-_HELD_SOUND = (6.0, 18.0)  # the same for a held vowel, a shout or a laugh
+_HELD_SOUND = (6.0, 11.0)  # the same for a held vowel, a shout or a laugh
+_SWELL_S = 20.0
+_SWELL_SHARE = 2.0
 _SHORTEST_SYLLABLE_S = 0.08
 _ONSET_S = 0.04
 _TAIL_SEEN_DB = 5.0  # a tail can be followed down to here
@@ -28,7 +30,8 @@ def find_speech(power: np.ndarray, live: np.ndarray) -> np.ndarray:
         seen[index], fall_s[index] = _visible_tail(level_db, start, stop)
     clear = np.zeros_like(live)
     for (start, stop), tail, guard in zip(pauses, seen, _hidden_tails(fall_s), strict=True):
-        clear[start + (tail + guard if tail or speech[max(start - 1, 0)] else 0) : stop] = True
+        # A pause that follows a hole is guarded too: the word that was cut out rings on.
+        clear[start + (tail + guard if tail or start else 0) : stop] = True
     return live & ~clear
 
 
@@ -38,7 +41,11 @@ def _syllables(level_db: np.ndarray, live: np.ndarray) -> np.ndarray:
     floor[:, live] = floor_db(level_db[:, live], _SYLLABLE[0])
     brief = _third_highest(level_db - floor) > _SYLLABLE[1]
     floor = clip_floors_db(level_db, _HELD_SOUND[0], live, live)
-    held = _third_highest(level_db - floor) > _HELD_SOUND[1]
+    excess_db = _third_highest(level_db - floor)
+    swell_db = np.zeros(len(live))
+    if (calm := live & ~brief).any():  # surf rises far over its floor by itself
+        swell_db[calm] = habit(excess_db[None, calm], 40, _SWELL_S)[0]
+    held = excess_db > _HELD_SOUND[1] + _SWELL_SHARE * swell_db
     return without_short_runs((brief | held) & live, hops(_SHORTEST_SYLLABLE_S))
 
 

@@ -22,33 +22,53 @@ class Tone:
     offset: np.ndarray  # (channels,)
 
     def density(self, from_edge_s: float) -> np.ndarray:
-        nearness = np.exp(-(max(from_edge_s, 0) + self.room.gap_s) / _SETTLING_S)
+        nearness = np.exp(-max(from_edge_s, 0) / _SETTLING_S)
         return nearness * self.edge + (1 - nearness) * self.settled
 
 
 def measure_tone(scraps: Scraps, room: Room, hum: Hum) -> Tone:
-    noises = [scraps.cut(scraps.start[cell], scraps.stop[cell]) for cell in room.cells]
-    offset = room.settled_weights @ [noise.mean(axis=1) for noise in noises]
-    density = scraps.density[room.cells]
-    amplitudes = np.zeros((len(noises), len(scraps.channels), len(hum.hz)), complex)
-    for index, noise in enumerate(noises if len(hum.hz) else ()):
-        window = spectra.cell_window(noise.shape[1])
-        noise = noise - noise.mean(axis=1, keepdims=True)
-        amplitudes[index] = hum.measure(noise, window)
-        noises[index] = hum.removed_from(noise, window)
-        power = np.abs(spectra.transform(noises[index], window, scraps.transform_size)) ** 2
-        density[index] = spectra.band_density(power, scraps.sample_rate)
+    cuts = [scraps.cut(scraps.start[cell], scraps.stop[cell]) for cell in room.cells]
+    noises, density = cuts, scraps.density[room.cells]
+    amplitudes = np.zeros((len(cuts), len(scraps.channels), 0), complex)
+    if len(hum.hz):
+        noises, densities, hums = map(
+            list, zip(*(_apart(scraps, cut, hum) for cut in cuts), strict=True)
+        )
+        density, amplitudes = np.array(densities), np.array(hums)
     settled = np.tensordot(room.settled_weights, density, 1)
-    edge = np.tensordot(room.edge_weights, density, 1)
-    edge_s = 1 / np.sum(room.edge_weights**2 / scraps.seconds[room.cells])
     return Tone(
         room=room,
         noises=noises,
-        edge=_beyond_chance(edge, settled, edge_s, scraps.sample_rate),
+        edge=_edge_density(scraps, room, hum, density, settled),
         settled=settled,
         hum=_steady_amplitudes(amplitudes, (room.settled_weights + room.edge_weights) / 2),
-        offset=offset,
+        offset=room.settled_weights @ [cut.mean(axis=1) for cut in cuts],
     )
+
+
+def _apart(scraps: Scraps, cut: np.ndarray, hum: Hum) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The noise of `cut`, its band densities, and the amplitudes of the hum."""
+    window = spectra.cell_window(cut.shape[1])
+    cut = cut - cut.mean(axis=1, keepdims=True)
+    noise = hum.removed_from(cut, window)
+    power = np.abs(spectra.transform(noise, window, scraps.transform_size)) ** 2
+    return noise, spectra.band_density(power, scraps.sample_rate), hum.measure(cut, window)
+
+
+def _edge_density(
+    scraps: Scraps, room: Room, hum: Hum, density: np.ndarray, settled: np.ndarray
+) -> np.ndarray:
+    """That of the nearest cells, but never more than the take has at the edge, speech and all."""
+    nearest = np.tensordot(room.edge_weights, density, 1)
+    nearest_s = 1 / np.sum(room.edge_weights**2 / scraps.seconds[room.cells])
+    nearest = _beyond_chance(nearest, settled, nearest_s, scraps.sample_rate)
+    edge = settled + (nearest - settled) * np.exp(-room.gap_s / _SETTLING_S)
+    start, stop = room.beside
+    if start == stop:
+        return edge
+    heard = _apart(scraps, scraps.cut(start, stop), hum)[1]
+    beside_s = (stop - start) / scraps.sample_rate
+    return np.minimum(edge, _beyond_chance(heard, edge, beside_s, scraps.sample_rate))
 
 
 def _beyond_chance(

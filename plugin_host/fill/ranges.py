@@ -1,0 +1,98 @@
+"""Ranges of a take as the user gives them, and its frames as the user reads them."""
+
+import re
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+
+from plugin_host.cues.model import MARKERS, REGIONS
+from plugin_host.media.header import Header
+from plugin_host.media.riff import list_chunks, read_chunk
+from plugin_host.timecode import (
+    FrameRate,
+    format_time,
+    frame_rate,
+    is_timecode,
+    parse_time,
+    to_frames,
+)
+from synth_core.errors import GrainwalkError, warn
+
+_TIME_REFERENCE = slice(338, 346)  # in `bext`
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """A take's place in time. Timecode counts from midnight, any other time from its start."""
+
+    sample_rate: int
+    frames: int
+    time_reference: int
+    rate: FrameRate | None
+
+    @classmethod
+    def of(cls, header: Header, rate: FrameRate | None) -> "Timeline":
+        chunks = list_chunks(header.path)
+        stamp = read_chunk(header.path, chunks, b"bext")[_TIME_REFERENCE]
+        rate = rate or _recorded_rate(read_chunk(header.path, chunks, b"iXML"))
+        return cls(header.sample_rate, header.frames, int.from_bytes(stamp, "little"), rate)
+
+    def clock(self, frame: int) -> str:
+        return format_time(Fraction(frame, self.sample_rate), None)
+
+    def timecode(self, frame: int) -> str:
+        return format_time(Fraction(frame + self.time_reference, self.sample_rate), self.rate)
+
+    def parse_range(self, text: str) -> tuple[int, int]:
+        ends = re.split("[-\N{EN DASH}]", text)
+        if len(ends) != 2 or not all(end.strip() for end in ends):
+            raise GrainwalkError(f"'{text}' is not a range. Write FROM-TO, as in 12-15.5.")
+        start, stop = (self._frame(parse_time(end, self.rate), is_timecode(end)) for end in ends)
+        if stop <= start:
+            raise GrainwalkError(f"'{text}' must end after it starts.")
+        if stop <= 0 or start >= self.frames:
+            raise GrainwalkError(f"'{text}' lies outside the take, {self._extent()}.")
+        return max(start, 0), min(stop, self.frames)
+
+    def read_ranges(self, path: Path) -> list[tuple[int, int]]:
+        """The regions of a label or marker file that lie in the take."""
+        from plugin_host.cues.read import read_cues
+
+        found = read_cues(path, self.rate)
+        labels = [cue for cue in found.cues if cue.track in (REGIONS, MARKERS)]
+        spans = [
+            (self._frame(cue.start, found.timecoded), self._frame(cue.end, found.timecoded))
+            for cue in labels
+            if cue.end is not None
+        ]
+        if not spans:
+            raise GrainwalkError(
+                f"{path} holds only {'points' if labels else 'clips'}. Mark each hole as a "
+                "region with a start and an end, and export those."
+            )
+        inside = [(max(a, 0), min(b, self.frames)) for a, b in spans if b > 0 and a < self.frames]
+        if not inside:
+            raise GrainwalkError(f"Every region of {path} lies outside the take, {self._extent()}.")
+        if len(inside) < len(labels):
+            warn(
+                f"{len(labels) - len(inside)} label(s) of {path} have no end or lie outside the "
+                "take, and are ignored."
+            )
+        return inside
+
+    def _frame(self, seconds: Fraction, timecoded: bool) -> int:
+        return to_frames(seconds, self.sample_rate) - (self.time_reference if timecoded else 0)
+
+    def _extent(self) -> str:
+        stamp = f" from timecode {self.timecode(0)}" if self.rate or self.time_reference else ""
+        return f"which lasts {self.clock(self.frames)}{stamp}"
+
+
+def _recorded_rate(ixml: bytes) -> FrameRate | None:
+    text = ixml.decode(errors="replace")
+    found = re.search(r"<TIMECODE_RATE>([^<]+)<", text)
+    drop = "df" if re.search(r"<TIMECODE_FLAG>\s*DF", text) else ""
+    try:
+        return frame_rate(found[1] + drop) if found else None
+    except GrainwalkError:
+        return None
