@@ -5,6 +5,7 @@ import json
 from pathlib import Path
 
 from plugin_host.cli import options
+from plugin_host.cli.progress import busy
 from synth_core.errors import GrainwalkError
 
 EXAMPLES = """\
@@ -40,7 +41,7 @@ def run(args: argparse.Namespace) -> None:
     spec = options.source_spec(args)
     picture_format = _picture_format(args.plot) if args.plot else ""
     source = probe(spec)
-    with Outputs(source.paths, args.force) as outputs:
+    with Outputs(source.paths, args.force) as outputs, busy("Analysing"):
         picture = outputs.claim(args.plot) if args.plot else None
         corpus = load_corpus(spec)
         report = build_report(corpus, source.layout)

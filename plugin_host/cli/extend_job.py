@@ -8,9 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from plugin_host.cli.options import flag
-from plugin_host.cli.progress import progress
+from plugin_host.cli.progress import busy, progress
 from plugin_host.media.bwf import BwfWriter, wav_bytes
 from plugin_host.media.output import Outputs
+from plugin_host.session.clips import DECLICK_S
 from plugin_host.textures import (
     Probe,
     TextureSpec,
@@ -27,7 +28,6 @@ from synth_core.steering import Place, Target
 from synth_core.voice import Voice
 
 _BLOCK_SAMPLES = 1 << 17
-_EDGE_FADE_S = 0.005
 
 Reader = Callable[[int], np.ndarray]
 
@@ -58,7 +58,8 @@ class ExtendJob:
         with Outputs(self._files_read(source), self.force) as outputs:
             size = wav_bytes(frames, source.layout.channels, self.bits)
             temporary = outputs.claim(self.output, size)
-            read = self._steered(self.midi, source) if self.midi else self._plain(frames)
+            with busy("Analysing"):
+                read = self._steered(self.midi, source) if self.midi else self._plain(frames)
             with self._writer(temporary, source, frames) as writer:
                 self._stream(read, writer, source, frames)
         writer.clipping.report(self.output, lambda frame: self._label(frame, source.sample_rate))
@@ -122,7 +123,7 @@ class ExtendJob:
         )
 
     def _stream(self, read: Reader, writer: BwfWriter, source: Probe, frames: int) -> None:
-        edge = 0 if self.loopable else min(round(_EDGE_FADE_S * source.sample_rate), frames // 2)
+        edge = 0 if self.loopable else min(round(DECLICK_S * source.sample_rate), frames // 2)
         rising = np.sin(np.linspace(0, np.pi / 2, edge, endpoint=False, dtype=np.float32)) ** 2
         step = _BLOCK_SAMPLES // source.layout.channels
         with progress(self.output.name, frames, source.sample_rate) as advance:

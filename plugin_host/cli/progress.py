@@ -2,6 +2,7 @@
 
 import contextlib
 import sys
+import threading
 from collections.abc import Callable, Iterator
 
 _BAR = "{desc} {percentage:3.0f}%|{bar}| {n:.0f}/{total:.0f} s of audio, {remaining} to go"
@@ -28,9 +29,37 @@ def progress(label: str, total_frames: int, sample_rate: int) -> Iterator[Callab
         yield lambda frames: bar.update(min(frames, total_frames - bar.n))
 
 
+@contextlib.contextmanager
+def busy(label: str) -> Iterator[None]:
+    """For work of unknown length: once it has taken a second, show a running clock."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    done = threading.Event()
+
+    def show() -> None:
+        if done.wait(1):
+            return
+        from tqdm import tqdm
+
+        with tqdm(desc=label, bar_format="{desc} {elapsed}", leave=False) as clock:
+            while not done.wait(1):
+                clock.refresh()
+
+    thread = threading.Thread(target=show, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
+
+
 def say(line: str) -> None:
     """Print to standard error, above any bar."""
     if "tqdm" in sys.modules:
-        sys.modules["tqdm"].tqdm.write(line, file=sys.stderr)
+        from tqdm import tqdm
+
+        tqdm.write(line, file=sys.stderr)
     else:
         print(line, file=sys.stderr)

@@ -18,6 +18,7 @@ import xxhash
 from plugin_host.media.ixml import format_ixml
 from plugin_host.media.layout import FUMA, Layout
 from plugin_host.media.pcm import Packer
+from plugin_host.media.preallocate import preallocate
 from plugin_host.media.riff import B_FORMAT_GUID_TAIL, EXTENSIBLE_FORMAT, SIZE_UNKNOWN, pack_chunk
 from plugin_host.media.seal import WAV_SEAL_BYTES, wav_seal
 from synth_core.errors import GrainwalkError, warn
@@ -28,8 +29,8 @@ if TYPE_CHECKING:
 BIT_DEPTHS = (16, 24, 32)
 MAX_RIFF_BYTES = SIZE_UNKNOWN - 1
 _METADATA_ALLOWANCE_BYTES = 1 << 16
-_BUFFER_BYTES = 2 << 20
-_BUFFERS = 4
+_BUFFER_BYTES = 1 << 20
+_BUFFERS = 8
 _SPEAKERS_GUID_TAIL = bytes.fromhex("00001000800000aa00389b71")
 _DS64 = struct.Struct("<QQQI")
 
@@ -93,6 +94,8 @@ class BwfWriter:
             file = self._cleanup.enter_context(Path(file).open("wb"))  # noqa: SIM115
         self._file = file
         self._disk = self._cleanup.enter_context(ThreadPoolExecutor(1, "bwf"))
+        if frames:
+            preallocate(file, frames * self._packer.frame_bytes)
         self._file.write(bytes(len(self._header(0))))
 
     def __enter__(self) -> Self:

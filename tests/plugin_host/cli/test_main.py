@@ -7,7 +7,7 @@ import pytest
 
 from plugin_host.cli import analyze
 from plugin_host.cli.main import COMMANDS, main
-from plugin_host.cli.progress import progress
+from plugin_host.cli.progress import busy, progress
 from synth_core.errors import GrainwalkError, warn
 from tests.support import grainwalk
 
@@ -73,3 +73,13 @@ def test_a_bar_in_seconds_of_audio_is_drawn_only_on_a_terminal(monkeypatch, is_t
         time.sleep(0.35)  # quick jobs show no bar
         advance(240_000)
     assert "5/10 s" in screen.getvalue() if is_terminal else screen.getvalue() == ""
+
+
+def test_a_long_analysis_shows_a_clock_on_a_terminal(monkeypatch):
+    screen = io.StringIO()
+    screen.isatty = lambda: True
+    monkeypatch.setattr(sys, "stderr", screen)
+    with busy("Analysing"):
+        for _ in range(600):
+            time.sleep(0 if screen.getvalue() else 0.05)
+    assert "Analysing 00:0" in screen.getvalue()

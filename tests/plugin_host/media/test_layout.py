@@ -1,4 +1,5 @@
 import itertools
+import warnings
 
 import numpy as np
 import pytest
@@ -68,11 +69,11 @@ def test_conversions_use_the_usual_gains(source, wanted, expected):
     np.testing.assert_allclose(gains(source, wanted), expected, atol=1e-6)
 
 
-@pytest.mark.filterwarnings("ignore::synth_core.errors.GrainwalkWarning")
 def test_every_layout_converts_to_every_other_at_a_sane_level():
     layouts = [*LAYOUTS.values(), from_mask(0x3FFFC, 16), *map(unlabelled, (3, 4, 6, 8, 16))]
     for source, wanted in itertools.product(layouts, repeat=2):
-        converted = convert_channels(noise(0.01, source.channels), source, wanted)
+        with warnings.catch_warnings(action="ignore", category=GrainwalkWarning):
+            converted = convert_channels(noise(0.01, source.channels), source, wanted)
         assert (len(converted), converted.dtype) == (wanted.channels, np.float32)
         all_summed_db = -20 + 10 * np.log10(source.channels)
         assert -27 < max(map(level_db, converted)) < all_summed_db + 1, (source.name, wanted.name)
