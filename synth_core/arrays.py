@@ -42,6 +42,14 @@ def runs(mask: Array) -> Array:
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
+def distance_to(mask: Array) -> Array:
+    """How many elements from each one the nearest True lies; the length, if there is none."""
+    places, marked = np.arange(len(mask)), np.flatnonzero(mask)
+    bounds = np.r_[-len(mask), marked, 2 * len(mask)]
+    following = np.searchsorted(bounds, places)
+    return np.minimum(bounds[following] - places, places - bounds[following - 1]).clip(0, len(mask))
+
+
 def fast_fft_size(at_least: int) -> int:
     """The first length from `at_least` on that is a power of two times 1, 3, 5, 9 or 15."""
     return min(odd << max(-(-at_least // odd) - 1, 1).bit_length() for odd in (1, 3, 5, 9, 15))

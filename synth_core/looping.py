@@ -1,7 +1,5 @@
 """Makes a walk of a known length end where it began."""
 
-from itertools import cycle
-
 from synth_core.errors import GrainwalkError
 from synth_core.grain import Fade, Grain
 from synth_core.methods.base import Method, Seed, Walk
@@ -24,7 +22,7 @@ class LoopedWalk(Walk):
     def start(self, seed: Seed, fade: Fade, now: int) -> Grain:
         if now:
             raise GrainwalkError("A loop cannot jump; give a place to start from instead.")
-        self._grains = cycle(self._walk.lap(seed, self._frames, self._closing_fade))
+        self._grains = self._walk.laps(seed, self._frames, self._closing_fade)
         return next(self._grains)
 
     def next(self, now: int) -> Grain:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from synth_core.analysis.frames import FRAME_S
-from synth_core.arrays import Array, decibels, smoothed
+from synth_core.arrays import Array, decibels, smoothed, window_means
 
 _BACKGROUND_PERCENTILE = 25
 _BACKGROUND_REACH_S = 15.0  # each way: a long roll of thunder must not become the background
@@ -32,6 +32,11 @@ def prominence_db(bands: Array) -> Array:
     attack_db -= 3.2 * chance_db / np.sqrt(_ATTACK_FRAMES) + 1.5
     decay_db -= 3.8 * chance_db / np.sqrt(_DECAY_FRAMES) + 1.0
     return np.maximum(np.maximum(attack_db, decay_db) - background_db, 0)
+
+
+def attack_db(prominence_db: Array) -> Array:
+    """For each frame, the largest rise of a band's prominence over that of a moment before."""
+    return (prominence_db - window_means(prominence_db, -8, -2)).max(axis=1)
 
 
 def _background_db(level_db: Array) -> Array:

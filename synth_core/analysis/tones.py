@@ -14,6 +14,7 @@ _SURVEY_WINDOWS = 24
 _FLOOR_BINS = 41
 # A tone this far above the noise of its own 3 Hz is about where it stops being masked.
 _AUDIBLE_DB = 9.0
+_CLEAR_DB = 15.0
 _CHANNELS_COMPARED = 2
 
 
@@ -22,6 +23,7 @@ class Tones:
     window: Array
     weights: Array  # for each bin up to the highest tone; 0 between the tones
     channels: Array  # those in which the tones are strongest
+    clear: bool  # whether any tone is well above the noise, and not just audible
 
 
 def find_tones(audio: Audio, sample_rate: int) -> Tones | None:
@@ -46,7 +48,9 @@ def find_tones(audio: Audio, sample_rate: int) -> Tones | None:
     tonal = np.convolve(tonal, np.ones(3), "same") > 0  # the whole of each peak
     weights = np.where(tonal, 1 / np.sqrt(power) / np.sqrt(floor), 0).astype(np.float32)
     strengths = (by_channel.mean(axis=0) * weights).sum(axis=1)
-    return Tones(window, weights, np.argsort(-strengths, kind="stable")[:_CHANNELS_COMPARED])
+    channels = np.argsort(-strengths, kind="stable")[:_CHANNELS_COMPARED]
+    clear = (power > floor * 10 ** (_CLEAR_DB / 10))[low:].any()
+    return Tones(window, weights, channels, bool(clear))
 
 
 def align_tones(

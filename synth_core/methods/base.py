@@ -1,8 +1,9 @@
 """What every method is: a model of the corpus, made once, and any number of walks over it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import cycle
 from typing import Any, ClassVar
 
 import numpy as np
@@ -33,6 +34,10 @@ class Walk(ABC):
     def reconsider(self, grain: Grain, played: int, now: int) -> int:
         """The course has changed: the present grain's new length, `played` or more."""
         return grain.length
+
+    def laps(self, seed: Seed, frames: int, fade: Fade) -> Iterator[Grain]:
+        """The grains of one lap, over and over."""
+        return cycle(self.lap(seed, frames, fade))
 
     def lap(self, seed: Seed, frames: int, fade: Fade) -> list[Grain]:
         """Grains that last exactly `frames`, the last of which runs straight into the first.
