@@ -1,13 +1,11 @@
 """The walk of Schwarz and O'Leary (2015) over the means of six descriptors."""
 
-from collections.abc import Mapping
-from typing import Any
+from typing import ClassVar
 
 import numpy as np
 
 from synth_core.analysis.names import DESCRIPTORS
 from synth_core.arrays import Array
-from synth_core.corpus import Atoms
 from synth_core.errors import GrainwalkError
 from synth_core.methods.grain_walk import SEARCH_PARAMETERS, TIMING_PARAMETERS, NeighbourMethod
 from synth_core.parameters import Parameter
@@ -18,18 +16,21 @@ WEIGHT_PARAMETERS = tuple(
 )
 
 
-def descriptor_weights(settings: Mapping[str, Any]) -> Array:
-    weights = np.array([settings[parameter.name] for parameter in WEIGHT_PARAMETERS])
-    if not weights.any():
-        raise GrainwalkError("Every descriptor's weight is 0; raise at least one.")
-    return weights
-
-
 class DescriptorMethod(NeighbourMethod):
-    parameters = (*TIMING_PARAMETERS, *SEARCH_PARAMETERS, *WEIGHT_PARAMETERS)
+    parameters: ClassVar[tuple[Parameter, ...]] = (
+        *TIMING_PARAMETERS,
+        *SEARCH_PARAMETERS,
+        *WEIGHT_PARAMETERS,
+    )
 
-    def weighted_features(self, atoms: Atoms) -> tuple[Array, Array]:
-        return atoms.descriptors, descriptor_weights(self.settings)
+    def entries_and_exits(self) -> tuple[Array, Array]:
+        return self.atoms.descriptors, self.atoms.descriptors
+
+    def weights(self) -> Array:
+        weights = np.array([self.settings[parameter.name] for parameter in WEIGHT_PARAMETERS])
+        if not weights.any():
+            raise GrainwalkError("Every descriptor's weight is 0; raise at least one.")
+        return weights
 
 
 METHOD = DescriptorMethod

@@ -1,0 +1,44 @@
+"""Seeds for the methods that keep no descriptors of their own."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from synth_core.arrays import Array
+from synth_core.corpus import CHARACTER_S, Corpus, Moment, Span
+from synth_core.steering import TimbreSpace, distances
+
+
+class Places:
+    """Finds where in the recordings a described sound begins."""
+
+    def __init__(self, corpus: Corpus, space: TimbreSpace) -> None:
+        self._spans = corpus.spans
+        longest_s = max(map(len, corpus.spans)) / corpus.sample_rate
+        self._atoms = corpus.atoms(min(CHARACTER_S, longest_s / 2))
+        self._coordinates = space.coordinates(self._atoms.descriptors)
+
+    def moment(self, seed: Moment | Array) -> Moment:
+        if isinstance(seed, Moment):
+            return seed
+        atom = int(np.argmin(distances(self._coordinates, seed)))
+        return Moment(self._spans[self._atoms.span[atom]], int(self._atoms.start[atom]))
+
+
+def any_frame(sizes: Array, rng: np.random.Generator) -> tuple[int, int]:
+    """One of all the frames of several stretches, each as likely: its stretch, and how far in."""
+    ends = np.cumsum(sizes)
+    drawn = rng.integers(ends[-1])
+    index = int(np.searchsorted(ends, drawn, side="right"))
+    return index, int(ends[index] - 1 - drawn)
+
+
+def nearest_span(spans: Sequence[Span], moment: Moment) -> int:
+    """The index of the span that holds a moment, or else comes nearest to it."""
+
+    def gap(index: int) -> tuple[bool, int]:
+        span = spans[index]
+        frames = max(span.start - moment.frame, moment.frame + 1 - span.stop, 0)
+        return span.recording != moment.span.recording, frames
+
+    return min(range(len(spans)), key=gap)
