@@ -49,6 +49,7 @@ class Clock:
     def __init__(self, rate: FrameRate | None) -> None:
         self.rate = rate
         self.timecoded = False
+        self.frame_s = Fraction(0)  # stays 0 for a file that counts in seconds
 
     def state_rate(self, stated: FrameRate | None) -> None:
         """The file's own word outranks --fps."""
@@ -56,7 +57,7 @@ class Clock:
             return
         if self.rate is not None and self.rate != stated:
             warn(f"The cue list states {stated.name} fps, so it was not read at {self.rate.name}.")
-        self.rate = stated
+        self.rate, self.frame_s = stated, 1 / stated.fps
 
     def state_drop_frame(self, drop: bool) -> None:
         """The file says how its timecode counts, but not how fast."""
@@ -74,6 +75,7 @@ class Clock:
                 "it counts in picture frames but states no frame rate. Give the rate of the "
                 f"cut with --fps: {_RATE_NAMES}."
             )
+        self.frame_s = 1 / self.rate.fps
         return self.rate
 
     def frames(self, text: str) -> Fraction:

@@ -97,8 +97,7 @@ class Source:
 
     def marker(self, name: str, start: Fraction, end: Fraction | None, texture: str = "") -> Cue:
         """A region, or a point: picture editors give a point the length of one frame."""
-        rate = self.clock.rate
-        if end is None or end == start or (rate is not None and end - start == 1 / rate.fps):
+        if end is None or end - start in (0, self.clock.frame_s):
             return Cue(name, start, None, MARKERS, texture)
         return Cue(name, start, end, REGIONS, texture)
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from plugin_host.cues.library import NO_MATCH, Library
+from plugin_host.cues.model import MARKERS
 from plugin_host.cues.read import read_cues
 from plugin_host.cues.scenes import OPEN_SCENE_NOTE, choose_tracks, end_of, scene_cues
 from plugin_host.cues.update import Update, tracks_followed
@@ -70,9 +71,10 @@ def _summary(new: NewSession, tracks: Sequence[str]) -> Iterator[str]:
     yield f"Read {new.cue_path}, {found.kind}" + (f" at {rate.name} fps." if rate else ".")
     yield f"Wrote {new.path}: {len(cues)} scene{'s' * (len(cues) > 1)} from {first} to {last}."
     if (count := len(new.tracks())) > 1:
+        busiest = Counter(cue.track for cue in cues if cue.track != MARKERS).most_common(1)
         yield (
             f"The list's tracks ({_some(tracks)}) overlap, so the session has {count}. "
-            f"To take only one, add --track {quoted(tracks[0])}."
+            f"To take only one, add --track {quoted(busiest[0][0])}."
         )
     elif unused := sorted(set(found.tracks) - set(tracks)):
         yield f"Not used, unless you ask with --track: {_some(unused)}."

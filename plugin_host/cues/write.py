@@ -10,6 +10,7 @@ from plugin_host.cues.library import Choice
 from plugin_host.cues.model import Cue, CueList
 from plugin_host.cues.read import tidy_name
 from plugin_host.cues.scenes import OPEN_SCENE_NOTE, Names, end_of, session_start
+from plugin_host.session.clips import DECLICK_S
 from plugin_host.session.document import format_heading, format_keys
 from plugin_host.session.edit import spell_moment
 from plugin_host.session.model import FORMAT, SAMPLE_RATE
@@ -59,7 +60,8 @@ class NewSession:
         names, start = Names(), self.start
         for track, cues in self.tracks().items():
             parts.append(f"[[tracks]]\n{format_keys({'name': track})}")
-            parts += [self._scene(cue, names.unique(cue.name), start) for cue in cues]
+            for cue, fades in zip(cues, _crossfades(cues), strict=True):
+                parts.append(self._scene(cue, names.unique(cue.name), start) + format_keys(fades))
         return "\n".join(parts)
 
     def _top(self) -> str:
@@ -98,6 +100,16 @@ def quoted(argument: str) -> str:
     """For a command line. Double quotes work in every shell, Windows' too."""
     text = "".join(letter if letter.isprintable() else " " for letter in argument)
     return text if all(letter.isalnum() or letter in "._-/" for letter in text) else f'"{text}"'
+
+
+def _crossfades(cues: Sequence[Cue]) -> list[dict[str, float]]:
+    """Each cue's fades. One that takes over from the last crossfades; one inside it is a layer."""
+    fades: list[dict[str, float]] = [{} for _ in cues]
+    for index, (before, after) in enumerate(itertools.pairwise(cues)):
+        shared_s = end_of(before) - after.start
+        if before.start < after.start and end_of(before) < end_of(after) and shared_s > DECLICK_S:
+            fades[index]["fade_out"] = fades[index + 1]["fade_in"] = int(shared_s * 1000) / 1000
+    return fades
 
 
 def _overlap(cues: Sequence[Cue], others: Sequence[Cue]) -> bool:

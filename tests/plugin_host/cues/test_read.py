@@ -134,6 +134,10 @@ def test_audition_in_timecode_states_its_rate():
     assert read(text, None) == [("A", Fraction(3, 2), Fraction(7, 2))]
 
 
+def test_a_label_in_seconds_that_happens_to_last_a_frame_is_a_region():
+    assert read("1\t1.04\tV1\n") == [("V1", 1, Fraction("1.04"))]
+
+
 def test_a_timeline_runs_on_past_midnight():
     text = "name,start,end\nA,23:59:58:00,00:00:02:00\nB,00:00:02:00,00:00:05:00\n"
     assert read(text) == [("A", 86398, 86402), ("B", 86402, 86405)]

@@ -78,6 +78,12 @@ def test_overlapping_tracks_of_the_list_stay_apart_and_can_be_chosen():
     assert len(spotted(text, tracks=["regions"])[0].tracks) == 1
 
 
+def test_regions_that_overlap_crossfade_unless_one_lies_inside_the_other():
+    session, _ = spotted("0\t10\tA\n8.5\t20\tB\n12\t14\tC\n")
+    fades = [(scene.fade_in, scene.fade_out) for scene in session.tracks[0].scenes]
+    assert fades == [(None, 1.5), (1.5, None), (None, None)]
+
+
 def test_a_last_marker_is_given_a_length_and_says_so():
     session, report = spotted("0\t0\tA\n5\t5\tB\n")
     assert session.tracks[0].scenes[1].end == 35
