@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections.abc import Iterator
 from typing import Any
 
 from synth_core.errors import GrainwalkError
@@ -47,18 +48,21 @@ def parse_toml(text: str, file_name: str) -> dict[str, Any]:
         raise too_deep from None
     except ValueError as error:  # also a whole number too long for Python to read
         raise GrainwalkError(_explain(str(error), text, file_name)) from None
-    if _depth(tables) > MAX_NESTING:
-        raise too_deep
+    for depth, values in enumerate(_levels(tables), 1):
+        if depth > MAX_NESTING:
+            raise too_deep
+        if any(isinstance(value, int) and value.bit_length() > 64 for value in values):
+            raise GrainwalkError(f"{file_name} holds a number too large for TOML; shorten it.")
     return tables
 
 
-def _depth(tables: dict[str, Any]) -> int:
-    depth, level = 0, list(tables.values())
+def _levels(tables: dict[str, Any]) -> Iterator[list[Any]]:
+    """The values at the top, then those within them, and so on."""
+    level = list(tables.values())
     while level:
-        depth += 1
+        yield level
         lists = [item.values() if isinstance(item, dict) else item for item in _containers(level)]
         level = [value for values in lists for value in values]
-    return depth
 
 
 def _containers(values: list[Any]) -> list[Any]:
