@@ -90,7 +90,7 @@ class Timeline:
 
 def _recorded_rate(ixml: bytes) -> FrameRate | None:
     text = ixml.decode(errors="replace")
-    found = re.search(r"<TIMECODE_RATE>([^<]+)<", text)
+    found = re.search(r"<TIMECODE_RATE>\s*([0-9.]+(?:/1001)?)", text)
     drop = "df" if re.search(r"<TIMECODE_FLAG>\s*DF", text) else ""
     try:
         return frame_rate(found[1] + drop) if found else None

@@ -8,9 +8,10 @@ import numpy as np
 from scipy import ndimage
 
 from synth_core.arrays import decibels, runs
-from synth_core.room_tone.levels import clip_floors_db, habit, hops, smoothed_db
+from synth_core.room_tone.levels import chance_db, clip_floors_db, habit, hops, smoothed_db
 from synth_core.room_tone.masks import grown, mask_of
 
+_BREATH_S = 0.11  # levels are averaged over this long
 _LONGEST_BREATH_S = 1.0
 _BREATH_DB = 1.2
 _BREATH_BANDS = 4
@@ -25,10 +26,12 @@ _FADE_DB = 3.0
 
 def find_breaths(power: np.ndarray, pauses: np.ndarray, live: np.ndarray) -> np.ndarray:
     """A mask of soft bumps under a second long: breaths, cloth, a word off the microphone."""
-    level_db = smoothed_db(power, 0.11, pauses)
+    level_db = smoothed_db(power, _BREATH_S, pauses)
     excess_db = level_db - clip_floors_db(level_db, _LONGEST_BREATH_S, pauses, live)
     excess_db = _across_bands(excess_db[:, pauses], _BREATH_BANDS)
-    usual_db = habit(excess_db, 40, _HABIT_S)
+    # A take with one short pause shows no habit, but even steady noise wanders this much.
+    least_db = _across_bands(chance_db(_BREATH_S)[: len(power), None], _BREATH_BANDS)
+    usual_db = np.maximum(habit(excess_db, 40, _HABIT_S), least_db)
     margin_db = _BREATH_DB + _BREATH_HABITS * usual_db
     score = np.zeros(len(pauses))
     score[pauses] = ((excess_db - usual_db) / margin_db).max(axis=0)
@@ -38,7 +41,7 @@ def find_breaths(power: np.ndarray, pauses: np.ndarray, live: np.ndarray) -> np.
 
 def find_clicks(power: np.ndarray, pauses: np.ndarray, live: np.ndarray) -> np.ndarray:
     level_db = decibels(power)
-    floor = clip_floors_db(smoothed_db(power, 0.11, pauses), 0.3, pauses, live)
+    floor = clip_floors_db(smoothed_db(power, _BREATH_S, pauses), 0.3, pauses, live)
     excess_db = _across_bands((level_db - floor)[:, pauses], _CLICK_BANDS)
     usual_peak_db = habit(ndimage.maximum_filter1d(excess_db, hops(0.3)), 50, _HABIT_S)
     clicks = np.zeros(len(pauses), bool)

@@ -90,11 +90,8 @@ def _fill(
     step: float,
 ) -> Fill:
     rate = scraps.sample_rate
-    fades_s = _fade_s(scraps, hole.start, -1), _fade_s(scraps, hole.stop, 1)
-    before, after = (
-        min(frames, int((_FADED_MARGIN_S if fade_s else _CROSSFADE_S) * rate))
-        for frames, fade_s in zip(free, fades_s, strict=True)
-    )
+    before, after = _margin(scraps, hole.start, -1, free[0]), _margin(scraps, hole.stop, 1, free[1])
+    fade_s = max(_fade_s(scraps, hole.start, -1), _fade_s(scraps, hole.stop, 1))
     start, frames = hole.start - before, before + hole.stop - hole.start + after
     rooms = rooms_around(scraps, hole.start, hole.stop)
     hum = Hum(find_hum(scraps, rooms), rate)
@@ -117,7 +114,7 @@ def _fill(
         keep=keep,
         woven=woven,
         room_changes=changes,
-        doubts=tuple(_doubts(rooms, max(fades_s))),
+        doubts=tuple(_doubts(rooms, fade_s)),
         sources=tuple(sources),
     )
 
@@ -129,6 +126,16 @@ def _doubts(rooms: tuple[Room, Room], fade_s: float) -> Iterator[str]:
         yield "the background is not steady here"
     if fade_s > 2 * _FADED_MARGIN_S:
         yield f"a fade of about {fade_s:.1f} s beside it leaves a dip"
+
+
+def _margin(scraps: Scraps, edge: int, outward: int, free: int) -> int:
+    """The frames beside a hole that its fill takes over: more where an editor faded them."""
+    short, long = (int(it * scraps.sample_rate) for it in (_CROSSFADE_S, _FADED_MARGIN_S))
+    if free < long:
+        return min(short, free)
+    beside = scraps.cut(*sorted((edge, edge + outward * long)))[:, ::outward]
+    near, _, far = (np.mean(third**2) for third in np.array_split(np.diff(beside), 3, axis=1))
+    return long if near < far / 3 else short
 
 
 def _fade_s(scraps: Scraps, edge: int, outward: int) -> float:

@@ -10,6 +10,8 @@ from synth_core.arrays import runs
 SHORTEST_HOLE_S = 0.005
 _BLOCK_S = 0.001
 _SHORTEST_DITHER_S = 0.05
+_BORDER_S = 0.02
+_CROWD = 6
 _SAME_EDGE_S = 0.004  # a fade reaches zero at a slightly different sample in each channel
 _SHORTEST_ISLAND_S = 0.04  # anything shorter would be all crossfade
 _LOUDEST_OFFSET = 0.01  # a held value above this is clipping
@@ -111,15 +113,9 @@ def _held_spans(samples: np.ndarray, sample_rate: int, step: float) -> Iterator[
     """Runs of one value. That is nearly always zero, but an offset survives some editors."""
     repeats = np.zeros(len(samples), bool)
     np.equal(samples[1:], samples[:-1], out=repeats[1:])
-    for start, stop in _unnatural_runs(repeats, sample_rate, SHORTEST_HOLE_S):
-        around = samples[max(start - sample_rate // 50, 0) : stop + sample_rate // 50]
-        if abs(samples[start]) <= _LOUDEST_OFFSET and not _is_slow_wave(around, sample_rate, step):
+    for start, stop in _unnatural_runs(repeats, samples, sample_rate, step, SHORTEST_HOLE_S):
+        if abs(samples[start]) <= _LOUDEST_OFFSET:
             yield start - 1, stop
-
-
-def _is_slow_wave(samples: np.ndarray, sample_rate: int, step: float) -> bool:
-    """Whether a short run is only the flat top of a rumble a few bits high."""
-    return len(samples) < 0.07 * sample_rate and np.abs(np.diff(samples)).max() <= step
 
 
 def _dithered_spans(
@@ -127,7 +123,7 @@ def _dithered_spans(
 ) -> Iterator[tuple[int, int]]:
     """Runs of white noise one bit high: silence that was bounced with triangular dither."""
     tiny = (samples <= step) & (samples >= -step)
-    for start, stop in _unnatural_runs(tiny, sample_rate, _SHORTEST_DITHER_S):
+    for start, stop in _unnatural_runs(tiny, samples, sample_rate, step, _SHORTEST_DITHER_S):
         bits = samples[start:stop] / np.float32(step)
         power = np.mean(bits * bits)
         # Such dither has a variance of 1/4 and, unlike a room, no leaning to the bass.
@@ -136,17 +132,24 @@ def _dithered_spans(
 
 
 def _unnatural_runs(
-    mask: np.ndarray, sample_rate: int, shortest_s: float
+    mask: np.ndarray, samples: np.ndarray, sample_rate: int, step: float, shortest_s: float
 ) -> Iterator[tuple[int, int]]:
-    """Long runs, but not those of a room so quiet that it makes a crowd of them by itself."""
+    """Long runs, but not those that a room a few bits high makes by itself.
+
+    The sound creeps into and out of those, and they are either brief or one of a crowd.
+    """
     size = max(round(_BLOCK_S * sample_rate), 1)
-    spans = runs(np.all(_blocks(mask, size), axis=1)) * size
-    lengths = spans[:, 1] - spans[:, 0]
+    spans = runs(np.asarray(_blocks(mask, size).all(axis=1))) * size
+    starts, stops = np.ascontiguousarray(spans.T)
+    lengths, border = stops - starts, round(_BORDER_S * sample_rate)
     for start, stop in spans[lengths >= shortest_s * sample_rate - 2 * size].tolist():
-        first = np.searchsorted(spans[:, 1], start - sample_rate)
-        last = np.searchsorted(spans[:, 0], stop + sample_rate)
-        peers = lengths[first:last]
-        if np.count_nonzero((peers > (stop - start) / 10) & (peers < 4 * (stop - start))) > 8:
+        length = stop - start
+        reach = max(sample_rate, 10 * length)
+        peers = lengths[stops.searchsorted(start - reach) : starts.searchsorted(stop + reach)]
+        crowded = np.count_nonzero((peers > length / 10) & (peers < 4 * length)) > _CROWD
+        borders = samples[max(start - border, 0) : start + 1], samples[stop - 1 : stop + border]
+        creeps = min(np.abs(np.diff(it)).max(initial=0) or np.inf for it in borders) <= 3 * step
+        if creeps and (crowded or length < 2 * border):
             continue
         start -= _leading_count(mask[max(start - size, 0) : start][::-1])
         stop += _leading_count(mask[stop : stop + size])

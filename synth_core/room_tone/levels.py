@@ -38,6 +38,11 @@ def band_powers(samples: np.ndarray, sample_rate: int) -> np.ndarray:
     return power
 
 
+def chance_db(width_s: float) -> np.ndarray:
+    """The standard deviation of each band's level in steady noise, averaged over `width_s`."""
+    return 10 / np.log(10) / np.sqrt(np.diff(_EDGES_HZ) * width_s)
+
+
 def smoothed_db(power: np.ndarray, width_s: float, among: np.ndarray) -> np.ndarray:
     """Levels averaged over `width_s`, counting only the hops of the mask `among`."""
     kernel = np.ones(hops(width_s) | 1)  # summed directly: a running sum drowns quiet after loud

@@ -15,7 +15,8 @@ _EDGE_S = 0.4  # how fast a cell's say in the sound at the very edge falls with 
 _SETTLED_S = 6.0  # the same for the sound of the room in general
 _OTHER_CLIP = 0.3  # the say of a cell beyond another hole, which may be another take
 _SAME_ROOM_DB = 2.5
-_MISFIT_DB = 2.0
+_EVIDENCE_S = (0.7, 1.2, 2.0, 3.5)
+_MISFIT_DB = 2.5
 
 
 @dataclass(frozen=True)
@@ -80,20 +81,23 @@ def _likelier_side(
     hop = hop_length(scraps.sample_rate)
     first, last = scraps.start[own[0]] // hop, scraps.stop[own[0]] // hop
     between = beside[np.logical_and.accumulate((beside < first) | (beside >= last))]
-    between = between[: hops(_SETTLED_S)]
-    if len(between) < hops(0.3):
+    if len(between) < hops(_BESIDE_S):
         return own
-    dips_db = np.sort(scraps.level_db[:, between], axis=1)[:, hops(0.04)]
-    own_misfit, other_misfit = (_misfit(scraps, side[0], dips_db) for side in (own, other))
-    return other if other_misfit < own_misfit - _MISFIT_DB else own
+    for reach_s in _EVIDENCE_S:  # nearest first, since the change itself lies further out
+        dips_db = np.sort(scraps.level_db[:, between[: hops(reach_s)]], axis=1)[:, hops(0.04)]
+        lead_db = _misfit(scraps, own[0], dips_db) - _misfit(scraps, other[0], dips_db)
+        if abs(lead_db) > _MISFIT_DB:
+            return other if lead_db > 0 else own
+    return own
 
 
 def _misfit(scraps: Scraps, cell: int, dips_db: np.ndarray) -> float:
     hop = hop_length(scraps.sample_rate)
     level_db = scraps.level_db[:, scraps.start[cell] // hop : scraps.stop[cell] // hop]
     over_db = dips_db - np.quantile(level_db, 0.1, axis=1)
-    impossible_db = np.sort(np.maximum(-over_db - 1.5, 0))[-3:].mean()
-    return float(2 * impossible_db + np.clip(over_db, 0, 4).mean())
+    impossible_db = np.sort(np.maximum(-over_db - 2.5, 0))[-3:].mean()
+    unexplained_db = np.sort(np.clip(over_db, 0, 6))[: len(over_db) // 2].mean()
+    return float(2 * impossible_db + unexplained_db)
 
 
 def _room(scraps: Scraps, cells: np.ndarray, edge: int, beside: np.ndarray) -> Room:

@@ -11,7 +11,7 @@ SHORTEST_PAUSE_S = 0.15
 _SYLLABLE = (1.2, 11.0)  # seconds that it is shorter than, and dB that it stands over the floor
 _HELD_SOUND = (6.0, 11.0)  # the same for a held vowel, a shout or a laugh
 _SWELL_S = 20.0
-_SWELL_SHARE = 2.0
+_SWELL_SHARE = 3.2
 _SHORTEST_SYLLABLE_S = 0.08
 _ONSET_S = 0.04
 _TAIL_SEEN_DB = 5.0  # a tail can be followed down to here
@@ -37,16 +37,26 @@ def find_speech(power: np.ndarray, live: np.ndarray) -> np.ndarray:
 
 def _syllables(level_db: np.ndarray, live: np.ndarray) -> np.ndarray:
     """Speech comes and goes within a second, which waves, gusts and traffic do not."""
-    floor = level_db.copy()
-    floor[:, live] = floor_db(level_db[:, live], _SYLLABLE[0])
-    brief = _third_highest(level_db - floor) > _SYLLABLE[1]
-    floor = clip_floors_db(level_db, _HELD_SOUND[0], live, live)
+    brief = (
+        _third_highest(level_db - _floor_across_holes(level_db, _SYLLABLE[0], live)) > _SYLLABLE[1]
+    )
+    # A louder room is no held sound, whether it fills a short clip or runs on past a hole.
+    floor = np.maximum(
+        clip_floors_db(level_db, _HELD_SOUND[0], live, live),
+        _floor_across_holes(level_db, _HELD_SOUND[0], live),
+    )
     excess_db = _third_highest(level_db - floor)
     swell_db = np.zeros(len(live))
     if (calm := live & ~brief).any():  # surf rises far over its floor by itself
         swell_db[calm] = habit(excess_db[None, calm], 40, _SWELL_S)[0]
-    held = excess_db > _HELD_SOUND[1] + _SWELL_SHARE * swell_db
+    held = excess_db > np.maximum(_HELD_SOUND[1], _SWELL_SHARE * swell_db)
     return without_short_runs((brief | held) & live, hops(_SHORTEST_SYLLABLE_S))
+
+
+def _floor_across_holes(level_db: np.ndarray, width_s: float, live: np.ndarray) -> np.ndarray:
+    floor = level_db.copy()
+    floor[:, live] = floor_db(level_db[:, live], width_s)
+    return floor
 
 
 def _third_highest(excess_db: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ import numpy as np
 from synth_core.room_tone.rooms import Room, distance_db
 from synth_core.room_tone.scraps import Scraps
 
-SHORTEST_PIECE_S = 0.18  # joins any closer together are heard as flutter
+SHORTEST_PIECE_S = 0.16  # joins any closer together are heard as flutter
 _LONGEST_PIECE_S = 1.6
 _ECHO_S = 3.0
 # Costs are in decibels of mismatch.
