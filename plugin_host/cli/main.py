@@ -43,6 +43,7 @@ class _Parser(argparse.ArgumentParser):
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status."""
     _tolerate_any_file_name()
+    _keep_numpy_on_one_thread()
     try:
         with _plain_warnings(), _stop_signals_as_ctrl_c():
             _run(list(sys.argv[1:] if arguments is None else arguments))
@@ -109,6 +110,13 @@ def _overview() -> str:
 def _fail(message: str) -> int:
     say(f"error: {message}")
     return 1
+
+
+def _keep_numpy_on_one_thread() -> None:
+    """Our matrix products are small: a thread pool only spins, against our own threads."""
+    if "numpy" not in sys.modules:
+        for library in ("OPENBLAS_NUM", "OMP_NUM", "MKL_NUM", "VECLIB_MAXIMUM"):
+            os.environ.setdefault(f"{library}_THREADS", "1")
 
 
 def _tolerate_any_file_name() -> None:
