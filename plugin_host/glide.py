@@ -8,8 +8,6 @@ import numpy as np
 
 from synth_core.arrays import Array
 
-GLIDE_S = 0.05  # slow enough not to click, and to join the steps of a seven-bit controller
-
 
 class Glide:
     """Each new goal is approached from wherever the value then is, over `frames` frames.

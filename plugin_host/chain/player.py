@@ -152,7 +152,6 @@ class Player:
         seed = int(visit.generate_state(1)[0]) if self._voices_begun else self._seed
         voice = self.voice = Voice(self._textures[self.name], seed=seed, on_grain=on_grain)
         self._voices_begun += 1
-        self._jump_fades = _FadePile(self._sample_rate)
         if place is not None:
             with _ignored_if_impossible():
                 voice.jump(place)
@@ -164,24 +163,33 @@ class Player:
 
 
 class _FadePile:
-    """Keeps the crossfades in progress few. The last to fit is short, and covers all the others."""
+    """Keeps crossfades few. The last to fit is short, and so covers all the others.
+
+    While that one lasts, and for as long as requests keep having to wait, they are let in one
+    short fade's time apart.
+    """
 
     def __init__(self, sample_rate: int) -> None:
         self._sample_rate = sample_rate
         self._ends: list[int] = []
+        self._closed_until = 0
+        self._kept_waiting = False
 
     def room_at(self, now: int) -> int:
-        over = [index for index, end in enumerate(self._ends) if end <= now]
-        if over:
-            del self._ends[: over[-1] + 1]
-        return now if len(self._ends) < MOST_FADES else min(self._ends)
+        self._kept_waiting |= now < self._closed_until
+        return max(now, self._closed_until)
 
     def begin(self, now: int, asked_s: float) -> int:
         """The length in frames that a fade may have."""
-        longest_s = _CLEARING_FADE_S if len(self._ends) == MOST_FADES - 1 else math.inf
-        frames = round(min(max(asked_s, _SHORTEST_FADE_S), longest_s) * self._sample_rate)
-        self._ends.append(now + frames)
-        return frames
+        over = [index for index, end in enumerate(self._ends) if end <= now]
+        del self._ends[: max(over, default=-1) + 1]
+        is_last = len(self._ends) == MOST_FADES - 1
+        fade_s = min(max(asked_s, _SHORTEST_FADE_S), _CLEARING_FADE_S if is_last else math.inf)
+        if is_last or self._kept_waiting:
+            self._closed_until = now + round(_CLEARING_FADE_S * self._sample_rate)
+        self._kept_waiting = False
+        self._ends.append(now + round(fade_s * self._sample_rate))
+        return self._ends[-1] - now
 
 
 @contextmanager

@@ -24,7 +24,7 @@ from plugin_host.actions import (
 )
 from plugin_host.chain.player import OnGrain, Player
 from plugin_host.effects.spec import no_such_effect
-from plugin_host.glide import GLIDE_S, Glide
+from plugin_host.glide import Glide
 from plugin_host.media.layout import Layout
 from synth_core.arrays import Audio
 from synth_core.errors import GrainwalkError, GrainwalkWarning
@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from plugin_host.effects.rack import EffectRack
     from plugin_host.effects.slot import Slot
 
+_GAIN_GLIDE_S = 0.05  # slow enough not to click, and to join the steps of a seven-bit controller
 _LONGEST_DISCARD = 1 << 16
 
 
@@ -76,7 +77,7 @@ class ChainStream:
             lead_in_frames=lead_in_frames,
             on_grain=on_grain,
         )
-        self._gain = Glide(1.0, round(GLIDE_S * self.sample_rate), self.frame)
+        self._gain = Glide(1.0, round(_GAIN_GLIDE_S * self.sample_rate), self.frame)
         self._rack: EffectRack | None = None
         self._has_read = False
         self.set_effects(effects)

@@ -6,12 +6,16 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from plugin_host.effects.library import pedalboard
+from plugin_host.media.read import read_audio
 from synth_core.errors import GrainwalkError, suggest
 from synth_core.parameters import Parameter, as_number
 
 IMPULSE_RESPONSE = "impulse_response_filename"
 _FIXED_AT_BUILDING = (IMPULSE_RESPONSE, "impulse_response")
+_LONGEST_RESPONSE_S = 60
 _LARGEST_SETTING = 1e6  # beyond any frequency, time or level, and far inside float32
 
 
@@ -101,12 +105,26 @@ def build(name: str, settings: Mapping[str, Any]) -> Any:
         for key, value in settings.items()
     }
     if IMPULSE_RESPONSE in arguments:
-        arguments[IMPULSE_RESPONSE] = str(arguments[IMPULSE_RESPONSE])
+        arguments[IMPULSE_RESPONSE], arguments["sample_rate"] = _response(
+            settings[IMPULSE_RESPONSE]
+        )
     try:
         return kind(**arguments)
     except (ValueError, RuntimeError) as error:
         given = ", ".join(f"{key} = {value}" for key, value in settings.items())
         raise GrainwalkError(f"{name} refuses {given}. {error}") from None
+
+
+def _response(path: Path) -> tuple[Any, int]:
+    """Read here because Convolution takes a file that it cannot read for no effect at all."""
+    file = read_audio(path)
+    channels, frames = file.audio.shape
+    if channels > 2 or frames > _LONGEST_RESPONSE_S * file.sample_rate or not file.audio.any():
+        raise GrainwalkError(
+            f"{path} is no impulse response for Convolution. Give a mono or stereo one, "
+            f"not silent, of up to {_LONGEST_RESPONSE_S} s."
+        )
+    return np.pad(file.audio, ((0, 0), (0, max(3 - frames, 0)))), file.sample_rate  # never square
 
 
 def check_value(name: str, key: str, value: float) -> None:
@@ -124,7 +142,7 @@ def duplicate(plugin: Any) -> Any:
     if name != "Convolution":
         return build(name, settings)
     if plugin.impulse_response_filename:
-        return build(name, {IMPULSE_RESPONSE: Path(plugin.impulse_response_filename), **settings})
+        return pedalboard.Convolution(plugin.impulse_response_filename, plugin.mix)
     # Only its description tells the rate of a response that was given as an array.
     (response_rate,) = re.findall(r" at (\S+) Hz>", repr(plugin))
     return pedalboard.Convolution(plugin.impulse_response, plugin.mix, float(response_rate))

@@ -1,8 +1,10 @@
 """VST3 and Audio Unit plugins: finding, loading and copying them."""
 
+import ctypes
 import plistlib
 import threading
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -44,7 +46,8 @@ def load(
 ) -> Any:
     """Load a plugin, then its preset, then its parameters, which override the preset."""
     try:
-        plugin = pedalboard.load_plugin(str(path), plugin_name=plugin_name)
+        with _arithmetic_kept():
+            plugin = pedalboard.load_plugin(str(path), plugin_name=plugin_name)
     except (ImportError, RuntimeError, ValueError) as error:
         cause = " ".join(str(error).split())
         raise GrainwalkError(
@@ -58,12 +61,30 @@ def load(
     return plugin
 
 
+@contextmanager
+def _arithmetic_kept() -> Iterator[None]:
+    """Loading a plugin built with fast maths makes the whole thread round tiny numbers to zero."""
+    save: Any
+    restore: Any
+    try:
+        c_library = ctypes.CDLL(None)
+        save, restore = c_library.fegetenv, c_library.fesetenv
+    except (AttributeError, OSError, TypeError):  # a system that does not offer them
+        save = restore = lambda _: None
+    environment = ctypes.create_string_buffer(256)
+    save(environment)
+    try:
+        yield
+    finally:
+        restore(environment)
+
+
 def _load_preset(plugin: Any, preset: Path) -> None:
     with preset.open("rb") as file:
         content = file.read(_LARGEST_PRESET_BYTES)
     is_vst3 = isinstance(plugin, pedalboard.VST3Plugin)
     try:
-        if is_vst3 and content.startswith(b"VC2!"):
+        if is_vst3 and _is_raw_state(content):
             plugin.raw_state = content
         elif is_vst3:
             plugin.preset_data = content
@@ -74,6 +95,11 @@ def _load_preset(plugin: Any, preset: Path) -> None:
             f"{preset} is not a preset for {plugin.name}. "
             f"Save one from that plugin as {'.vstpreset' if is_vst3 else '.aupreset'}."
         ) from None
+
+
+def _is_raw_state(content: bytes) -> bool:
+    """pedalboard's `raw_state`, which is a mark, a length and XML. It ignores a damaged one."""
+    return content[:4] == b"VC2!" and int.from_bytes(content[4:8], "little") <= len(content) - 8
 
 
 def parameter_of(plugin: Any, name: str) -> Any:

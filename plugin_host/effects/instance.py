@@ -1,16 +1,25 @@
 """One running plugin, behind the few operations that differ between built-in and external."""
 
+from collections.abc import Iterable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from plugin_host.effects import built_in, external
+from plugin_host.effects.buffers import joined
 from synth_core.arrays import Audio
 from synth_core.errors import GrainwalkError, suggest
 
 LARGEST_BLOCK = 8192
 # Changing these empties or splices the effect's memory, so no glide can keep them from clicking.
-_CANNOT_GLIDE = ("delay_seconds", "lookahead_ms", "target_sample_rate", "vbr_quality")
+_CANNOT_GLIDE = (
+    "delay_seconds",
+    "freeze_mode",
+    "lookahead_ms",
+    "target_sample_rate",
+    "vbr_quality",
+)
 # JUCE's filters round a state below 1e-8 to zero at the end of each block, which makes quiet
 # sound depend on the block sizes. Scaling by a power of two avoids that and changes no bit.
 _FILTER_HEADROOM = np.float32(2.0**60)
@@ -25,7 +34,7 @@ class Instance:
         self.sample_rate = sample_rate
         self._needs_headroom = built_in.is_linear_filter(plugin)
 
-    @property
+    @cached_property
     def name(self) -> str:
         return built_in.type_of(self.plugin)
 
@@ -33,7 +42,7 @@ class Instance:
         return Instance(built_in.duplicate(self.plugin), self.sample_rate)
 
     def settings(self) -> dict[str, Any]:
-        return built_in.settings_of(self.plugin)
+        return {key: getattr(self.plugin, key) for key in built_in.setting_names(self.name)}
 
     def set(self, name: str, setting: Any) -> None:
         setattr(self.plugin, name, setting)
@@ -76,12 +85,22 @@ class Instance:
         return 0
 
     def process(self, audio: Audio, reset: bool = False) -> Audio:
-        if not self._needs_headroom:
-            return np.asarray(self.plugin.process(audio, self.sample_rate, LARGEST_BLOCK, reset))
-        wet = self.plugin.process(audio * _FILTER_HEADROOM, self.sample_rate, LARGEST_BLOCK, reset)
-        wet /= _FILTER_HEADROOM
-        wet[np.abs(wet) < _FILTER_FLOOR] = 0
-        return np.asarray(wet)
+        return self.process_in_parts(audio, [audio.shape[1]], reset)
+
+    def process_in_parts(self, audio: Audio, ends: Iterable[int], reset: bool = False) -> Audio:
+        """One call to the plugin up to each of `ends`, between which its settings may change."""
+        if self._needs_headroom:
+            audio = audio * _FILTER_HEADROOM
+        parts, start = [], 0
+        for end in ends:
+            part = audio[:, start:end]
+            parts.append(self.plugin.process(part, self.sample_rate, LARGEST_BLOCK, reset))
+            start = end
+        wet = joined(parts)
+        if self._needs_headroom:
+            wet /= _FILTER_HEADROOM
+            wet[np.abs(wet) < _FILTER_FLOOR] = 0
+        return wet
 
 
 class ExternalInstance(Instance):
@@ -93,7 +112,7 @@ class ExternalInstance(Instance):
         if not plugin.is_effect:
             raise GrainwalkError(f"{plugin.name} is an instrument; only effects follow a texture.")
 
-    @property
+    @cached_property
     def name(self) -> str:
         return str(self.plugin.name)
 

@@ -11,7 +11,7 @@ from plugin_host.effects import external
 from plugin_host.effects.buffers import tee
 from plugin_host.effects.instance import Instance, wrap
 from plugin_host.effects.probe import Feeding, feeding_of, require_finite, takes_channels
-from plugin_host.effects.stages import GLIDE_STEP, StreamingStage, WindowedStage
+from plugin_host.effects.stages import StreamingStage, WindowedStage
 from synth_core.arrays import Audio
 from synth_core.errors import GrainwalkError
 from synth_core.layers import Source
@@ -114,8 +114,7 @@ def _channels_of(source: Source, route: list[int], frames: int) -> Audio:
 
 def _routes(instance: Instance, bed: Bed) -> list[list[int]]:
     """The channels that each instance hears. A stereo-only one hears a single channel twice."""
-    # A step of a glide with fewer frames than channels would be read as (frames, channels).
-    if bed.channels <= GLIDE_STEP and takes_channels(instance, bed.channels):
+    if takes_channels(instance, bed.channels):
         return [list(range(bed.channels))]
     mono, stereo = takes_channels(instance, 1), takes_channels(instance, 2)
     if not (mono or stereo):

@@ -1,23 +1,30 @@
 """Two ways to run one plugin as an endless source, aligned with its input to the sample."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from plugin_host.effects.buffers import Fifo, joined
 from plugin_host.effects.instance import Instance
 from plugin_host.effects.probe import FIXED_BLOCK, LONGEST_LATENCY_S
-from plugin_host.glide import GLIDE_S, Glide
+from plugin_host.glide import Glide
+from plugin_host.media.layout import MAX_CHANNELS
 from synth_core.arrays import Audio, fast_fft_size
 from synth_core.errors import GrainwalkError
 from synth_core.grain import Fade
 from synth_core.layers import Source
 
-GLIDE_STEP = 16  # frames for which a moving parameter holds one value
+# A plugin takes one value a call, so a glide is a staircase: fine steps, and twice a fader's time.
+_GLIDE_S = 0.1
+_GLIDE_STEP = 8
+# pedalboard can take a block with fewer frames than channels for (frames, channels).
+_GLIDE_STEP_IN_FIXED_BLOCKS = 2 * MAX_CHANNELS
 
 WINDOW_S = 10.0
 _CONTEXT_S = 0.5
-_OVERLAP_S = 0.1
+_OVERLAP_S = 0.4
+_JOINS_TRIED = 10
 _LARGEST_SHIFT_S = 0.02
 _WORTH_SHIFTING = 0.5  # a correlation that noise does not reach by chance
 
@@ -32,6 +39,7 @@ class StreamingStage:
         self._channels = channels
         self._source = source
         self._fixed = fixed
+        self._step = _GLIDE_STEP_IN_FIXED_BLOCKS if fixed else _GLIDE_STEP
         self._first_frame = first_frame
         self._output = Fifo()
         self._to_drop = instance.restart(channels)
@@ -46,7 +54,9 @@ class StreamingStage:
 
     def glide(self, frame: int, name: str, setting: float) -> None:
         if name not in self._glides:
-            length = round(GLIDE_S * self.instance.sample_rate) if self.instance.glides(name) else 1
+            length = (
+                round(_GLIDE_S * self.instance.sample_rate) if self.instance.glides(name) else 1
+            )
             by_ratio = self.instance.is_frequency(name)
             self._glides[name] = Glide(self._settings[name], length, self._first_frame, by_ratio)
         self._glides[name].schedule(frame, setting)
@@ -59,7 +69,7 @@ class StreamingStage:
         fruitless = 0
         while (missing := frames + self._to_drop - self._output.frames) > 0:
             size, before = FIXED_BLOCK if self._fixed else missing, self._output.frames
-            self._feed(self._source(size))
+            self._output.push(self.instance.process_in_parts(self._source(size), self._steps(size)))
             fruitless = fruitless + size if self._output.frames == before else 0
             if fruitless > LONGEST_LATENCY_S * self.instance.sample_rate:
                 raise GrainwalkError(f"{self.instance.name} has stopped giving sound; remove it.")
@@ -67,13 +77,13 @@ class StreamingStage:
         self._to_drop = 0
         return self._output.pop(frames)
 
-    def _feed(self, audio: Audio) -> None:
-        start, end = self._now, self._now + audio.shape[1]
-        while self._now < end:
+    def _steps(self, frames: int) -> Iterator[int]:
+        """Sets the parameters, and yields how far into the next `frames` they hold, in turn."""
+        start = self._now
+        while self._now < start + frames:
             self._set_parameters()
-            until = int(min(end, self._next_change()))
-            self._output.push(self.instance.process(audio[:, self._now - start : until - start]))
-            self._now = until
+            self._now = int(min(start + frames, self._next_change()))
+            yield self._now - start
 
     def _set_parameters(self) -> bool:
         """Each value is that of the end of its step, so a glide moves on its very first frame."""
@@ -92,19 +102,18 @@ class StreamingStage:
             frame = min(frame, glide.next_change)
             if glide.is_moving(self._now):
                 frame = min(frame, self._on_grid(self._now + 1))
-        # pedalboard misreads the shape of a tiny block for some effects that need fixed blocks.
         return self._on_grid(int(frame)) if self._fixed and frame < math.inf else frame
 
     def _on_grid(self, frame: int) -> int:
         """The first step of the grid at or after `frame`."""
-        return frame + (self._grid_origin - frame) % GLIDE_STEP
+        return frame + (self._grid_origin - frame) % self._step
 
 
 class WindowedStage:
     """Runs an effect that cannot stream on long overlapping windows, so memory stays bounded.
 
-    A pitch shifter gives a tone a new phase in each window. So each is slid a little to where
-    it agrees with the last, and the fade's law follows the agreement that was found.
+    A pitch shifter gives a tone a new phase in each window. So each is slid a little, and joined
+    where it agrees best with the last; the fade's law follows the agreement that was found.
     """
 
     def __init__(self, instance: Instance, source: Source) -> None:
@@ -136,17 +145,22 @@ class WindowedStage:
         )
 
     def _continuing(self, ending: Audio, wet: Audio) -> Audio:
-        """`wet` from the end of its context on, faded in over the last window's `ending`."""
-        earliest = self._context - self._shift
-        around = wet[:, earliest : self._context + self._shift + self._overlap]
-        agreement = _correlations(ending, around)
-        best = int(agreement.argmax())
-        if agreement[best] < _WORTH_SHIFTING and agreement[self._shift] > -0.1:
-            best = self._shift
-        wet = wet[:, earliest + best :]
-        fade = Fade(self._overlap, float(np.clip(agreement[best], 0, 1)))
-        falling, rising = fade.gains(0, self._overlap)
-        wet[:, : self._overlap] = ending * falling + wet[:, : self._overlap] * rising
+        """`wet` from the end of its context on, taking over from the last window's `ending`."""
+        length, reach = self._overlap // _JOINS_TRIED, self._shift
+        wet = wet[:, self._context - reach :]
+        agreement = np.array(
+            [
+                _correlations(ending[:, at : at + length], wet[:, at : at + length + 2 * reach])
+                for at in range(0, _JOINS_TRIED * length, length)
+            ]
+        )
+        join, slide = np.unravel_index(agreement.argmax(), agreement.shape)
+        if agreement[join, slide] < _WORTH_SHIFTING:
+            join, slide = agreement[:, reach].argmax(), np.intp(reach)
+        wet, over = wet[:, slide:], slice(join * length, (join + 1) * length)
+        falling, rising = Fade(length, float(agreement[join, slide].clip(0, 1))).gains(0, length)
+        wet[:, : over.start] = ending[:, : over.start]
+        wet[:, over] = ending[:, over] * falling + wet[:, over] * rising
         return wet
 
 
