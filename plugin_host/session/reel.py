@@ -1,9 +1,8 @@
 """A session with its files found, its scenes placed and its MIDI read: all that streams need."""
 
 import os
-from collections.abc import Callable, Iterator, MutableMapping
+from collections.abc import Callable, MutableMapping
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -54,6 +53,12 @@ class Reel:
         self._loaded = {} if loaded is None else loaded
         self._plugins: dict[int, Any] = {}  # by the id of the spec, which cannot be hashed
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Another process builds its own plugins."""
+        tracks = range(len(self.clips))
+        used = (self._key(name, track) for track in tracks for name in self.textures(track))
+        return vars(self) | {"_plugins": {}, "_loaded": {key: self._loaded[key] for key in used}}
+
     @property
     def all_clips(self) -> list[Clip]:
         return [clip for clips in self.clips for clip in clips]
@@ -88,12 +93,10 @@ class Reel:
             for name in self._texture_names(track, for_live)
             if self._key(name, track) not in self._loaded
         }
-        with thread_pool() as pool:
+        with ThreadPoolExecutor(usable_cores()) as pool:
             list(pool.map(self._load_texture, wanted.values(), wanted))
-        for spec in waiting:
-            with located(f"{self.session.path}, effect '{spec.name}'"):
-                self._plugins[id(spec)] = build_effect(spec)
         for clip in self.all_clips:
+            self.effects(clip)
             self._check_steering(clip)
 
     def textures(self, track: int) -> dict[str, Texture]:
@@ -106,6 +109,11 @@ class Reel:
         return *clip.scene.effects, *self.session.tracks[clip.track].effects
 
     def effects(self, clip: Clip) -> list[Any]:
+        """Built once. A chain plays copies of them."""
+        for spec in self.effect_specs(clip):
+            if id(spec) not in self._plugins:
+                with located(f"{self.place_of(clip)}, effect '{spec.name}'"):
+                    self._plugins[id(spec)] = build_effect(spec)
         return [self._plugins[id(spec)] for spec in self.effect_specs(clip)]
 
     def place_of(self, clip: Clip) -> str:
@@ -185,12 +193,6 @@ def _widest(layouts: tuple[Layout, ...]) -> Layout:
     return max(layouts, key=lambda layout: (layout.channels, layout.mask > 0))
 
 
-@contextmanager
-def thread_pool() -> Iterator[ThreadPoolExecutor]:
-    """A thread for each core that this process may use. An error or Ctrl-C drops waiting work."""
+def usable_cores() -> int:
     affinity = getattr(os, "sched_getaffinity", None)
-    pool = ThreadPoolExecutor(len(affinity(0)) if affinity else os.cpu_count(), "session")
-    try:
-        yield pool
-    finally:
-        pool.shutdown(cancel_futures=True)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1

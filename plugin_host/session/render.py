@@ -1,25 +1,24 @@
 """A session into stems and a mix on disk."""
 
 import os
+from collections import ChainMap
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Protocol
 
 from plugin_host.file_names import safe_names
-from plugin_host.media.bwf import BwfWriter, Marker, wav_bytes
-from plugin_host.media.layout import Layout
+from plugin_host.media.bwf import wav_bytes
 from plugin_host.media.output import Outputs
-from plugin_host.session.clips import Clip
+from plugin_host.media.pcm import Clipping
 from plugin_host.session.load import load_session
-from plugin_host.session.reel import Reel, thread_pool
+from plugin_host.session.reel import Reel
 from plugin_host.session.scene_stream import check_mapped_effects
-from plugin_host.session.stale import STEM_MARK, set_aside_stale_stems
-from plugin_host.session.stream import Mixer, TrackStream
-from synth_core.arrays import Audio
+from plugin_host.session.stale import set_aside_stale_stems
+from plugin_host.session.stems import StemGroup, mix_writer, steps
+from plugin_host.session.stream import Mixer
+from plugin_host.session.workers import Worker, share_out, started_workers
 from synth_core.errors import GrainwalkError, warn
-
-_BLOCK_SAMPLES = 1 << 18
 
 Progress = Callable[[int], object]  # told each number of frames done, of `reel.frames`
 
@@ -76,67 +75,30 @@ def render_reel(
             extra.claim(reel, outputs)
         reel.load(announce)
         check_mapped_effects(reel)
-        with ExitStack() as files:
-            writers = _open_writers(reel, temporaries, dither, files)
-            _stream(reel, writers, progress)
+        clippings = _write(reel, temporaries, dither, progress)
         for extra in extras:
             extra.write(reel, temporaries)
-    for path, writer in zip(paths, writers, strict=True):
-        writer.clipping.report(path, session.label)
+    for path, clipping in zip(paths, clippings, strict=True):
+        clipping.report(path, session.label)
     set_aside_stale_stems(out_dir / "stems", current=paths, sources=sources)
     return paths
 
 
-def _open_writers(
-    reel: Reel, paths: Sequence[Path], dither: bool, files: ExitStack
-) -> list[BwfWriter]:
-    session = reel.session
-
-    def writer(path: Path, layout: Layout, clips: Sequence[Clip], description: str) -> BwfWriter:
-        # Scenes of one name and place on several tracks are one marker in the mix.
-        markers = (Marker(clip.scene.name, clip.start, clip.end - clip.start) for clip in clips)
-        opened = BwfWriter(
-            path,
-            sample_rate=session.sample_rate,
-            layout=layout,
-            bits=session.bits,
-            time_reference=session.time_reference,
-            frame_rate=session.frame_rate,
-            markers=list(dict.fromkeys(markers)),
-            description=description,
-            frames=reel.frames,
-            dither=dither,
-        )
-        return files.enter_context(opened)
-
-    titles = [f"{STEM_MARK}{track.name}, {session.name}" for track in session.tracks]
-    stems = map(writer, paths[:-1], reel.layouts, reel.clips, titles)
-    return [*stems, writer(paths[-1], reel.mix_layout, reel.all_clips, f"Mix: {session.name}")]
-
-
-def _stream(reel: Reel, writers: Sequence[BwfWriter], progress: Progress) -> None:
-    """Tracks render and encode a block ahead on the pool, while this thread mixes.
-
-    Threads will do, since numpy, pedalboard and the disk all release the interpreter. They share
-    the textures, and cannot outlive the process.
-    """
-    tracks = [TrackStream(reel, track) for track in range(len(reel.clips))]
-    for track in tracks:
-        track.build_ahead(only_with_plugins=True)  # many plugins load only on the main thread
-    mixer, step = Mixer(reel.layouts, reel.mix_layout), _BLOCK_SAMPLES // reel.mix_layout.channels
-
-    def next_block(index: int) -> Audio:
-        block = tracks[index].read(min(step, reel.frames - tracks[index].frame))
-        writers[index].write(block)
-        return block
-
-    with thread_pool() as pool:
-        jobs = [pool.submit(next_block, index) for index in range(len(tracks))]
-        for start in range(0, reel.frames, step):
-            blocks = []
-            for index, job in enumerate(jobs):
-                blocks.append(job.result())
-                if start + step < reel.frames:
-                    jobs[index] = pool.submit(next_block, index)
-            writers[-1].write(mixer.mix(blocks))
-            progress(blocks[0].shape[1])
+def _write(reel: Reel, paths: Sequence[Path], dither: bool, progress: Progress) -> list[Clipping]:
+    """Every group of tracks writes its own stems, in step, and this process mixes them."""
+    own, *others = ({track: paths[track] for track in group} for group in share_out(reel))
+    mixer, tracks = Mixer(reel.layouts, reel.mix_layout), range(len(reel.clips))
+    with ExitStack() as files:
+        try:
+            workers = files.enter_context(started_workers(reel, others, dither))
+        except OSError as error:
+            warn(f"Rendering on one core, as no worker could be started: {error.strerror}.")
+            own, workers = {track: paths[track] for track in tracks}, []
+        groups: list[StemGroup | Worker] = [StemGroup(reel, own, dither, files), *workers]
+        mix = files.enter_context(mix_writer(reel, paths[-1], dither))
+        for frames in steps(reel):
+            blocks = ChainMap(*(group.step(frames) for group in groups))
+            mix.write(mixer.mix([blocks[track] for track in tracks]))
+            progress(frames)
+        clipping = ChainMap(*(group.clipping() for group in groups))
+    return [*(clipping[track] for track in tracks), mix.clipping]

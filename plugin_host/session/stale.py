@@ -5,9 +5,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from plugin_host.media.seal import is_untouched
+from plugin_host.session.stems import STEM_MARK
 from synth_core.errors import warn
 
-STEM_MARK = "Stem: "  # how a stem's description begins
 OLD_STEMS = "old-stems"
 _DESCRIPTION_WITHIN_BYTES = 128
 

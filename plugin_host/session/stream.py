@@ -78,11 +78,10 @@ class TrackStream:
             if not exact and clip.start < frame:
                 self._ready[clip] = self._scene(clip, first_frame=frame)
 
-    def build_ahead(self, only_with_plugins: bool = False) -> None:
-        """Make the chains of the scenes to come now, and on this thread."""
+    def build_ahead(self) -> None:
+        """Make the chains of the scenes to come now, not each in its turn."""
         for clip in self._waiting:
-            has_plugin = any(spec.plugin for spec in self._reel.effect_specs(clip))
-            if clip not in self._ready and (has_plugin or not only_with_plugins):
+            if clip not in self._ready:
                 self._ready[clip] = self._scene(clip)
 
     def catch_up(self) -> None:

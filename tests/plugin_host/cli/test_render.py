@@ -11,7 +11,15 @@ import wavinfo
 
 from plugin_host.session.load import load_session
 from plugin_host.timecode import FRAME_RATES
-from tests.plugin_host.session.building import REVERB, cc, note, scene, write_midi, write_session
+from tests.plugin_host.session.building import (
+    RATE,
+    REVERB,
+    cc,
+    note,
+    scene,
+    write_midi,
+    write_session,
+)
 from tests.support import COMMAND, ROOT, grainwalk, program, shared
 
 MANUAL = ROOT / "docs" / "session-file.md"
@@ -97,6 +105,8 @@ def test_a_render_that_is_stopped_leaves_the_earlier_one(tmp_path, stop):
         process.send_signal(stop)
         said = process.communicate(timeout=60)[1]
     assert process.returncode != 0
+    # Workers share our stderr, so they have ended too, and not by finishing their hour.
+    assert sum(map(_size, out.rglob(".*.part"))) < 3600 * RATE * 6 / 2
     assert {path: path.read_bytes() for path in out.rglob("*.wav")} == before
     if stop in (signal.SIGINT, signal.SIGTERM):
         assert (said, list(out.rglob("*.part"))) == ("Stopped.\n", [])

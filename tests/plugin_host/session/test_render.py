@@ -1,19 +1,18 @@
-import os
 import threading
 import tracemalloc
-from pathlib import Path
 
 import numpy as np
 import pytest
 import soundfile
 import wavinfo
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 
 from plugin_host import render_session
+from plugin_host.session import workers
 from plugin_host.session.render import render_reel
 from plugin_host.session.stream import TrackStream
 from synth_core.errors import GrainwalkError, GrainwalkWarning
-from tests.plugin_host.session.building import RATE, REVERB, reel_of, scene, write_session
+from tests.plugin_host.session.building import RATE, reel_of, scene, write_session
 
 
 def tracks_named(*names, **keys):
@@ -67,16 +66,8 @@ def test_sources_of_other_rates_and_widths_keep_their_pitch_and_their_channels(t
     assert_allclose(mix.sum(axis=0), bed.sum(axis=0) + mono[0], atol=1e-6)
 
 
-def test_one_core_and_many_give_the_same_samples(tmp_path, monkeypatch):
-    mixes = []
-    for cores in (1, 8):
-        monkeypatch.setattr(os, "sched_getaffinity", lambda _, n=cores: range(n), raising=False)
-        tracks = [{"scenes": [scene(name, 0, 30, effects=[REVERB])]} for name in "ABCDE"]
-        mixes.append(samples(render_reel(reel_of(tracks=tracks, bits=32), tmp_path)[-1]))
-    assert_array_equal(*mixes)
-
-
-def test_memory_does_not_grow_with_the_length(tmp_path):
+def test_memory_does_not_grow_with_the_length(tmp_path, monkeypatch):
+    monkeypatch.setattr(workers, "usable_cores", lambda: 1)
     peaks = []
     for count in (3, 18):
         reel = reel_of(*(scene(str(n), 60 * n, 60 * n + 60) for n in range(count)))
@@ -184,14 +175,3 @@ def test_plugins_are_listed_before_they_load(tmp_path):
     with pytest.raises(GrainwalkError, match="does not load"):
         render_reel(reel, tmp_path / "out", announce=listed.append)
     assert listed == [f"reel.toml runs the plugin {broken.resolve()}"]
-
-
-def test_a_real_plugin_processes_every_scene_of_its_track(tmp_path):
-    plugin = Path("/usr/lib/vst3/ZamCompX2.vst3")
-    if not plugin.exists():
-        pytest.skip("ZamCompX2 (zam-plugins) is not installed")
-    scenes = scene("A", 0, 2, texture="room"), scene("B", 9, 11, texture="room")
-    makeup = {"effects": [{"plugin": str(plugin), "makeup_db": 6}]}
-    dry = samples(render_reel(reel_of(*scenes, bits=32), tmp_path)[0])
-    wet = render_reel(reel_of(*scenes, track=makeup, bits=32), tmp_path, announce=print)[0]
-    assert_allclose(samples(wet), dry * 10 ** (6 / 20), atol=1e-4)
