@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+import textwrap
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
-from itertools import groupby
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -19,7 +20,7 @@ from plugin_host.actions import Action, ChangeTexture, Drift, Jump, SetGain, Set
 from plugin_host.media.output import Outputs
 from plugin_host.session.clips import Clip
 from plugin_host.session.reel import Reel
-from plugin_host.timecode import format_time
+from plugin_host.timecode import FrameRate, parse_timecode
 from synth_core.arrays import Array
 from synth_core.errors import GrainwalkError
 
@@ -105,10 +106,10 @@ class _Lane:
     def name(self, name: str, layout: str) -> None:
         peak = self._peaks.max()
         level = f"peak {20 * math.log10(peak):.1f} dB" if peak else "silent"
-        shown = name if len(name) <= 12 else f"{name[:11]}…"
+        shown = textwrap.fill(name, 11, max_lines=3, placeholder="…")
         write = partial(self._axes.text, -0.008, transform=self._axes.transAxes, ha="right")
-        write(0.62, shown, color=_INK, size=11, weight="bold")
-        write(0.56, f"{layout}\n{level}", color=_FAINT, size=9, va="top")
+        write(0.5, shown, color=_INK, size=11, weight="bold", va="bottom")
+        write(0.47, f"{layout}\n{level}", color=_FAINT, size=9, va="top")
 
     def mix(self) -> None:
         self._axes.set_ylim(-1.15, 1.15)
@@ -121,7 +122,7 @@ class _Lane:
             for index, name in enumerate(self._reel.session.textures)
         }
         for clip, after in zip(clips, [*clips[1:], None], strict=False):
-            room = min(clip.end, after.start) if after and after.start > clip.start else clip.end
+            room = min(clip.end, after.start) if after else clip.end  # the later bar lies on top
             self._scene(clip, room, colours[clip.scene.texture])
             self._targets(clip)
         self._midi(track)
@@ -168,12 +169,16 @@ class _Lane:
 
     def _midi(self, track: int) -> None:
         events = self._reel.automation[track].between(-1, self._reel.frames)
-        gestures = []
-        for words, run in groupby(events, lambda event: _in_words(event[1])):
-            frames = np.array([frame for frame, _ in run])
-            pauses = np.flatnonzero(np.diff(frames) > self._reel.frames / 20) + 1
-            gestures += [(words, part[0], part[-1]) for part in np.split(frames, pauses)]
-        gestures = gestures[:: len(gestures) // _MOST_LABELS + 1]
+        pauses = np.diff([frame for frame, _ in events], prepend=-math.inf) > self._reel.frames / 50
+        edges = [*np.flatnonzero(pauses).tolist(), len(events)]
+        gestures = [
+            (
+                ", ".join(dict.fromkeys(_in_words(action) for _, action in run)),
+                run[0][0],
+                run[-1][0],
+            )
+            for run in (events[first:stop] for first, stop in pairwise(edges))
+        ]
         rooms = [*(first for _, first, _ in gestures[1:]), self._reel.frames]
         for (words, first, last), room in zip(gestures, rooms, strict=False):
             self._axes.plot([first, last], [_MIDI_ROW + 0.17] * 2, "-D", color=_MIDI, lw=1.5, ms=3)
@@ -220,15 +225,21 @@ def _outline(stem: Path) -> tuple[Array, Array, Array]:
 
 
 def _ruler(reel: Reel) -> tuple[list[int], list[str]]:
-    """Ticks at round timecodes, which at 23.976 are not round seconds."""
-    session, rate = reel.session, reel.session.frame_rate
+    session = reel.session
     length_s = Fraction(reel.frames, session.sample_rate)
-    second = rate.nominal / rate.fps if rate and not rate.drop else Fraction(1)
-    step = second * next(step for step in _TICK_STEPS_S if length_s / step <= 10)
-    first, last = math.ceil(session.start / step), math.floor((session.start + length_s) / step)
-    times = [index * step for index in range(first, last + 1)]
-    if rate:
-        times = [round(time * rate.fps) / rate.fps for time in times]
-    times = [time for time in times if time - session.start < length_s * 0.98]
-    frames = [session.frame_at(time - session.start) for time in times]
-    return frames, [format_time(time, rate) for time in times]
+    step = next(step for step in _TICK_STEPS_S if length_s / step <= 10)
+    counts = range(
+        int(session.start * 0.998) // step * step, int(session.start + length_s) + 2, step
+    )
+    times = [_time_labelled(count, session.frame_rate) - session.start for count in counts]
+    frames = [session.frame_at(time) for time in times if 0 <= time < 0.98 * length_s]
+    return frames, [session.label(frame) for frame in frames]
+
+
+def _time_labelled(seconds: int, rate: FrameRate | None) -> Fraction:
+    """When timecode first shows a round second, which at 23.976 or 29.97 is not on the second."""
+    if rate is None:
+        return Fraction(seconds)
+    minutes, second = divmod(seconds, 60)
+    frame = rate.dropped_labels if second == 0 and minutes % 10 else 0
+    return parse_timecode(f"{minutes // 60}:{minutes % 60}:{second}:{frame}", rate)

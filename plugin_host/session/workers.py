@@ -30,7 +30,12 @@ WORTH_A_WORKER_S = 900  # of one dry track; less is done in about the time that 
 _EFFECT_COST, _WRITING_COST, _MIXING_COST = 1.0, 0.7, 0.2
 _PIPE_BYTES = 1 << 20
 _ALIGNMENT = 64
-_ONE_THREAD = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+_ONE_THREAD = (
+    "OPENBLAS_NUM_THREADS",
+    "OMP_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
 
 
 def share_out(reel: Reel) -> list[list[int]]:
