@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 
 from plugin_host.cli.analyze_report import Report
 from plugin_host.timecode import format_time
@@ -20,6 +20,8 @@ _INK, _FAINT, _UNUSED, _ONE_OFF, _RANK = "#17456b", "#b9d0e3", "#dedede", "#f6b9
 _STYLE = {
     "font.size": 9,
     "text.parse_math": False,  # file names may hold dollar signs
+    "figure.constrained_layout.h_pad": 0.08,
+    "figure.constrained_layout.w_pad": 0.12,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.titlelocation": "left",
@@ -29,14 +31,13 @@ _STYLE = {
 _MAX_POINTS = 4000
 _MAX_NAMES = 6
 _PLANES = (("centroid", "loudness"), ("spread", "noisiness"))
-_CLOCK = FuncFormatter(lambda seconds, _: format_time(round(seconds, 2), None))
 
 
 def draw(corpus: Corpus, report: Report, path: Path, picture_format: str) -> None:
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(figsize=(14, 8), dpi=110, layout="constrained")
-        figure.suptitle(_title(report), x=0.005, ha="left", fontsize=13, fontweight="bold")
+        figure.suptitle(_title(report), x=0.01, ha="left", fontsize=13, fontweight="bold")
         grid = figure.add_gridspec(1, 2, width_ratios=(1, 2))
         space, course = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
         times_s = _span_times_s(corpus, report)
@@ -77,9 +78,14 @@ def _draw_space(planes: np.ndarray, corpus: Corpus, times_s: np.ndarray) -> None
         axes.set(xlabel=_label(across, " "), ylabel=_label(up, " "))
         axes.grid(alpha=0.25)
     planes[0].set_title("Timbre space")
-    planes[0].figure.colorbar(
-        dots, ax=planes, location="bottom", aspect=40, pad=0.02, format=_CLOCK, label="time"
-    )
+    scale = planes[0].figure.colorbar(dots, ax=planes, location="bottom", aspect=40, pad=0.02)
+    _as_clock(scale.ax, ticks=6)
+
+
+def _as_clock(axes: Axes, ticks: int) -> None:
+    axes.set_xlabel("time")
+    axes.xaxis.set_major_locator(MaxNLocator(ticks, steps=[1, 3, 6, 10]))
+    axes.xaxis.set_major_formatter(lambda seconds, _: format_time(round(seconds, 2), None))
 
 
 def _draw_descriptor(axes: Axes, corpus: Corpus, column: int, times_s: list[np.ndarray]) -> None:
@@ -123,9 +129,8 @@ def _label_time(top: Axes, bottom: Axes, report: Report) -> None:
         letters = round(130 * recording["duration_s"] / duration_s)
         name = _short_name(recording["name"])[:letters]
         top.text(recording["start_s"], 1.03, name, transform=top.get_xaxis_transform())
-    bottom.set(xlim=(0, duration_s), xlabel="time")
-    bottom.xaxis.set_major_locator(MaxNLocator(12, steps=[1, 3, 6, 10]))
-    bottom.xaxis.set_major_formatter(_CLOCK)
+    bottom.set_xlim(0, duration_s)
+    _as_clock(bottom, ticks=12)
 
 
 def _legend() -> list[Line2D | Patch]:

@@ -115,7 +115,7 @@ def _one_off_lines(one_offs: list[Report]) -> list[str]:
         return ["No one-off events found."]
     pairs = [(each["start_s"], each["stop_s"]) for each in one_offs]
     return [
-        f"{len(pairs)} one-off event(s) would be recognised on coming round again. To leave out:",
+        "One-off events, which are recognised when they come round again. To leave them out:",
         "  with extend    " + " ".join(f"--avoid {start}-{stop}" for start, stop in pairs),
         f"  in a session   avoid = {[list(pair) for pair in pairs]}",
     ]

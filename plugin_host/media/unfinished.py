@@ -29,9 +29,20 @@ def unfinished_header(path: Path, chunks: list[Chunk], fmt: bytes) -> Header | N
         return None
     file_bytes, last = path.stat().st_size, chunks[-1]
     is_whole = last.offset + last.size + last.size % 2 == file_bytes
-    if is_whole or 0 < data.size <= file_bytes - data.offset:
+    if is_whole:
         return None
-    tag, channels, rate, _, _, bits = struct.unpack_from("<HHIIHH", fmt)
+    tag, channels, rate, byte_rate, _, bits = struct.unpack_from("<HHIIHH", fmt)
+    if 0 < data.size <= file_bytes - data.offset:
+        # What follows may be audio that the header never caught up with, or stale disk contents.
+        fitting = [
+            chunk.offset + chunk.size for chunk in chunks if chunk.offset + chunk.size <= file_bytes
+        ]
+        if 0 < byte_rate < (extra := file_bytes - max(fitting)):
+            warn(
+                f"{path} goes on for {extra / byte_rate:.0f} s past the end that its header gives. "
+                "That part is left out; if the recording was interrupted, repair the file."
+            )
+        return None
     tag = int.from_bytes(fmt[24:26], "little") if tag == EXTENSIBLE_FORMAT else tag
     subtype = _SUBTYPES.get((tag, bits))
     if subtype is None:

@@ -258,3 +258,18 @@ def test_the_examples_in_the_help_run(command):
     assert examples
     for example in examples:
         assert main(shlex.split(example)) == 0, example
+
+
+def test_variety_changes_the_weave():
+    assert not np.array_equal(*(run(f"in.wav -d 60 --variety {value}") for value in (0, 1)))
+
+
+def test_tone_only_leaves_the_words_out(folder):
+    take = noise(12, 1) / 30
+    word = sum(tone(140 * n, 1) / n for n in range(1, 12)) * np.hanning(RATE)
+    for at in (2, 5, 9):
+        take[:, at * RATE : (at + 1) * RATE] += word
+    save(folder / "take.wav", take)
+    room = run("take.wav -d 30 --tone-only")
+    assert level_db(room) == pytest.approx(level_db(take[:, :RATE]), abs=0.5)
+    assert np.abs(room).max() < 0.025

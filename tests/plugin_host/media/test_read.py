@@ -166,6 +166,13 @@ def test_a_wav_that_was_cut_short_gives_what_it_holds_with_a_warning(tmp_path):
         np.testing.assert_array_equal(read_audio(path).audio, audio[:, :RATE])
 
 
+def test_bytes_past_the_stated_end_are_left_out_but_not_in_silence(tmp_path):
+    path = save(tmp_path / "a.wav", noise(1))
+    path.write_bytes(path.read_bytes() + path.read_bytes()[44:] * 3)
+    with pytest.warns(GrainwalkWarning, match="goes on for 3 s past the end"):
+        np.testing.assert_array_equal(read_audio(path).audio, noise(1))
+
+
 def test_a_flac_that_was_cut_short_gives_its_beginning_with_a_warning(tmp_path):
     audio = noise(6)
     path = save(tmp_path / "a.flac", audio)
