@@ -62,11 +62,14 @@ def speak_over(
     seed: int,
     reverb_s: float = 0.5,
     pause_s: tuple[float, float] = (0.5, 2.5),
-    noises: bool = True,
+    noises: float = 1.0,
     voices: tuple[str, ...] = VOICES,
     room_rms: float | None = None,
 ) -> Take:
-    """Lay lines over `room`, each `above_db` over its RMS. `reverb_s` is the RT60."""
+    """Lay lines over `room`, each `above_db` over its RMS. `reverb_s` is the RT60.
+
+    With `noises` at 1, half of the pauses hold a breath and a third a click; at 3, all do.
+    """
     rng = np.random.default_rng(seed)
     channels, frames = room.shape
     dry, mouth = np.zeros((2, frames + 10 * sample_rate), np.float32)
@@ -77,7 +80,7 @@ def speak_over(
         if start >= frames:
             break
         if noises:
-            _breathe_and_click(mouth[at:start], sample_rate, rng)
+            _breathe_and_click(mouth[at:start], sample_rate, noises, rng)
         line = spoken(str(rng.choice(LINES)), str(rng.choice(voices)), sample_rate)
         at = start + len(line)
         dry[start:at] = line
@@ -90,10 +93,12 @@ def speak_over(
     return Take(room, speech, others, tuple(pauses))
 
 
-def _breathe_and_click(pause: np.ndarray, sample_rate: int, rng: np.random.Generator) -> None:
-    """Half of the pauses get a breath 20 to 30 dB under the speech; a third get a click."""
+def _breathe_and_click(
+    pause: np.ndarray, sample_rate: int, often: float, rng: np.random.Generator
+) -> None:
+    """A breath, 20 to 30 dB under the speech, and a click."""
     length = round(rng.uniform(0.25, 0.5) * sample_rate)
-    if rng.random() < 1 / 2 and length < 0.8 * len(pause):
+    if rng.random() < often / 2 and length < 0.8 * len(pause):
         band = (rng.uniform(400, 900), min(rng.uniform(2500, 6000), 0.45 * sample_rate))
         shape = signal.butter(2, band, "bandpass", fs=sample_rate, output="sos")
         breath = signal.sosfilt(shape, rng.standard_normal(length)) * np.hanning(length) ** 0.5
@@ -101,7 +106,7 @@ def _breathe_and_click(pause: np.ndarray, sample_rate: int, rng: np.random.Gener
         stop = len(pause) - gap
         pause[stop - length : stop] += breath / rms(breath) * 10 ** (rng.uniform(-30, -20) / 20)
     length = round(0.004 * sample_rate)
-    if rng.random() < 1 / 3 and length < len(pause):
+    if rng.random() < often / 3 and length < len(pause):
         click = rng.standard_normal(length) * np.exp(-np.linspace(0, 5, length))
         start = rng.integers(len(pause) - length)
         pause[start : start + length] += click / np.abs(click).max() * rng.uniform(0.5, 2)

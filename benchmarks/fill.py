@@ -34,19 +34,29 @@ ROOM_CHANGES = (  # the first room, the second, and how much louder that is
     ("rain-leaves", "airliner-cabin", 10),
     ("airliner-cabin", "rain", -10),
 )
+COLUMNS = (
+    "Within limits",
+    "Of the knowable",
+    "Misses flagged",
+    "Level",
+    "Worst octave",
+    "Speech",
+    "Breath, click",
+    "Edge",
+)
 
 
 @dataclass(frozen=True)
 class Result:
     name: str
     hole_s: float
-    level_db: float
-    octave_db: float
-    knowable: bool  # the true room beside the hole is itself within the limits
-    flagged: bool
-    speech_db: float
-    noises_db: float
-    click_db: float
+    level_db: float = np.nan  # as are all the figures of a hole that was left
+    octave_db: float = np.nan
+    knowable: bool = False  # the true room beside the hole is itself within the limits
+    flagged: bool = True
+    speech_db: float = np.nan
+    noises_db: float = np.nan
+    click_db: float = np.nan
 
     @property
     def passes(self) -> bool:
@@ -86,8 +96,10 @@ def judge(
     speech, noises = (Leak(part, take.room, RATE) for part in (take.speech, take.noises))
     for start, stop in holes:
         fill = next((fill for fill in fills if fill.start <= start < fill.stop), None)
-        sources = fill.sources if fill else ((0, 0),)
-        seams = (start, stop, fill.start, fill.stop) if fill else (start, stop)
+        if fill is None:
+            yield Result(name, round((stop - start) / RATE, 1))
+            continue
+        seams = (start, stop, fill.start, fill.stop)
         reach, fifth = max(stop - start, RATE), (stop - start) // 5
         before, after = (
             take.room[:, max(start - reach, 0) : start],
@@ -103,9 +115,9 @@ def judge(
                 round((stop - start) / RATE, 1),
                 *errors_db(filled[:, first:last], true, RATE),
                 knowable=within_limits(*errors_db(beside, true, RATE)),
-                flagged=not fill or bool(fill.doubts),
-                speech_db=speech.worst_db(sources),
-                noises_db=noises.worst_db(sources),
+                flagged=bool(fill.doubts),
+                speech_db=speech.worst_db(fill.sources),
+                noises_db=noises.worst_db(fill.sources),
                 click_db=max(click_db(filled, frame, RATE) for frame in seams),
             )
 
@@ -141,24 +153,25 @@ def two_rooms(
 
 
 def table(title: str, groups: dict[str, list[Result]]) -> None:
-    print(
-        f"\n| {title} | Within limits | Of the knowable | Misses flagged | Level, dB "
-        "| Worst octave, dB | Speech, dB | Breath or click, dB | Edge, dB |\n" + "| --- " * 9 + "|"
-    )
+    print(f"\n| {title} | {' | '.join(COLUMNS)} |\n" + "| --- " * (len(COLUMNS) + 1) + "|")
     for name, results in groups.items():
+        filled = [result for result in results if np.isfinite(result.level_db)]
         knowable = [result for result in results if result.knowable]
         misses = [result for result in results if not result.passes]
         cells = [
-            name,
+            name + (f" ({len(results) - len(filled)} left)" if filled != results else ""),
             f"{len(results) - len(misses)}/{len(results)}",
             f"{sum(result.passes for result in knowable)}/{len(knowable)}",
             f"{sum(result.flagged for result in misses)}/{len(misses)}",
-            _median_and_worst([result.level_db for result in results]),
-            _median_and_worst([result.octave_db for result in results]),
-            _worst_and_count([result.speech_db for result in results]),
-            _worst_and_count([result.noises_db for result in results]),
-            f"{max(result.click_db for result in results):+.1f}",
         ]
+        if filled:
+            cells += [
+                _median_and_worst([result.level_db for result in filled]),
+                _median_and_worst([result.octave_db for result in filled]),
+                _worst_and_count([result.speech_db for result in filled]),
+                _worst_and_count([result.noises_db for result in filled]),
+                f"{max(result.click_db for result in filled):+.1f}",
+            ]
         print(f"| {' | '.join(cells)} |")
 
 

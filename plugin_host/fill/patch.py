@@ -63,7 +63,7 @@ def write_patched(
         digest = xxhash.xxh3_128()
         old.seek(data.offset)
         for start, block in _blocks(None if on_silence else old, stored, audio):
-            for index in np.flatnonzero((starts < start + len(block)) & (stops > start)):
+            for index in np.flatnonzero((starts < start + len(block)) & (stops > start)).tolist():
                 _apply(patches[index], block, start, stored)
             digest.update(block.data)
             new.write(block.data)

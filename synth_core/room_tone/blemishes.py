@@ -8,7 +8,14 @@ import numpy as np
 from scipy import ndimage
 
 from synth_core.arrays import decibels, runs
-from synth_core.room_tone.levels import chance_db, clip_floors_db, habit, hops, smoothed_db
+from synth_core.room_tone.levels import (
+    chance_db,
+    clip_floors_db,
+    habit,
+    hops,
+    smoothed_db,
+    third_highest,
+)
 from synth_core.room_tone.masks import grown, mask_of
 
 _BREATH_S = 0.11  # levels are averaged over this long
@@ -21,6 +28,8 @@ _CLICK_BANDS = 4
 _CLICK_HABITS = 1.3
 _HABIT_S = 8.0  # of pauses, over which the room's own behaviour is judged
 _LONGEST_FADE_S = 1.0
+_BRIEF_S = 0.25
+_DECAY_DB = 4.0
 _FADE_DB = 3.0
 
 
@@ -47,6 +56,16 @@ def find_clicks(power: np.ndarray, pauses: np.ndarray, live: np.ndarray) -> np.n
     clicks = np.zeros(len(pauses), bool)
     clicks[pauses] = (excess_db > _CLICK_DB + _CLICK_HABITS * usual_peak_db).any(axis=0)
     return grown(clicks, hops(0.02), hops(0.08))
+
+
+def find_decays(power: np.ndarray, pauses: np.ndarray, live: np.ndarray) -> np.ndarray:
+    """A mask of the scraps too short to show a bump that fall all the way, as reverb does."""
+    decays = np.zeros_like(live)
+    for start, stop in runs(pauses):
+        if 3 <= stop - start < hops(_BRIEF_S):
+            first, _, last = (it.mean(axis=1) for it in np.array_split(power[:, start:stop], 3, 1))
+            decays[start:stop] = third_highest(decibels(first) - decibels(last)) > _DECAY_DB
+    return decays
 
 
 def find_fades(power: np.ndarray, live: np.ndarray) -> np.ndarray:

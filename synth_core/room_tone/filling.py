@@ -20,8 +20,10 @@ _CROSSFADE_S = 0.02
 _FADED_MARGIN_S = 0.045  # with the 4 ms by which channels' holes may differ, under 50 ms
 _PASSAGE = 0.6  # the share of a hole in which one room gives way to another
 _SAME_ROOM_PASSAGE_S = 0.3
+_UNNOTICED_DB = 1.5  # over any two octaves
 _CHANGED_DB = 2.5
 _PHASE_WINDOW_S = 0.15
+_SCANT_S = 0.5
 _FAR_S = 10.0
 _RESTLESS_DB = 2.0
 
@@ -96,11 +98,10 @@ def _fill(
     rooms = rooms_around(scraps, hole.start, hole.stop)
     hum = Hum(find_hum(scraps, rooms), rate)
     tones = measure_tone(scraps, rooms[0], hum), measure_tone(scraps, rooms[1], hum)
-    changes = _differ(scraps, *rooms)
     woven = all(enough_to_weave(scraps, room, frames / rate) for room in rooms)
     weaver.begin_fill()
     layer = Layer(scraps, hum, weaver if woven else None, rng, step)
-    passage = _passage(frames, changes, rate)
+    passage = _passage(frames, tones, rate)
     noise, sources = _noise(layer, tones, start, passage)
     steady = _steady(scraps, hum, tones, start, passage)
     crossfades = [min(margin, int(_CROSSFADE_S * rate)) for margin in (before, after)]
@@ -113,15 +114,17 @@ def _fill(
         audio=noise * gain + steady * (1 - keep),
         keep=keep,
         woven=woven,
-        room_changes=changes,
-        doubts=tuple(_doubts(rooms, fade_s)),
+        room_changes=_differ(scraps, *rooms),
+        doubts=tuple(_doubts(scraps, rooms, fade_s)),
         sources=tuple(sources),
     )
 
 
-def _doubts(rooms: tuple[Room, Room], fade_s: float) -> Iterator[str]:
+def _doubts(scraps: Scraps, rooms: tuple[Room, Room], fade_s: float) -> Iterator[str]:
     if (gap_s := min(room.gap_s for room in rooms)) > _FAR_S:
         yield f"the nearest clean tone is {gap_s:.0f} s away"
+    if (tone_s := min(scraps.seconds[room.pool].sum() for room in rooms)) < _SCANT_S:
+        yield f"it rests on {tone_s:.1f} s of tone"
     if max(room.unrest_db for room in rooms) > _RESTLESS_DB:
         yield "the background is not steady here"
     if fade_s > 2 * _FADED_MARGIN_S:
@@ -151,10 +154,11 @@ def _differ(scraps: Scraps, before: Room, after: Room) -> bool:
     return bool(distance_db(*colours) > max(_CHANGED_DB, before.unrest_db, after.unrest_db))
 
 
-def _passage(frames: int, changes: bool, sample_rate: int) -> np.ndarray:
+def _passage(frames: int, tones: tuple[Tone, Tone], sample_rate: int) -> np.ndarray:
     """The gain of the room after the hole, at each frame. Mirrored, it is that of the other."""
     length = _PASSAGE * frames
-    if not changes:
+    change_db = 10 * np.log10(tones[0].settled.sum(axis=0) / tones[1].settled.sum(axis=0))
+    if np.abs(np.convolve(change_db, np.ones(6) / 6, "valid")).max() < _UNNOTICED_DB:
         length = min(length, _SAME_ROOM_PASSAGE_S * sample_rate)
     held = int(frames - length) // 2
     return np.pad(spectra.rise(frames - 2 * held), held, constant_values=(0, 1))

@@ -10,7 +10,7 @@ from scipy import ndimage
 from synth_core.room_tone.rooms import Room
 from synth_core.room_tone.scraps import Scraps
 
-MOST_TONES = 24
+_MOST_TONES = 24
 _LOWEST_HZ = 24.0
 _SAME_TONE_HZ = 5.0
 _BLOCK_S = 0.005  # amplitudes are straight lines over this long
@@ -23,7 +23,7 @@ def find_hum(scraps: Scraps, rooms: tuple[Room, ...]) -> np.ndarray:
     for _, hz in sorted((peak for room in rooms for peak in _peaks(scraps, room)), reverse=True):
         if all(abs(hz - other) > _SAME_TONE_HZ for other in found):
             found.append(hz)
-    return np.array(found[:MOST_TONES])
+    return np.array(found[:_MOST_TONES])
 
 
 def _peaks(scraps: Scraps, room: Room) -> list[tuple[float, float]]:

@@ -51,6 +51,11 @@ def smoothed_db(power: np.ndarray, width_s: float, among: np.ndarray) -> np.ndar
     return decibels(total / np.maximum(count, 1))
 
 
+def third_highest(excess_db: np.ndarray) -> np.ndarray:
+    """Speech lifts several bands at once; a bird or a beating hum lifts one or two."""
+    return np.sort(excess_db, axis=0)[-3]
+
+
 def floor_db(level_db: np.ndarray, width_s: float) -> np.ndarray:
     """The levels with every bump narrower than `width_s` shaved off (an opening).
 

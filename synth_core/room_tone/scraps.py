@@ -104,7 +104,7 @@ def _clean_hops(power: np.ndarray, live: np.ndarray) -> np.ndarray:
     clean = live & power.any(axis=0)
     if clean.any():
         clean &= ~find_speech(power, live)
-    for find in (blemishes.find_clicks, blemishes.find_breaths):
+    for find in (blemishes.find_clicks, blemishes.find_breaths, blemishes.find_decays):
         if clean.any():
             clean &= ~find(power, clean, live)
     return without_short_runs(clean, hops(SHORTEST_SCRAP_S))

@@ -7,7 +7,8 @@ from scipy import fft
 
 from synth_core.arrays import fast_fft_size
 
-MOST_EQ_DB = 12.0
+_MOST_EQ_DB = 12.0
+_RING_S = 0.015
 _NARROWEST_BAND_HZ = 11.0
 
 
@@ -72,6 +73,8 @@ def equalised(
     for _ in range(2):  # the curve is smooth, so each band's gain spills into its neighbours
         gain_db += 10 * np.log10(wanted / band_density(power * gains**2, sample_rate))
         overall_db = np.median(gain_db, axis=1, keepdims=True)
-        gain_db = np.clip(gain_db, overall_db - MOST_EQ_DB, overall_db + MOST_EQ_DB)
+        gain_db = np.clip(gain_db, overall_db - _MOST_EQ_DB, overall_db + _MOST_EQ_DB)
         gains[:] = [np.interp(hz, centres_hz, row) for row in 10 ** (gain_db / 20)]
-    return fft.irfft(spectrum * gains, size)[:, :frames] * np.linalg.norm(window)
+    # The filter rings past both ends, where a plain cut would tick.
+    ends = taper(frames, round(_RING_S * sample_rate), round(_RING_S * sample_rate))
+    return fft.irfft(spectrum * gains, size)[:, :frames] * (ends * np.linalg.norm(window))

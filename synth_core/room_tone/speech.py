@@ -4,7 +4,15 @@ import numpy as np
 from scipy import ndimage
 
 from synth_core.arrays import runs
-from synth_core.room_tone.levels import HOP_S, clip_floors_db, floor_db, habit, hops, smoothed_db
+from synth_core.room_tone.levels import (
+    HOP_S,
+    clip_floors_db,
+    floor_db,
+    habit,
+    hops,
+    smoothed_db,
+    third_highest,
+)
 from synth_core.room_tone.masks import grown, without_short_runs
 
 SHORTEST_PAUSE_S = 0.15
@@ -14,6 +22,8 @@ _SWELL_S = 20.0
 _SWELL_SHARE = 3.2
 _SHORTEST_SYLLABLE_S = 0.08
 _ONSET_S = 0.04
+_FAINT_S = 0.08
+_AMPLE_S = 0.25
 _TAIL_SEEN_DB = 5.0  # a tail can be followed down to here
 _TAIL_HIDDEN_DB = 16.0  # and has this much further to fall, out of sight
 _SLOPE_RANGE_DB = 10.0
@@ -31,21 +41,25 @@ def find_speech(power: np.ndarray, live: np.ndarray) -> np.ndarray:
     clear = np.zeros_like(live)
     for (start, stop), tail, guard in zip(pauses, seen, _hidden_tails(fall_s), strict=True):
         # A pause that follows a hole is guarded too: the word that was cut out rings on.
-        clear[start + (tail + guard if tail or start else 0) : stop] = True
+        first = start + (tail + guard if tail or start else 0)
+        # A faint consonant can hide in the room's noise. Keep further off where a pause allows.
+        spare = int(np.clip((stop - first - hops(_AMPLE_S)) // 2, 0, hops(_FAINT_S)))
+        first += spare * speech[max(start - 1, 0)]
+        clear[first : stop - spare // 2 * speech[min(stop, len(live) - 1)]] = True
     return live & ~clear
 
 
 def _syllables(level_db: np.ndarray, live: np.ndarray) -> np.ndarray:
     """Speech comes and goes within a second, which waves, gusts and traffic do not."""
     brief = (
-        _third_highest(level_db - _floor_across_holes(level_db, _SYLLABLE[0], live)) > _SYLLABLE[1]
+        third_highest(level_db - _floor_across_holes(level_db, _SYLLABLE[0], live)) > _SYLLABLE[1]
     )
     # A louder room is no held sound, whether it fills a short clip or runs on past a hole.
     floor = np.maximum(
         clip_floors_db(level_db, _HELD_SOUND[0], live, live),
         _floor_across_holes(level_db, _HELD_SOUND[0], live),
     )
-    excess_db = _third_highest(level_db - floor)
+    excess_db = third_highest(level_db - floor)
     swell_db = np.zeros(len(live))
     if (calm := live & ~brief).any():  # surf rises far over its floor by itself
         swell_db[calm] = habit(excess_db[None, calm], 40, _SWELL_S)[0]
@@ -57,11 +71,6 @@ def _floor_across_holes(level_db: np.ndarray, width_s: float, live: np.ndarray) 
     floor = level_db.copy()
     floor[:, live] = floor_db(level_db[:, live], width_s)
     return floor
-
-
-def _third_highest(excess_db: np.ndarray) -> np.ndarray:
-    """Speech lifts several bands at once; a bird or a beating hum lifts one or two."""
-    return np.sort(excess_db, axis=0)[-3]
 
 
 def _visible_tail(level_db: np.ndarray, start: int, stop: int) -> tuple[int, float]:

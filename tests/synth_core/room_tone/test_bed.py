@@ -33,6 +33,6 @@ def test_a_track_that_was_barely_used_does_not_cost_the_others_their_tone():
 
 
 def test_a_take_without_tone_is_refused_by_name():
-    speech = take(room(10), reverb_s=0, noises=False).speech
+    speech = take(room(10), reverb_s=0, noises=0).speech
     with pytest.raises(GrainwalkError, match="ADR has no clean room tone"):
         tone_recording(Recording("ADR", speech.round(5)), RATE)

@@ -64,7 +64,7 @@ def test_the_measure_of_leaks_fails_a_fill_made_of_whole_pauses():
 
 
 def test_pauses_of_300_ms_are_enough_to_weave():
-    spoken = take(room(60), reverb_s=0, pause_s=(0.3, 0.3), noises=False)
+    spoken = take(room(60), reverb_s=0, pause_s=(0.3, 0.3), noises=0)
     result, (fill,) = filled(holed(spoken.audio, (30, 33)))
     assert fill.woven
     assert_matches(result, spoken.room, 30, 33)
@@ -108,7 +108,7 @@ def test_hum_neither_dips_nor_swells_at_any_join_or_edge(length_s, mains_hz):
 
 @pytest.mark.parametrize("reverb_s", [0, 0.6])
 def test_speech_with_no_room_under_it_gives_no_fill(reverb_s):
-    speech = take(room(30), reverb_s=reverb_s, pause_s=(0.05, 0.6), noises=False).speech
+    speech = take(room(30), reverb_s=reverb_s, pause_s=(0.05, 0.6), noises=0).speech
     assert filled(holed(in_bits(speech), (10, 12)))[1] == []
 
 
@@ -136,7 +136,7 @@ def test_a_fill_moves_from_one_room_to_the_other():
 
 def test_a_room_that_changes_under_the_speech_after_a_hole_is_not_heard_early():
     first, second = room(12), room(12, seed=1, level=3 * LEVEL)
-    speech = take(room(24), reverb_s=0, pause_s=(0.05, 0.05), noises=False).speech
+    speech = take(room(24), reverb_s=0, pause_s=(0.05, 0.05), noises=0).speech
     audio = np.hstack([first, second]) + holed(speech, (0, 10), (14, 24))
     result, _ = filled(holed(audio, (8, 10)))
     assert_matches(result, first, 9, 10)
@@ -225,3 +225,11 @@ def test_a_seed_gives_the_same_fill_and_another_seed_another():
     first, again, other = (filled(audio, seed=seed)[0] for seed in (1, 1, 2))
     assert np.array_equal(first, again)
     assert not np.allclose(first, other, atol=LEVEL)
+
+
+def test_joins_do_not_click_in_a_gusting_rumble_that_has_no_treble_to_hide_them():
+    gusts = 1.2 + np.sin(2 * np.pi * 0.37 * np.arange(20 * RATE) / RATE)
+    low, high = (signal.butter(6, hz, fs=RATE, output="sos") for hz in (45, 300))
+    audio = 10 * gusts * signal.sosfilt(low, room(20)) + signal.sosfilt(high, room(20, seed=1))
+    result, _ = filled(holed(audio.astype(np.float32), (7, 13)))
+    assert np.abs(np.diff(result, 2)).max() < 1.5 * np.abs(np.diff(audio, 2)).max()
