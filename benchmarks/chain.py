@@ -16,7 +16,7 @@ from synth_core.steering import Target
 from synth_core.texture import Texture
 from synth_core.voice import Voice
 
-RATE, OFFLINE_BLOCK, LIVE_BLOCK, LIVE_BLOCKS, TRACKS = 48_000, 1 << 16, 512, 6000, 4
+RATE, OFFLINE_BLOCK, LIVE_BLOCK, LIVE_BLOCKS, TRACKS = 48_000, 1 << 16, 512, 3000, 4
 
 Performer = Callable[[int], list[Action]]
 
