@@ -139,7 +139,7 @@ def _legend() -> list[Line2D | Patch]:
         Line2D([], [], color=_FAINT, label="each frame"),
         Line2D([], [], color=_RANK, linewidth=0.7, linestyle="--", label="ranks 10% and 90%"),
         Patch(color=_ONE_OFF, label="one-off event"),
-        Patch(color=_UNUSED, label="left out"),
+        Patch(color=_UNUSED, label="silence or fade"),
     ]
 
 

@@ -97,7 +97,7 @@ def _character_lines(report: Report) -> list[str]:
             f"{each['start_s']}-{each['stop_s']}" for each in left_out[:_RANGES_SHOWN]
         )
         more = f" and {len(left_out) - _RANGES_SHOWN} more" * (len(left_out) > _RANGES_SHOWN)
-        rows["Left out"] = f"{shown} s{more}"
+        rows["Left out"] = f"{shown} s{more} (silence and fades)"
     return [f"{label:10}{text}" for label, text in rows.items() if text]
 
 

@@ -66,8 +66,8 @@ def _add_steering(flags: options.Flags) -> None:
         "--midi",
         type=Path,
         metavar="FILE",
-        help="notes 36 and up pick a recording, 60-71 jump from calm to intense, 72 releases; "
-        "CC 1, 74 and 71 ride loudness, centroid and noisiness; CC 7 is gain",
+        help="notes 36 and up pick a recording, 35 all of them, 60-71 jump from calm to intense, "
+        "72 releases; CC 1, 74 and 71 ride loudness, centroid and noisiness; CC 7 is gain",
     )
 
 

@@ -1,13 +1,11 @@
 """`extend --midi`: a MIDI file played on the recordings, through the default map."""
 
-from collections.abc import Sequence
-from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
-from plugin_host.actions import Action, ChangeTexture
+from plugin_host.actions import Action
 from plugin_host.midi.files import read_midi
-from plugin_host.midi.mapping import MidiMap
+from plugin_host.midi.recordings import parts_for, recordings_map
 from plugin_host.textures import TextureSpec
 from plugin_host.timecode import to_frames
 from synth_core.corpus import Corpus
@@ -25,30 +23,16 @@ class Performance:
     def arrange(
         self, corpus: Corpus, spec: TextureSpec
     ) -> tuple[dict[str, Texture], list[tuple[int, Action]]]:
-        """The textures, and the actions by frame.
-
-        The recordings are one texture, as they are without MIDI, unless the file picks one other
-        than the first. Then each is a texture of its own, and the first one opens.
-        """
-        names = [recording.name for recording in corpus.recordings]
-        actions = self._actions(names, corpus.sample_rate)
-        picked = {action.name for _, action in actions if isinstance(action, ChangeTexture)}
-        corpora = {names[0]: corpus}
-        if picked - {names[0]}:
-            corpora = {
-                recording.name: Corpus([replace(recording, analysis=analysis)], corpus.sample_rate)
-                for recording, analysis in zip(corpus.recordings, corpus.analyses, strict=True)
-                if recording.name in {names[0], *picked}
-            }
-        textures = {
-            name: Texture(part, spec.method, spec.settings) for name, part in corpora.items()
-        }
+        """The textures, with the one that opens first, and the actions by frame."""
+        actions = self._actions(corpus)
+        parts = parts_for(corpus, actions)
+        textures = {name: Texture(part, spec.method, spec.settings) for name, part in parts.items()}
         return textures, actions
 
-    def _actions(self, names: Sequence[str], sample_rate: int) -> list[tuple[int, Action]]:
-        midi_map = MidiMap((), names, ["extend"])
+    def _actions(self, corpus: Corpus) -> list[tuple[int, Action]]:
+        midi_map = recordings_map(corpus)
         actions = [
-            (to_frames(seconds, sample_rate), action)
+            (to_frames(seconds, corpus.sample_rate), action)
             for seconds, message in self._messages
             for _, action in midi_map.actions(message)
         ]
