@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from synth_core.analysis.character import describe
 
 from plugin_host.media.layout import Layout
 from plugin_host.timecode import format_time
+from synth_core.analysis.character import describe
 from synth_core.analysis.names import DESCRIPTORS, UNITS
 from synth_core.corpus import Corpus
 
