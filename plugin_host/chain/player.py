@@ -21,6 +21,7 @@ from synth_core.voice import Voice
 
 Steering = ChangeTexture | Jump | Drift | Release
 OnGrain = Callable[[int, Grain], None]
+OnVoice = Callable[[int, Fade], OnGrain]
 
 MOST_FADES = 6
 _SHORTEST_FADE_S = 0.005
@@ -49,6 +50,7 @@ class Player:
         self.now = -lead_in_frames
         self.targets = Targets()
         self.voice: Voice | None = None
+        self.on_voice: OnVoice | None = None
         self._textures = textures
         self._sample_rate = textures[name].corpus.sample_rate
         self._seed = seed
@@ -143,8 +145,13 @@ class Player:
         return math.inf
 
     def _begin_voice(self, now: int, place: Place | None, fade: Fade) -> Voice:
+        watch = self.on_voice(now, fade) if self.on_voice else None
+        number = self._voices_begun + 1  # not the voice itself, which would make a cycle
+
         def on_grain(frame: int, grain: Grain) -> None:
-            if self._on_grain is not None and voice is self.voice:
+            if watch is not None:
+                watch(now + frame, grain)
+            if self._on_grain is not None and number == self._voices_begun:
                 self._on_grain(now + frame, grain)
 
         # A texture that comes back takes a new walk, or it would repeat its first visit.

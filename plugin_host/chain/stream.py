@@ -22,7 +22,7 @@ from plugin_host.actions import (
     SetGain,
     SetParameter,
 )
-from plugin_host.chain.player import OnGrain, Player
+from plugin_host.chain.player import OnGrain, OnVoice, Player
 from plugin_host.effects.spec import no_such_effect
 from plugin_host.glide import Glide
 from plugin_host.media.layout import Layout
@@ -36,7 +36,7 @@ if TYPE_CHECKING:
     from plugin_host.effects.rack import EffectRack
     from plugin_host.effects.slot import Slot
 
-_GAIN_GLIDE_S = 0.05  # slow enough not to click, and to join the steps of a seven-bit controller
+GAIN_GLIDE_S = 0.05  # slow enough not to click, and to join the steps of a seven-bit controller
 _LONGEST_DISCARD = 1 << 16
 
 
@@ -77,7 +77,7 @@ class ChainStream:
             lead_in_frames=lead_in_frames,
             on_grain=on_grain,
         )
-        self._gain = Glide(1.0, round(_GAIN_GLIDE_S * self.sample_rate), self.frame)
+        self._gain = Glide(1.0, round(GAIN_GLIDE_S * self.sample_rate), self.frame)
         self._rack: EffectRack | None = None
         self._has_read = False
         self.set_effects(effects)
@@ -100,6 +100,13 @@ class ChainStream:
     def cannot_stream(self) -> list[str]:
         """The effects that are run on long windows, and so read seconds ahead."""
         return self._rack.cannot_stream if self._rack else []
+
+    def watch_voices(self, on_voice: OnVoice) -> None:
+        """Before the first read: be told each voice's first frame and fade, and then its grains.
+
+        `on_grain` follows only the newest voice; this also follows those that are fading out.
+        """
+        self._player.on_voice = on_voice
 
     def has_effect(self, effect: int | str) -> bool:
         with suppress(GrainwalkError):

@@ -1,6 +1,8 @@
+import gc
 import math
 import subprocess
 import sys
+import weakref
 
 import numpy as np
 import pytest
@@ -88,6 +90,32 @@ def test_a_target_outlives_a_texture_change_until_it_is_released(target, level):
     assert (stream.texture, stream.targets) == ("b", target.values)
     stream.read(1)
     assert stream.targets == {}
+
+
+def test_a_watcher_is_told_the_grains_of_a_voice_that_is_fading_out():
+    voices = {}
+
+    def on_voice(frame, fade):
+        starts = voices[frame, fade.frames] = []
+        return lambda at, _: starts.append(at)
+
+    stream = stream_of(swells(), [(100, ChangeTexture("b", 40))])
+    stream.watch_voices(on_voice)
+    stream.skip(30 * RATE)
+    assert {key: starts[0] for key, starts in voices.items()} == {(0, 0): 0, (100, 40 * RATE): 100}
+    assert voices[0, 0][-1] > 100
+
+
+def test_a_voice_that_has_faded_out_is_freed_without_the_cycle_collector():
+    stream = stream_of(swells(), [(100, ChangeTexture("b", 0.01))], on_grain=lambda *_: None)
+    gc.disable()
+    try:
+        stream.read(50)
+        first = weakref.ref(stream._player.voice)
+        stream.read(1000)
+        assert first() is None
+    finally:
+        gc.enable()
 
 
 def test_a_drift_in_progress_is_handed_on_from_where_it_has_got_to():
