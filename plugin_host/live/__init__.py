@@ -1,0 +1,1 @@
+"""Playing to a sound card, steered by MIDI as it arrives."""

@@ -1,0 +1,142 @@
+"""A session in step with MIDI Time Code."""
+
+import time
+from fractions import Fraction
+
+import numpy as np
+
+from plugin_host.live.gate import Gate
+from plugin_host.live.performance import Performance
+from plugin_host.live.sources import SessionSource
+from plugin_host.live.tape import LONGEST_SLIP_S, Tape
+from plugin_host.midi.mtc import MtcClock
+from plugin_host.timecode import FrameRate
+from synth_core.arrays import Audio
+from synth_core.errors import warn
+from synth_core.layers import Source
+
+TOLERANCE_S = 1 / 60  # half a picture frame
+_FADE_S = 0.01
+_CATCH_UP_BLOCKS = 3  # read in the time of one, while nothing is heard
+_CHASE_LEAD_S = 0.03
+_MOST_CHASES = 8
+_DAY_S = 86_400
+
+
+class Follower:
+    """`feed` and `read` are for the audio thread, and `cue` for another.
+
+    Finding a new place is slow. So `read` fades out and sets `needs_cue`, and from then until
+    `cue` clears it, the source belongs to the other thread.
+    """
+
+    def __init__(
+        self, source: SessionSource, read: Source, performance: Performance, exact: bool
+    ) -> None:
+        self.needs_cue = False
+        self.latency_frames = 0  # from a block being asked for to its being heard
+        self.position: int | None = None  # where the sender is, from the session's start
+        self._source, self._performance, self._exact = source, performance, exact
+        self._session, self._rate = source.reel.session, source.sample_rate
+        own_rate = self._session.frame_rate
+        self._clock = MtcClock(pulled_down=own_rate is not None and own_rate.fps.denominator > 1)
+        self._tape = Tape(read, source.layout.channels, self._rate)
+        self._gate = Gate(round(_FADE_S * self._rate))
+        self._reach = round(LONGEST_SLIP_S * self._rate)
+        self._zero = self._session.time_reference
+        self._played = 0
+        self._checked_rate: FrameRate | None = None
+        self._day_frames = _DAY_S * self._rate
+
+    @property
+    def is_rolling(self) -> bool:
+        return not self._gate.is_shut
+
+    @property
+    def state(self) -> str:
+        if self.position is None or self._clock.rate is None:
+            return "waiting for timecode"
+        if self.needs_cue:
+            return "locating"
+        if not self._clock.is_running:
+            return "stopped"
+        where = "before the start" if self.position < 0 else "following"
+        where = "past the end" if self.position >= self._source.reel.frames else where
+        return f"{where} at {self._clock.rate.name} fps"
+
+    def feed(self, data: bytes) -> None:
+        self._clock.feed(data, self._played / self._rate)
+
+    def read(self, frames: int) -> Audio:
+        position = self.position = self._position()
+        self._played += frames
+        if position is None or self.needs_cue:
+            return self._silence(frames)
+        if self.is_rolling:
+            self._keep_step(position - self._tape.frame, frames)
+            return self._gate.apply(self._tape.read(frames))
+        if abs(max(position, 0) - self._tape.frame) > self._reach:
+            self.needs_cue = True
+        elif self._clock.is_running:
+            return self._join(position, frames)
+        return self._silence(frames)
+
+    def cue(self) -> None:
+        """Bring the source to the sender's place and, if that is moving, a little ahead of it."""
+        assert self.position is not None
+        began, frame = time.monotonic(), max(self.position, 0)
+        self._source.locate(frame, self._performance.go_to(frame), self._exact)
+        for _ in range(_MOST_CHASES):
+            behind = self.position - self._source.frame
+            has_jumped = behind > (time.monotonic() - began + 1) * self._rate
+            if behind <= 0 or has_jumped:
+                break
+            self._source.read(behind + round(_CHASE_LEAD_S * self._rate))
+        self._tape.wind_to(self._source.frame)
+        self.needs_cue = False
+
+    def _position(self) -> int | None:
+        seconds = self._clock.position_s(self._played / self._rate)
+        if seconds is None:
+            return None
+        if self._clock.rate is not self._checked_rate:
+            self._adopt_rate()
+        frame = round(seconds * self._rate) - self._zero + self.latency_frames
+        is_past_midnight = 0 <= frame + self._day_frames < self._source.reel.frames + self._reach
+        return frame + self._day_frames if frame < 0 and is_past_midnight else frame
+
+    def _adopt_rate(self) -> None:
+        theirs, ours = self._clock.rate, self._session.frame_rate
+        assert theirs is not None
+        self._checked_rate = theirs
+        labels = theirs.nominal * _DAY_S - theirs.dropped_labels * (_DAY_S // 600) * 9
+        self._day_frames = round(Fraction(labels) / theirs.fps * self._rate)
+        # MIDI Time Code ends at 30, so 50 and 60 are sent at half their rate.
+        if ours and (ours.fps not in (theirs.fps, 2 * theirs.fps) or ours.drop != theirs.drop):
+            warn(
+                f"The timecode is at {theirs.name} fps and the session at {ours.name}, so their "
+                "times may differ. Set the DAW to the session's frame rate."
+            )
+
+    def _keep_step(self, behind: int, frames: int) -> None:
+        if not self._clock.is_running or abs(behind) > self._reach:
+            self._gate.is_wanted = False
+        elif self._gate.is_wanted and abs(behind) > TOLERANCE_S * self._rate:
+            self._tape.slip(behind, frames)
+
+    def _join(self, position: int, frames: int) -> Audio:
+        """Wait for the sender, or run after it unheard, and come in on its very sample."""
+        if position > self._tape.frame:
+            self._tape.read(min(position - self._tape.frame, _CATCH_UP_BLOCKS * frames))
+        wait = self._tape.frame - position
+        if not 0 <= wait < frames:
+            return self._silence(frames)
+        self._performance.send_waiting()
+        self._gate.is_wanted = True
+        if self._tape.frame == 0:
+            self._gate.fling_open()
+        entry = self._gate.apply(self._tape.read(frames - wait))
+        return np.concatenate([self._silence(wait), entry], axis=1)
+
+    def _silence(self, frames: int) -> Audio:
+        return np.zeros((self._source.layout.channels, frames), np.float32)

@@ -1,0 +1,82 @@
+"""A source that can slip a little forward or back, as two clocks drift apart."""
+
+import numpy as np
+
+from plugin_host.effects.buffers import joined
+from synth_core.arrays import Audio
+from synth_core.grain import Fade
+from synth_core.layers import Source
+
+LONGEST_SLIP_S = 0.25
+_SEARCH_S = 0.01  # either way, which covers a period of mains hum
+_SPLICE_S = 0.01
+_PULL_TO_AIM = 0.3  # in units of correlation, at the edge of the search
+
+
+class Tape:
+    """Slips by a crossfade between two places, so all other samples are the source's own."""
+
+    def __init__(self, source: Source, channels: int, sample_rate: int) -> None:
+        self._source = source
+        self._search, self._splice = round(_SEARCH_S * sample_rate), round(_SPLICE_S * sample_rate)
+        self._kept = round(LONGEST_SLIP_S * sample_rate) + self._search
+        self._audio = np.zeros((channels, 0), np.float32)
+        self.wind_to(0)
+
+    def wind_to(self, frame: int) -> None:
+        """The source has been moved to `frame`."""
+        self.frame = self._first = frame
+        self._audio = self._audio[:, :0]
+        self._spliced = self._audio
+
+    def read(self, frames: int) -> Audio:
+        self._fetch(self.frame + frames)
+        audio = self._between(self.frame, self.frame + frames)
+        if self._spliced.size:
+            head, self._spliced = self._spliced[:, :frames], self._spliced[:, frames:]
+            audio = joined([head, audio[:, head.shape[1] :]])
+        self.frame += frames
+        return audio
+
+    def slip(self, frames: int, block_frames: int) -> None:
+        """Move by about `frames`, to where the sound agrees best.
+
+        No call reads more than a block further ahead, so a long slip has to be asked for again.
+        """
+        low = max(self.frame + frames - self._search, self._first)
+        high = max(self.frame + frames + self._search, low)
+        needed = max(high, self.frame) + self._splice
+        self._fetch(min(needed, self._end + 2 * block_frames))
+        if self._end < needed or self._spliced.size:
+            return
+        leaving = self._between(self.frame, self.frame + self._splice)
+        agreement = _correlations(leaving, self._between(low, high + self._splice))
+        distance = np.abs(np.arange(low, high + 1) - self.frame - frames) / self._search
+        best = int(np.argmax(agreement - _PULL_TO_AIM * distance))
+        fade = Fade(self._splice, float(np.clip(agreement[best], 0, 1)))
+        falling, rising = fade.gains(0, self._splice)
+        self.frame = low + best
+        entering = self._between(self.frame, self.frame + self._splice)
+        self._spliced = leaving * falling + entering * rising
+
+    @property
+    def _end(self) -> int:
+        return self._first + self._audio.shape[1]
+
+    def _between(self, start: int, stop: int) -> Audio:
+        return self._audio[:, start - self._first : stop - self._first]
+
+    def _fetch(self, stop: int) -> None:
+        if stop > self._end:
+            first = max(self._first, self.frame - self._kept)
+            self._audio = joined([self._between(first, self._end), self._source(stop - self._end)])
+            self._first = first
+
+
+def _correlations(pattern: Audio, audio: Audio) -> np.ndarray:
+    """Normalised, at each lag. The two loudest channels stand for all."""
+    channels = np.argsort(np.square(pattern).sum(axis=1))[-2:]
+    pattern, audio = pattern[channels].astype(np.float64), audio[channels].astype(np.float64)
+    products = sum(np.correlate(row, part) for row, part in zip(audio, pattern, strict=True))
+    energy = np.correlate(np.square(audio).sum(axis=0), np.ones(pattern.shape[1]))
+    return np.asarray(products / np.sqrt(energy * np.square(pattern).sum() + 1e-30))
