@@ -22,10 +22,11 @@ _BREATH_S = 0.11  # levels are averaged over this long
 _LONGEST_BREATH_S = 1.0
 _BREATH_DB = 1.2
 _BREATH_BANDS = 4
-_BREATH_HABITS = 1.5
+_BREATH_HABITS = 2.0
 _CLICK_DB = 3.5
 _CLICK_BANDS = 4
 _CLICK_HABITS = 1.3
+_HABIT_PERCENTILE = 25  # low, since a breath and a click may take up most of every pause
 _HABIT_S = 8.0  # of pauses, over which the room's own behaviour is judged
 _LONGEST_FADE_S = 1.0
 _BRIEF_S = 0.25
@@ -40,7 +41,7 @@ def find_breaths(power: np.ndarray, pauses: np.ndarray, live: np.ndarray) -> np.
     excess_db = _across_bands(excess_db[:, pauses], _BREATH_BANDS)
     # A take with one short pause shows no habit, but even steady noise wanders this much.
     least_db = _across_bands(chance_db(_BREATH_S)[: len(power), None], _BREATH_BANDS)
-    usual_db = np.maximum(habit(excess_db, 40, _HABIT_S), least_db)
+    usual_db = np.maximum(habit(excess_db, _HABIT_PERCENTILE, _HABIT_S), least_db)
     margin_db = _BREATH_DB + _BREATH_HABITS * usual_db
     score = np.zeros(len(pauses))
     score[pauses] = ((excess_db - usual_db) / margin_db).max(axis=0)
@@ -52,7 +53,9 @@ def find_clicks(power: np.ndarray, pauses: np.ndarray, live: np.ndarray) -> np.n
     level_db = decibels(power)
     floor = clip_floors_db(smoothed_db(power, _BREATH_S, pauses), 0.3, pauses, live)
     excess_db = _across_bands((level_db - floor)[:, pauses], _CLICK_BANDS)
-    usual_peak_db = habit(ndimage.maximum_filter1d(excess_db, hops(0.3)), 50, _HABIT_S)
+    usual_peak_db = habit(
+        ndimage.maximum_filter1d(excess_db, hops(0.3)), _HABIT_PERCENTILE, _HABIT_S
+    )
     clicks = np.zeros(len(pauses), bool)
     clicks[pauses] = (excess_db > _CLICK_DB + _CLICK_HABITS * usual_peak_db).any(axis=0)
     return grown(clicks, hops(0.02), hops(0.08))

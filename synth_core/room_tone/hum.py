@@ -7,6 +7,7 @@ from the noise, it can also meet the take's own phase at both ends of a hole.
 import numpy as np
 from scipy import ndimage
 
+from synth_core.arrays import excerpt
 from synth_core.room_tone.rooms import Room
 from synth_core.room_tone.scraps import Scraps
 
@@ -53,20 +54,22 @@ class Hum:
         self.radians_per_frame = 2 * np.pi * hz / sample_rate
         phase = np.outer(self.radians_per_frame, np.arange(self.block))
         self._waves = np.concatenate([np.cos(phase), -np.sin(phase)]).astype(np.float32)
+        self._known_turns = np.zeros((0, len(hz)), np.complex64)
 
     def measure(self, audio: np.ndarray, window: np.ndarray) -> np.ndarray:
         """The amplitudes, as (channels, tones)."""
         return self._demodulated(audio * window).sum(axis=1) / window.sum()
 
-    def removed_from(self, audio: np.ndarray, window: np.ndarray) -> np.ndarray:
+    def split(self, audio: np.ndarray, window: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """`audio` without its hum and its offset, and the hum's amplitudes as `measure` gives."""
+        audio = audio - audio.mean(axis=1, keepdims=True)
         if not len(self.hz):
-            return audio
+            return audio, np.zeros((len(audio), 0), complex)
         sums = self._demodulated(audio * window)
-        blocks = np.arange(sums.shape[1])
-        apart_s = (np.arange(len(blocks) + 1)[:, None] - blocks - 0.5) * _BLOCK_S
-        kernel = np.cos(np.pi * np.clip(apart_s / _FOLLOW_S, -0.5, 0.5)) ** 2
-        kernel /= (kernel @ np.add.reduceat(window, blocks * self.block))[:, None]
-        return audio - self.render(kernel.astype(np.float32) @ sums, audio.shape[1])
+        weights = np.add.reduceat(window, np.arange(0, len(window), self.block))
+        kernel = _following_kernel(len(weights))
+        audio -= self.render((kernel / (kernel @ weights)[:, None]) @ sums, audio.shape[1])
+        return audio, sums.sum(axis=1) / weights.sum()
 
     def knots(self, frames: int) -> np.ndarray:
         """The frames at which `render` takes amplitudes."""
@@ -83,10 +86,19 @@ class Hum:
 
     def _demodulated(self, audio: np.ndarray) -> np.ndarray:
         """Each block's sum with each tone shifted to 0 Hz, as (channels, blocks, tones)."""
-        padded = np.pad(audio, ((0, 0), (0, -audio.shape[1] % self.block)))
+        padded = excerpt(audio, 0, audio.shape[1] + -audio.shape[1] % self.block)
         real, imaginary = np.split(padded.reshape(len(audio), -1, self.block) @ self._waves.T, 2, 2)
         return 2 * (real + 1j * imaginary) * self._turns(real.shape[1]).conj()
 
     def _turns(self, blocks: int) -> np.ndarray:
-        phase = np.outer(np.arange(blocks) * self.block, self.radians_per_frame)
-        return np.exp(1j * phase).astype(np.complex64)
+        if blocks > len(self._known_turns):
+            phase = np.outer(np.arange(blocks) * self.block, self.radians_per_frame)
+            self._known_turns = np.exp(1j * phase).astype(np.complex64)
+        return self._known_turns[:blocks]
+
+
+def _following_kernel(blocks: int) -> np.ndarray:
+    """The weight of each block in the amplitude at each knot, as (knots, blocks)."""
+    apart_s = (np.arange(-blocks, blocks, dtype=np.float32) + 0.5) * _BLOCK_S
+    weights = np.cos(np.pi * np.clip(apart_s / _FOLLOW_S, -0.5, 0.5)) ** 2
+    return np.lib.stride_tricks.sliding_window_view(weights, blocks)[::-1].copy()

@@ -49,7 +49,7 @@ class Layer:
             length = piece.shape[1]
             window = spectra.taper(length, join, join)
             if self.weaver:
-                piece = self.hum.removed_from(piece - piece.mean(axis=1, keepdims=True), window)
+                piece, _ = self.hum.split(piece, window)
             wanted = tone.density(abs(start - join + at + length // 2 - edge) / rate)
             piece = spectra.equalised(piece, window, self._before_rounding(wanted), rate)
             audio[:, at : at + length] += piece[:, : audio.shape[1] - at]

@@ -9,6 +9,7 @@ from synth_core.room_tone.scraps import Scraps
 
 _MEASURED_CELLS = 10
 _NEARBY_CELLS = 48
+_LEAST_SAY = 0.03
 _POOL_CELLS = 120
 _BESIDE_S = 0.3
 _EDGE_S = 0.4  # how fast a cell's say in the sound at the very edge falls with distance
@@ -83,18 +84,23 @@ def _likelier_side(
     between = beside[np.logical_and.accumulate((beside < first) | (beside >= last))]
     if len(between) < hops(_BESIDE_S):
         return own
+    own_db, other_db = _dips_of(scraps, own[0]), _dips_of(scraps, other[0])
     for reach_s in _EVIDENCE_S:  # nearest first, since the change itself lies further out
         dips_db = np.sort(scraps.level_db[:, between[: hops(reach_s)]], axis=1)[:, hops(0.04)]
-        lead_db = _misfit(scraps, own[0], dips_db) - _misfit(scraps, other[0], dips_db)
+        lead_db = _misfit(dips_db - own_db) - _misfit(dips_db - other_db)
         if abs(lead_db) > _MISFIT_DB:
             return other if lead_db > 0 else own
     return own
 
 
-def _misfit(scraps: Scraps, cell: int, dips_db: np.ndarray) -> float:
+def _dips_of(scraps: Scraps, cell: int) -> np.ndarray:
     hop = hop_length(scraps.sample_rate)
     level_db = scraps.level_db[:, scraps.start[cell] // hop : scraps.stop[cell] // hop]
-    over_db = dips_db - np.quantile(level_db, 0.1, axis=1)
+    return np.sort(level_db)[:, level_db.shape[1] // 10]
+
+
+def _misfit(over_db: np.ndarray) -> float:
+    """How unlikely a room is, given how far the dips in the speech lie over its own."""
     impossible_db = np.sort(np.maximum(-over_db - 2.5, 0))[-3:].mean()
     unexplained_db = np.sort(np.clip(over_db, 0, 6))[: len(over_db) // 2].mean()
     return float(2 * impossible_db + unexplained_db)
@@ -114,8 +120,8 @@ def _room(scraps: Scraps, cells: np.ndarray, edge: int, beside: np.ndarray) -> R
     apart_db = distance_db(scraps.colour_db, colour_db)
     likeness = _likeness(apart_db - apart_db[cells].min(), unrest_db)
     weights *= likeness[cells] * np.exp(-further_s / _SETTLED_S)
-    best = np.argsort(-(weights / weights.sum() + edge_weights / edge_weights.sum()))
-    best = best[:_MEASURED_CELLS]
+    say = weights / weights.sum() + edge_weights / edge_weights.sum()
+    best = np.argsort(-say)[: min(_MEASURED_CELLS, np.count_nonzero(say > _LEAST_SAY * say.max()))]
     alike = np.flatnonzero(likeness > 0.1)
     pool = alike[np.argsort(-likeness[alike] / (1 + every_gap_s[alike] / _SETTLED_S))]
     return Room(

@@ -32,7 +32,7 @@ class Scraps:
     density: np.ndarray  # (cells, channels, bands)
     colour_db: np.ndarray  # (cells, bands): what cells are compared by
     fine: np.ndarray  # (cells, bins): the channels' summed power spectrum
-    transform_size: int
+    bin_hz: float
 
     def __len__(self) -> int:
         return len(self.start)
@@ -40,10 +40,6 @@ class Scraps:
     @property
     def seconds(self) -> np.ndarray:
         return (self.stop - self.start) / self.sample_rate
-
-    @property
-    def bin_hz(self) -> float:
-        return self.sample_rate / self.transform_size
 
     def cut(self, start: int, stop: int) -> np.ndarray:
         return self.audio[list(self.channels), start:stop]
@@ -88,7 +84,7 @@ def gather(
         density=density[kept],
         colour_db=_colour_db(density[kept], sample_rate),
         fine=fine[kept],
-        transform_size=size,
+        bin_hz=sample_rate / size,
     )
 
 

@@ -59,6 +59,13 @@ def band_density(power: np.ndarray, sample_rate: int) -> np.ndarray:
     return np.add.reduceat(power, edges[:-1], axis=-1) / np.diff(edges) + 1e-30
 
 
+@lru_cache(maxsize=12)
+def _band_shapes(size: int, sample_rate: int) -> np.ndarray:
+    """Overlapping triangles that sum to 1, as (bands, bins)."""
+    hz, centres_hz = fft.rfftfreq(size, 1 / sample_rate), band_centres_hz(sample_rate)
+    return np.array([np.interp(hz, centres_hz, row) for row in np.eye(len(centres_hz))], "f4")
+
+
 def equalised(
     audio: np.ndarray, window: np.ndarray, wanted: np.ndarray, sample_rate: int
 ) -> np.ndarray:
@@ -67,14 +74,13 @@ def equalised(
     size = fast_fft_size(frames + sample_rate // 8)
     spectrum = transform(audio, window, size)
     power = np.abs(spectrum) ** 2
-    hz, centres_hz = fft.rfftfreq(size, 1 / sample_rate), band_centres_hz(sample_rate)
-    gain_db = np.zeros(wanted.shape)
-    gains = np.ones(power.shape, np.float32)
+    gain_db = np.zeros(wanted.shape, np.float32)
+    gains = np.ones_like(power)
     for _ in range(2):  # the curve is smooth, so each band's gain spills into its neighbours
         gain_db += 10 * np.log10(wanted / band_density(power * gains**2, sample_rate))
-        overall_db = np.median(gain_db, axis=1, keepdims=True)
+        overall_db = np.sort(gain_db)[:, wanted.shape[1] // 2, None]
         gain_db = np.clip(gain_db, overall_db - _MOST_EQ_DB, overall_db + _MOST_EQ_DB)
-        gains[:] = [np.interp(hz, centres_hz, row) for row in 10 ** (gain_db / 20)]
+        gains = 10 ** (gain_db / 20) @ _band_shapes(size, sample_rate)
     # The filter rings past both ends, where a plain cut would tick.
     ends = taper(frames, round(_RING_S * sample_rate), round(_RING_S * sample_rate))
     return fft.irfft(spectrum * gains, size)[:, :frames] * (ends * np.linalg.norm(window))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from synth_core.arrays import fast_fft_size
 from synth_core.room_tone import spectra
 from synth_core.room_tone.hum import Hum
 from synth_core.room_tone.rooms import Room
@@ -49,10 +50,9 @@ def measure_tone(scraps: Scraps, room: Room, hum: Hum) -> Tone:
 def _apart(scraps: Scraps, cut: np.ndarray, hum: Hum) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The noise of `cut`, its band densities, and the amplitudes of the hum."""
     window = spectra.cell_window(cut.shape[1])
-    cut = cut - cut.mean(axis=1, keepdims=True)
-    noise = hum.removed_from(cut, window)
-    power = np.abs(spectra.transform(noise, window, scraps.transform_size)) ** 2
-    return noise, spectra.band_density(power, scraps.sample_rate), hum.measure(cut, window)
+    noise, amplitudes = hum.split(cut, window)
+    power = np.abs(spectra.transform(noise, window, fast_fft_size(len(window)))) ** 2
+    return noise, spectra.band_density(power, scraps.sample_rate), amplitudes
 
 
 def _edge_density(

@@ -57,6 +57,14 @@ def test_fills_match_the_room_and_hold_no_speech_breath_or_click(above_db, rever
         assert short_levels_db(part(result, *span_s)).max() < short_levels_db(spoken.room).max() + 1
 
 
+@pytest.mark.parametrize("above_db", [15, 25])
+def test_a_breath_and_a_click_in_every_pause_are_not_taken_for_the_rooms_habit(above_db):
+    spoken = take(room(40), above_db=above_db, reverb_s=0.3, pause_s=(0.7, 0.9), noises=3)
+    result, (fill,) = filled(holed(spoken.audio, (15, 25)))
+    assert Leak(spoken.noises, spoken.room, RATE).worst_db(fill.sources) < 0
+    assert_matches(result, spoken.room, 15, 25)
+
+
 def test_the_measure_of_leaks_fails_a_fill_made_of_whole_pauses():
     spoken = take(room(20))
     assert Leak(spoken.speech, spoken.room, RATE).worst_db(spoken.pauses) > 10
