@@ -234,7 +234,7 @@ def reel() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=1, help="other lines and other holes")
+    parser.add_argument("--seed", type=int, default=3, help="other lines and other holes")
     parser.add_argument("--only", default="", help="part of a recording's name, or 'change'")
     parser.add_argument("--reel", action="store_true", help="time a 20-minute reel instead")
     args = parser.parse_args()

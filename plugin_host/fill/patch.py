@@ -9,9 +9,8 @@ from typing import BinaryIO
 import numpy as np
 import xxhash
 
-from plugin_host.fill.markers import marker_chunks
 from plugin_host.fill.samples import SampleFormat
-from plugin_host.media.bwf import MAX_RIFF_BYTES, Marker
+from plugin_host.media.bwf import MAX_RIFF_BYTES, Marker, marker_chunks
 from plugin_host.media.riff import SIZE_UNKNOWN, Chunk, list_chunks, pack_chunk, read_chunk
 from plugin_host.media.seal import WAV_SEAL_BYTES, wav_seal
 

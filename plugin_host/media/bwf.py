@@ -33,6 +33,7 @@ _BUFFER_BYTES = 1 << 20
 _BUFFERS = 8
 _SPEAKERS_GUID_TAIL = bytes.fromhex("00001000800000aa00389b71")
 _DS64 = struct.Struct("<QQQI")
+_CUE_POINT = struct.Struct("<II4s8xI")
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,7 @@ class BwfWriter:
         description: str = "",
         frames: int | None = None,
         dither: bool = False,
+        dither_seed: int = 0,
     ) -> None:
         if bits not in BIT_DEPTHS:
             raise GrainwalkError(f"bits is {bits!r}; make it 16, 24 or 32 (which is float).")
@@ -82,9 +84,9 @@ class BwfWriter:
                 ),
             )
         )
-        self._cues = _cues(markers)
+        self._cues = marker_chunks(markers)
         self._channels, self._is_float, self._promised_frames = layout.channels, bits == 32, frames
-        self._packer = Packer(sample_rate, layout.channels, bits, dither)
+        self._packer = Packer(sample_rate, layout.channels, bits, dither, dither_seed)
         self.clipping = self._packer.clipping
         self._digest = xxhash.xxh3_128()
         self._buffer, self._filled = np.empty(_BUFFER_BYTES + 1, np.uint8), 0
@@ -200,21 +202,24 @@ def _even(xml: bytes) -> bytes:
     return xml + b"\n" * (len(xml) % 2)
 
 
-def _cues(markers: Sequence[Marker]) -> bytes:
+def marker_chunks(markers: Sequence[Marker], old_cue: bytes = b"", old_notes: bytes = b"") -> bytes:
+    """The `cue ` chunk and the `adtl` list, with the entries of existing ones left unchanged."""
     fitting = [marker for marker in markers if 0 <= marker.frame <= SIZE_UNKNOWN]
     if len(fitting) < len(markers):
         warn(f"{len(markers) - len(fitting)} marker(s) are too far into the WAV to be written.")
     if not fitting:
         return b""
-    points, labels, ranges = [], [], []
-    for number, marker in enumerate(sorted(fitting, key=lambda marker: marker.frame), start=1):
-        points.append(struct.pack("<II4s8xI", number, marker.frame, b"data", marker.frame))
+    kept = min(int.from_bytes(old_cue[:4], "little"), len(old_cue[4:]) // _CUE_POINT.size)
+    points, labels, ranges = [old_cue[4 : 4 + kept * _CUE_POINT.size]], [], []
+    count, taken = kept + len(fitting), {point[0] for point in _CUE_POINT.iter_unpack(points[0])}
+    numbers = (number for number in range(1, count + 1) if number not in taken)
+    for marker, number in zip(sorted(fitting, key=lambda it: it.frame), numbers, strict=False):
+        points.append(_CUE_POINT.pack(number, marker.frame, b"data", marker.frame))
         name = marker.name.replace("\0", " ").encode(errors="replace")
         labels.append(pack_chunk(b"labl", struct.pack("<I", number) + name + b"\0"))
         if marker.length > 0:
             length = min(marker.length, SIZE_UNKNOWN)
             ranges.append(pack_chunk(b"ltxt", struct.pack("<II4s8x", number, length, b"rgn ")))
     # Labels first: ffmpeg stops reading the list at the first entry that is not one.
-    return pack_chunk(b"cue ", struct.pack("<I", len(points)) + b"".join(points)) + pack_chunk(
-        b"LIST", b"adtl" + b"".join(labels + ranges)
-    )
+    notes = pack_chunk(b"LIST", b"".join([b"adtl", *labels, old_notes, *ranges]))
+    return pack_chunk(b"cue ", struct.pack("<I", count) + b"".join(points)) + notes

@@ -107,11 +107,14 @@ def _fill(
     crossfades = [min(margin, int(_CROSSFADE_S * rate)) for margin in (before, after)]
     gain = spectra.taper(frames, *crossfades)
     keep = np.sqrt(1 - gain**2)
+    # Noise adds to the take's by power; hum is in phase with the take's, and adds in full.
+    noise *= gain
+    steady *= 1 - keep
+    noise += steady
     return Fill(
         hole=hole,
         start=start,
-        # Noise adds to the take's by power; hum is in phase with the take's, and adds in full.
-        audio=noise * gain + steady * (1 - keep),
+        audio=noise,
         keep=keep,
         woven=woven,
         room_changes=_differ(scraps, *rooms),

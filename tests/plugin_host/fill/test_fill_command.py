@@ -4,6 +4,8 @@ import subprocess
 import numpy as np
 import pytest
 import soundfile
+from hypothesis import given
+from hypothesis import strategies as st
 from wavinfo import WavInfoReader
 
 from plugin_host.cli.main import main
@@ -232,3 +234,31 @@ def test_someone_elses_file_is_replaced_only_by_force(fill, tmp_path):
     source = write("in.wav", holed(room(6), (2, 3)))
     assert "--force" in fill(source, expect=1)
     assert "1 filled" in fill(source, "--force")
+
+
+def test_a_session_texture_can_be_the_tone_of_a_take(tmp_path):
+    spoken = take(room(20))
+    write(tmp_path / "take.wav", spoken.audio)
+    (tmp_path / "reel.toml").write_text(
+        f'format = 1\nsample_rate = {RATE}\n[textures.set]\nsources = ["take.wav"]\n'
+        'tone_only = true\n[[tracks]]\nname = "Tone"\n'
+        '[[tracks.scenes]]\nname = "Kitchen"\ntexture = "set"\nstart = 0\nend = 40\n'
+    )
+    grainwalk("render", tmp_path / "reel.toml", "-o", tmp_path / "reel")
+    stem = read(tmp_path / "reel/stems/Tone.wav")
+    assert_matches(stem, spoken.room, 0, 40)
+    assert np.abs(stem).max() < 6 * LEVEL
+
+
+@given(st.lists(st.tuples(st.integers(-200, 1700), st.integers(0, 255)), min_size=1, max_size=6))
+def test_damaged_metadata_gives_a_readable_file_or_a_message(tmp_path_factory, damage):
+    folder = tmp_path_factory.mktemp("damaged")
+    source = write_stamped(folder / "in.wav", holed(room(1), (0.5, 0.6)))
+    contents = bytearray(source.read_bytes())
+    for offset, value in damage:
+        contents[offset] = value
+    source.write_bytes(contents)
+    if main(["fill", str(source), "-o", str(folder / "out.wav")]) == 0:
+        assert soundfile.info(folder / "out.wav").frames > 0
+    else:
+        assert not (folder / "out.wav").exists()
