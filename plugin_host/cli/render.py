@@ -7,6 +7,7 @@ from pathlib import Path
 
 from plugin_host.cli.options import add_force, add_format
 from plugin_host.cli.progress import progress, say
+from plugin_host.daw.formats import FORMATS, HANDLES
 from plugin_host.timecode import format_time
 
 _EPILOG = """\
@@ -15,6 +16,8 @@ They are stamped with its timecode, so a DAW can spot them to their place.
 
 examples:
   grainwalk render reel1.toml -o reel1
+  grainwalk render reel1.toml -o reel1 --daw aaf --split-mono
+  grainwalk render reel1.toml -o reel1 --daw reaper --editable
   grainwalk render reel1.toml -o reel1 --midi take2.mid --plot reel1/timeline.png"""
 
 
@@ -35,26 +38,57 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--plot", type=Path, metavar="OUT.png", help="draw the timeline")
     add_format(parser, default_bits=None)
     add_force(parser)
+    _add_hand_off(parser)
+
+
+def _add_hand_off(parser: argparse.ArgumentParser) -> None:
+    flags = parser.add_argument_group("for a DAW")
+    flags.add_argument(
+        "--daw",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help=f"also write a project in DIR/NAME: {', '.join(FORMATS)}; repeatable. "
+        "Pro Tools and Resolve take aaf",
+    )
+    flags.add_argument(
+        "--editable",
+        action="store_true",
+        help="make each stretch of the walk a clip over its recording, without effects",
+    )
+    flags.add_argument(
+        "--handles",
+        metavar="TIME",
+        help=f"{HANDLES.help}, {HANDLES.legal_range} (default: {HANDLES.default:g})",
+    )
+    flags.add_argument(
+        "--split-mono", action="store_true", help="write a file a channel: .L.wav, .R.wav and so on"
+    )
 
 
 def run(args: argparse.Namespace) -> None:
+    from plugin_host.daw.project import HandOff
     from plugin_host.session.load import load_session
     from plugin_host.session.picture import TimelinePicture
     from plugin_host.session.reel import Reel
-    from plugin_host.session.render import Extra, render_reel
+    from plugin_host.session.render import Extra, render_reel, stem_files
 
     session = load_session(args.session)
     reel = Reel(replace(session, bits=args.bits or session.bits), midi=args.midi)
     extras: list[Extra] = [TimelinePicture(args.plot)] if args.plot else []
-    with progress(session.name, reel.frames, session.sample_rate) as advance:
-        paths = render_reel(
+    hand_off = HandOff.checked(reel, args.daw, args.editable, args.handles, args.split_mono)
+    work = reel.frames + hand_off.frames_of_work(reel)
+    with progress(session.name, work, session.sample_rate) as advance:
+        projects = hand_off.projects(reel, args.output, advance)
+        render_reel(
             reel,
             args.output,
             force=args.force,
             dither=args.dither,
+            split_mono=args.split_mono,
             progress=advance,
             announce=say,
-            extras=extras,
+            extras=[*projects, *extras],
         )
     length = format_time(Fraction(reel.frames, session.sample_rate), None)
     depth = "32-bit float" if reel.session.bits == 32 else f"{reel.session.bits}-bit"
@@ -62,7 +96,10 @@ def run(args: argparse.Namespace) -> None:
         f"Rendered {session.name}: {length} long, from {session.label(0)}, "
         f"{session.sample_rate / 1000:g} kHz, {depth}"
     )
-    for path, layout in zip(paths, (*reel.layouts, reel.mix_layout), strict=True):
-        print(f"  {path} ({layout.name})")
+    for (first, *others), layout in stem_files(reel, args.output, args.split_mono):
+        rest = "".join(f", {''.join(path.suffixes[-2:])}" for path in others)
+        print(f"  {first}{rest} ({layout.name})")
+    for project in projects:
+        print(f"  {project.path}")
     if args.plot:
         print(f"  {args.plot}")

@@ -43,7 +43,8 @@ class ChannelWriter:
     ) -> None:
         each = layout if len(paths) == 1 else LAYOUTS["mono"]
         self._writers = [
-            files.enter_context(BwfWriter(path, layout=each, **settings)) for path in paths
+            files.enter_context(BwfWriter(path, layout=each, dither_seed=index, **settings))
+            for index, path in enumerate(paths)
         ]
 
     @property

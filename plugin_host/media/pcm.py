@@ -58,7 +58,9 @@ class Clipping:
 class Packer:
     """Interleaves and rounds. Full scale is a power of two, so integer sources come back exact."""
 
-    def __init__(self, sample_rate: int, channels: int, bits: int, dither: bool) -> None:
+    def __init__(
+        self, sample_rate: int, channels: int, bits: int, dither: bool, dither_seed: int = 0
+    ) -> None:
         self.clipping = Clipping(sample_rate, kept=bits == 32)
         self.frames = 0
         self.frame_bytes = channels * bits // 8
@@ -66,7 +68,7 @@ class Packer:
         self._block_frames = _BLOCK_SAMPLES // channels
         self._scaled = np.empty((channels, self._block_frames), np.float32)
         self._whole = np.empty((channels, self._block_frames), "<i4")
-        self._dither = np.random.default_rng(0) if dither else None
+        self._dither = np.random.default_rng(dither_seed) if dither else None
 
     def pack(self, audio: np.ndarray, into: np.ndarray) -> None:
         """Fill the start of the bytes `into`, which needs one to spare after the samples."""

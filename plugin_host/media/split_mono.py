@@ -20,7 +20,7 @@ from plugin_host.media.layout import (
 )
 from synth_core.errors import warn
 
-_SUFFIXED = re.compile(r"(.*?)[._ -]+\(?([A-Za-z]+)\)?")
+_SUFFIXED = re.compile(r"(.*?)[._ -]+\(?([A-Za-z]+|ACN[0-9]{1,2})\)?")
 # A plain number is not enough: rain_1.wav and rain_2.wav are as likely two takes.
 _NUMBERED = re.compile(r"(.*?)(?:\.A|[._ -]+(?:Tr|Ch))([0-9]{1,2})", re.IGNORECASE)
 
@@ -49,7 +49,7 @@ def _take(header: Header) -> object:
 
 
 def _is_channel_name(label: str) -> bool:
-    return bool(speaker_named(label)) or label.upper() in ("M", "S", "W", "X", "Y", "Z")
+    return bool(speaker_named(label)) or bool(re.fullmatch("[MSWXYZ]|ACN[0-9]+", label.upper()))
 
 
 def _joined(group: list[Header]) -> list[Header]:

@@ -6,6 +6,7 @@ import math
 import textwrap
 import warnings
 from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -20,6 +21,7 @@ from plugin_host.actions import Action, ChangeTexture, Drift, Jump, SetGain, Set
 from plugin_host.media.output import Outputs
 from plugin_host.session.clips import Clip
 from plugin_host.session.reel import Reel
+from plugin_host.session.stems import Stem
 from plugin_host.timecode import FrameRate, parse_timecode
 from synth_core.arrays import Array
 from synth_core.errors import GrainwalkError
@@ -50,7 +52,7 @@ class TimelinePicture:
     def claim(self, reel: Reel, outputs: Outputs) -> None:
         self._temporary = outputs.claim(self._path)
 
-    def write(self, reel: Reel, stems: Sequence[Path]) -> None:
+    def write(self, reel: Reel, stems: Sequence[Stem]) -> None:
         import matplotlib
 
         with matplotlib.rc_context({"text.parse_math": False}), warnings.catch_warnings():
@@ -58,7 +60,7 @@ class TimelinePicture:
             _draw(reel, stems, self._temporary)
 
 
-def _draw(reel: Reel, stems: Sequence[Path], path: Path) -> None:
+def _draw(reel: Reel, stems: Sequence[Stem], path: Path) -> None:
     from matplotlib.figure import Figure
 
     session = reel.session
@@ -91,7 +93,7 @@ def _draw(reel: Reel, stems: Sequence[Path], path: Path) -> None:
 class _Lane:
     """Its x is frames from the session's start."""
 
-    def __init__(self, reel: Reel, axes: Axes, stem: Path, has_ruler: bool) -> None:
+    def __init__(self, reel: Reel, axes: Axes, stem: Stem, has_ruler: bool) -> None:
         self._reel, self._axes = reel, axes
         self._frames, self._peaks, self._levels = _outline(stem)
         self._labels = 0
@@ -215,11 +217,14 @@ def _in_words(action: Action) -> str:
     return {Jump: "jump", SetGain: "gain"}.get(type(action), "release")
 
 
-def _outline(stem: Path) -> tuple[Array, Array, Array]:
+def _outline(stem: Stem) -> tuple[Array, Array, Array]:
     """For each column of the picture: its frame, its peak and its RMS."""
-    with soundfile.SoundFile(stem) as file:
-        size = -(-file.frames // _COLUMNS)
-        blocks = file.blocks(size, dtype="float32")
+    size = -(-soundfile.info(stem[0]).frames // _COLUMNS)
+    with ExitStack() as stack:
+        files = [stack.enter_context(soundfile.SoundFile(path)) for path in stem]
+        blocks = map(
+            np.array, zip(*(file.blocks(size, dtype="float32") for file in files), strict=True)
+        )
         columns = np.array([(np.abs(block).max(), np.mean(block**2) ** 0.5) for block in blocks])
     return (np.arange(len(columns)) + 0.5) * size, columns[:, 0], columns[:, 1]
 

@@ -4,18 +4,21 @@ import os
 from collections import ChainMap
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
+from itertools import chain
 from pathlib import Path
 from typing import Protocol
 
+from plugin_host.daw.project import HandOff
 from plugin_host.file_names import safe_names
-from plugin_host.media.bwf import wav_bytes
+from plugin_host.media.channel_files import claim_wavs, wav_names
+from plugin_host.media.layout import Layout
 from plugin_host.media.output import Outputs
 from plugin_host.media.pcm import Clipping
 from plugin_host.session.load import load_session
 from plugin_host.session.reel import Reel
 from plugin_host.session.scene_stream import check_mapped_effects
 from plugin_host.session.stale import set_aside_stale_stems
-from plugin_host.session.stems import StemGroup, mix_writer, steps
+from plugin_host.session.stems import Stem, StemGroup, mix_writer, steps
 from plugin_host.session.stream import Mixer
 from plugin_host.session.workers import Worker, share_out, started_workers
 from synth_core.errors import GrainwalkError, warn
@@ -29,7 +32,7 @@ class Extra(Protocol):
     def claim(self, reel: Reel, outputs: Outputs) -> None:
         """Called before any work."""
 
-    def write(self, reel: Reel, stems: Sequence[Path]) -> None:
+    def write(self, reel: Reel, stems: Sequence[Stem]) -> None:
         """Called last. `stems` are the finished tracks and then the mix, under temporary names."""
 
 
@@ -38,14 +41,38 @@ def render_session(
     out_dir: str | os.PathLike[str],
     *,
     midi: str | os.PathLike[str] | None = None,
+    daw: str | Sequence[str] = (),
+    editable: bool = False,
+    handles: float | str | None = None,
+    split_mono: bool = False,
     force: bool = False,
 ) -> list[Path]:
     """Render a session file to `out_dir`/stems/<track>.wav and `out_dir`/mix.wav.
 
     `midi` replaces the session's MIDI file. `force` replaces files that grainwalk did not write,
-    or that were edited since. Returns the stems in the order of the tracks, and then the mix.
+    or that were edited since. `daw` names the projects to write, each in `out_dir`/<name>/: reaper,
+    ardour, aaf, dawproject or otio. Their clips are scenes with `handles` seconds to spare (2 by
+    default) or, if `editable`, stretches of the recordings. `split_mono` writes a file a channel.
+
+    Returns the stems in the order of the tracks, then the mix, and then the projects.
     """
-    return render_reel(Reel(load_session(path), midi=midi), Path(out_dir), force=force)
+    reel, out_dir = Reel(load_session(path), midi=midi), Path(out_dir)
+    projects = HandOff.checked(reel, daw, editable, handles, split_mono).projects(reel, out_dir)
+    paths = render_reel(reel, out_dir, force=force, split_mono=split_mono, extras=projects)
+    return [*paths, *(project.path for project in projects)]
+
+
+def stem_files(reel: Reel, out_dir: Path, split_mono: bool) -> list[tuple[Stem, Layout]]:
+    """Each track's files, and then the mix's. A split mix does not replace mix.wav."""
+    names = safe_names(track.name for track in reel.session.tracks)
+    stems = [
+        ([out_dir / "stems" / file for file in wav_names(name, layout, split_mono)], layout)
+        for name, layout in zip(names, reel.layouts, strict=True)
+    ]
+    mixes = dict.fromkeys(
+        tuple(wav_names("mix", reel.mix_layout, split)) for split in (split_mono, False)
+    )
+    return [*stems, *(([out_dir / file for file in mix], reel.mix_layout) for mix in mixes)]
 
 
 def render_reel(
@@ -54,6 +81,7 @@ def render_reel(
     *,
     force: bool = False,
     dither: bool = False,
+    split_mono: bool = False,
     progress: Progress = lambda frames: None,
     announce: Callable[[str], object] = warn,
     extras: Sequence[Extra] = (),
@@ -64,12 +92,11 @@ def render_reel(
             f"A session renders into a folder, so {out_dir} will not do; name one."
         )
     session, sources = reel.session, reel.source_paths
-    names = safe_names(track.name for track in session.tracks)
-    paths = [*(out_dir / "stems" / f"{name}.wav" for name in names), out_dir / "mix.wav"]
+    planned = stem_files(reel, out_dir, split_mono)
+    paths = [path for stem, _ in planned for path in stem]
     with Outputs(sources, force) as outputs:
         temporaries = [
-            outputs.claim(path, wav_bytes(reel.frames, layout.channels, session.bits))
-            for path, layout in zip(paths, (*reel.layouts, reel.mix_layout), strict=True)
+            claim_wavs(outputs, stem, reel.frames, layout, session.bits) for stem, layout in planned
         ]
         for extra in extras:
             extra.claim(reel, outputs)
@@ -77,14 +104,14 @@ def render_reel(
         check_mapped_effects(reel)
         clippings = _write(reel, temporaries, dither, progress)
         for extra in extras:
-            extra.write(reel, temporaries)
+            extra.write(reel, [*temporaries[: len(reel.clips)], temporaries[-1]])
     for path, clipping in zip(paths, clippings, strict=True):
         clipping.report(path, session.label)
     set_aside_stale_stems(out_dir / "stems", current=paths, sources=sources)
     return paths
 
 
-def _write(reel: Reel, paths: Sequence[Path], dither: bool, progress: Progress) -> list[Clipping]:
+def _write(reel: Reel, paths: Sequence[Stem], dither: bool, progress: Progress) -> list[Clipping]:
     """Every group of tracks writes its own stems, in step, and this process mixes them."""
     own, *others = ({track: paths[track] for track in group} for group in share_out(reel))
     mixer, tracks = Mixer(reel.layouts, reel.mix_layout), range(len(reel.clips))
@@ -95,10 +122,12 @@ def _write(reel: Reel, paths: Sequence[Path], dither: bool, progress: Progress) 
             warn(f"Rendering on one core, as no worker could be started: {error.strerror}.")
             own, workers = {track: paths[track] for track in tracks}, []
         groups: list[StemGroup | Worker] = [StemGroup(reel, own, dither, files), *workers]
-        mix = files.enter_context(mix_writer(reel, paths[-1], dither))
+        mixes = [mix_writer(reel, mix, dither, files) for mix in paths[len(tracks) :]]
         for frames in steps(reel):
             blocks = ChainMap(*(group.step(frames) for group in groups))
-            mix.write(mixer.mix([blocks[track] for track in tracks]))
+            mixed = mixer.mix([blocks[track] for track in tracks])
+            for mix in mixes:
+                mix.write(mixed)
             progress(frames)
         clipping = ChainMap(*(group.clipping() for group in groups))
-    return [*(clipping[track] for track in tracks), mix.clipping]
+    return list(chain(*(clipping[track] for track in tracks), *(mix.clippings for mix in mixes)))

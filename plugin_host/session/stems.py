@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
-from plugin_host.media.bwf import BwfWriter, Marker
+from plugin_host.media.bwf import Marker
+from plugin_host.media.channel_files import ChannelWriter
 from plugin_host.media.layout import Layout
 from plugin_host.media.pcm import Clipping
 from plugin_host.session.clips import Clip
@@ -12,8 +13,10 @@ from plugin_host.session.reel import Reel
 from plugin_host.session.stream import TrackStream
 from synth_core.arrays import Audio
 
-STEM_MARK = "Stem: "  # how a stem's description begins
+STEM_MARK, MIX_MARK = "Stem: ", "Mix: "  # how their descriptions begin
 _STEP_SAMPLES = 1 << 18
+
+Stem = Sequence[Path]  # one file, or a split-mono set
 
 
 def steps(reel: Reel) -> list[int]:
@@ -26,14 +29,14 @@ class StemGroup:
     """`paths` is by track. The files are finished when `files` closes without an error."""
 
     def __init__(
-        self, reel: Reel, paths: Mapping[int, Path], dither: bool, files: ExitStack
+        self, reel: Reel, paths: Mapping[int, Stem], dither: bool, files: ExitStack
     ) -> None:
         self._tracks = {track: TrackStream(reel, track) for track in paths}
         self._writers = {}
-        for track, path in paths.items():
+        for track, stem in paths.items():
             title = f"{STEM_MARK}{reel.session.tracks[track].name}, {reel.session.name}"
-            writer = _writer(reel, path, reel.layouts[track], reel.clips[track], title, dither)
-            self._writers[track] = files.enter_context(writer)
+            layout, clips = reel.layouts[track], reel.clips[track]
+            self._writers[track] = _writer(reel, stem, layout, clips, title, dither, files)
 
     def step(self, frames: int) -> dict[int, Audio]:
         """Write the next frames, and return them for the mix."""
@@ -43,23 +46,31 @@ class StemGroup:
             self._writers[track].write(blocks[track])
         return blocks
 
-    def clipping(self) -> dict[int, Clipping]:
-        return {track: writer.clipping for track, writer in self._writers.items()}
+    def clipping(self) -> dict[int, list[Clipping]]:
+        return {track: writer.clippings for track, writer in self._writers.items()}
 
 
-def mix_writer(reel: Reel, path: Path, dither: bool) -> BwfWriter:
-    return _writer(reel, path, reel.mix_layout, reel.all_clips, f"Mix: {reel.session.name}", dither)
+def mix_writer(reel: Reel, mix: Stem, dither: bool, files: ExitStack) -> ChannelWriter:
+    title = f"{MIX_MARK}{reel.session.name}"
+    return _writer(reel, mix, reel.mix_layout, reel.all_clips, title, dither, files)
 
 
 def _writer(
-    reel: Reel, path: Path, layout: Layout, clips: Sequence[Clip], description: str, dither: bool
-) -> BwfWriter:
+    reel: Reel,
+    stem: Stem,
+    layout: Layout,
+    clips: Sequence[Clip],
+    description: str,
+    dither: bool,
+    files: ExitStack,
+) -> ChannelWriter:
     # Scenes of one name and place on several tracks are one marker in the mix.
     markers = (Marker(clip.scene.name, clip.start, clip.end - clip.start) for clip in clips)
-    return BwfWriter(
-        path,
+    return ChannelWriter(
+        stem,
+        layout,
+        files,
         sample_rate=reel.session.sample_rate,
-        layout=layout,
         bits=reel.session.bits,
         time_reference=reel.session.time_reference,
         frame_rate=reel.session.frame_rate,

@@ -16,12 +16,11 @@ import warnings
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path
 from typing import IO, Any
 
 from plugin_host.media.pcm import Clipping
 from plugin_host.session.reel import Reel, usable_cores
-from plugin_host.session.stems import StemGroup, steps
+from plugin_host.session.stems import Stem, StemGroup, steps
 from synth_core.arrays import Audio
 from synth_core.errors import GrainwalkError
 
@@ -68,7 +67,7 @@ class Worker:
     def step(self, frames: int) -> dict[int, Audio]:
         return dict(self._receive())
 
-    def clipping(self) -> dict[int, Clipping]:
+    def clipping(self) -> dict[int, list[Clipping]]:
         """Waits until the stems are finished."""
         return dict(self._receive())
 
@@ -91,7 +90,7 @@ class Worker:
 
 @contextmanager
 def started_workers(
-    reel: Reel, groups: list[dict[int, Path]], dither: bool
+    reel: Reel, groups: list[dict[int, Stem]], dither: bool
 ) -> Iterator[list[Worker]]:
     """One for each group of stems. All have ended when the block is left."""
     workers = []
@@ -139,7 +138,7 @@ def _load(file: IO[Any]) -> Any:
     return pickle.loads(job, buffers=[whole[span] for span in spans])
 
 
-def _results(reel: Reel, paths: Mapping[int, Path], dither: bool) -> Iterator[object]:
+def _results(reel: Reel, paths: Mapping[int, Stem], dither: bool) -> Iterator[object]:
     """Each step's blocks and then the clipping, or as many as come before an error."""
     try:
         with ExitStack() as files:
