@@ -12,7 +12,15 @@ from synth_core.methods.wavelet.tree import threshold, to_audio, to_tree
 from synth_core.texture import Texture
 from synth_core.voice import Voice
 from tests.support import shared
-from tests.synth_core.methods.listening import corpus_of, frames, noise, peak_above, played, weather
+from tests.synth_core.methods.listening import (
+    corpus_of,
+    frames,
+    noise,
+    peak_above,
+    played,
+    times,
+    weather,
+)
 
 
 def figure_5(tree, origin, node, among, limit, predecessors):
@@ -114,3 +122,26 @@ def test_the_default_gives_new_audio_with_the_sources_spectrum_and_no_clicks(nam
     assert errors_db.max() < 2
     for hertz in (500, 2000, 8000):
         assert peak_above(audio, hertz, rate) < 1.5 * peak_above(source, hertz, rate)
+
+
+def test_without_free_levels_rumble_pins_the_tree_to_a_copy():
+    rumble = corpus_of(signal.lfilter([0.02], [1, -0.9999], noise(8.3)))
+    source = np.diff(rumble.recordings[0].audio[0, : frames(8)])
+
+    def likeness(settings):
+        heard = Voice(Texture(rumble, "wavelet", settings)).render(frames(8))[0]
+        return np.corrcoef(np.diff(heard), source)[0, 1]
+
+    assert likeness({"free_levels": 0, "keep_colour": False}) > 0.8
+    assert likeness({}) < 0.3
+
+
+def test_without_keep_colour_a_tone_splashes_into_the_quiet_bands():
+    tone = corpus_of(0.2 * np.sin(2 * np.pi * 220 * times(8.3)) + 0.002 * noise(8.3))
+
+    def splash(settings):
+        heard = Voice(Texture(tone, "wavelet", settings)).render(frames(30))
+        return peak_above(heard, 2000) / peak_above(tone.recordings[0].audio, 2000)
+
+    assert splash({"keep_colour": False}) > 4
+    assert splash({}) < 1.5
