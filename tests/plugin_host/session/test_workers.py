@@ -10,7 +10,7 @@ from plugin_host.session.render import render_reel
 from synth_core.errors import GrainwalkError, GrainwalkWarning
 from tests.plugin_host.session.building import REVERB, cc, play, reel_of, scene, write_midi
 
-TRACKS = [{"scenes": [scene(name, 0, 20, effects=[REVERB])]} for name in "ABCD"]
+TRACKS = [{"scenes": [scene(name, 0, 50, effects=[REVERB])]} for name in "ABCD"]
 
 
 @pytest.fixture
