@@ -44,6 +44,10 @@ class Outputs:
     def __enter__(self) -> Self:
         return self
 
+    @property
+    def claimed(self) -> list[Path]:
+        return [claim.name for claim in self._claims.values()]
+
     def claim(self, path: Path, expected_bytes: int = 0) -> Path:
         """Where to write the file meanwhile. Refuses now whatever would be refused at the end."""
         name = Path(path)

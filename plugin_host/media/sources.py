@@ -18,7 +18,7 @@ from synth_core.errors import GrainwalkError, suggest, warn
 
 DEMO_PREFIX = "demo:"
 _DEMO_SAMPLE_RATE = 48_000
-_AUDIO_SUFFIXES = FFMPEG_SUFFIXES | {
+AUDIO_SUFFIXES = FFMPEG_SUFFIXES | {
     *(".wav", ".wave", ".bwf", ".rf64", ".w64", ".amb", ".aif", ".aiff", ".aifc", ".caf"),
     *(".flac", ".ogg", ".oga", ".opus", ".mp3", ".mp2", ".au"),
 }
@@ -93,7 +93,7 @@ def _expand(text: str, folder: Path) -> tuple[list[Path], bool]:
 
 
 def _audio_among(entries: list[Path]) -> list[Path]:
-    return [path for path in entries if path.suffix.lower() in _AUDIO_SUFFIXES and path.is_file()]
+    return [path for path in entries if path.suffix.lower() in AUDIO_SUFFIXES and path.is_file()]
 
 
 def _long_enough(header: Header) -> Header:

@@ -1,0 +1,1 @@
+"""The local page: a small server, and the files under static/ that it serves."""

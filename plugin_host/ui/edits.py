@@ -1,0 +1,81 @@
+"""Every change that the page can ask for. None writes a path, an effect or a key of its choice."""
+
+from collections.abc import Callable
+
+from plugin_host.session import model
+from plugin_host.session.edit import SessionEdit, in_seconds, on_frame, track_at
+from plugin_host.session.table import text
+from plugin_host.timecode import frame_rate, is_timecode, parse_time
+from plugin_host.ui import scene_edits, texture_edits
+from plugin_host.ui.exchange import Fields
+from plugin_host.ui.scene_edits import Position, all_scenes, unused_name
+
+
+def add_track(edit: SessionEdit, _: Fields) -> None:
+    tracks = edit.original.tracks
+    name = unused_name(f"Track {len(tracks) + 1}", (track.name for track in tracks))
+    edit.add(track_at(len(tracks)), {"name": name})
+
+
+def rename_track(edit: SessionEdit, fields: Fields) -> None:
+    track = fields.index("track", len(edit.original.tracks))
+    old, new = edit.original.tracks[track].name, text(fields.text("name"))
+    edit.set(track_at(track), "name", new)
+    for number in range(edit.length(("midi", "map"))):
+        named = edit.get(("midi", "map", number, "track"))
+        if named is not None and text(named).casefold() == old.casefold():
+            edit.set(("midi", "map", number), "track", new)
+
+
+def remove_track(edit: SessionEdit, fields: Fields) -> None:
+    edit.remove(track_at(fields.index("track", len(edit.original.tracks))))
+
+
+def set_session(edit: SessionEdit, fields: Fields) -> None:
+    parsers: dict[str, Callable[[object], object]] = {
+        "name": text,
+        "seed": model.SEED.check,
+        "sample_rate": model.SAMPLE_RATE.check,
+        "frame_rate": lambda value: frame_rate(value).name,
+    }
+    key = fields.choice("key", parsers)
+    edit.set((), key, parsers[key](fields.scalar("value")))
+
+
+def set_start(edit: SessionEdit, fields: Fields) -> None:
+    """The scenes go along, so those written as timecode are written anew."""
+    rate, typed = edit.frame_rate, fields.scalar("value")
+    start = parse_time(typed, rate)
+    shift = start - edit.start
+    edit.set((), "start", typed.strip() if is_timecode(typed) else in_seconds(start))
+    for address, scene in all_scenes(edit.original):
+        targets = [(*address, "targets", n) for n in range(edit.length((*address, "targets")))]
+        times = [(address, "start", start), (address, "end", start)]
+        for table, key, zero in [*times, *((at, "at", start + scene.start) for at in targets)]:
+            if is_timecode(written := edit.get((*table, key))):
+                moved = parse_time(written, rate) + shift
+                edit.set(table, key, on_frame(moved, rate) or in_seconds(moved - zero))
+
+
+EDITS: dict[str, Callable[[SessionEdit, Fields], Position | None]] = {
+    "set_session": set_session,
+    "set_start": set_start,
+    "add_track": add_track,
+    "rename_track": rename_track,
+    "remove_track": remove_track,
+    "add_scene": scene_edits.add_scene,
+    "move_scene": scene_edits.move_scene,
+    "trim_scene": scene_edits.trim_scene,
+    "remove_scene": scene_edits.remove_scene,
+    "set_scene": scene_edits.set_scene,
+    "set_texture": scene_edits.set_texture,
+    "set_take": scene_edits.set_take,
+    "start_from": scene_edits.start_from,
+    "add_target": scene_edits.add_target,
+    "time_target": scene_edits.time_target,
+    "remove_target": scene_edits.remove_target,
+    "set_method": texture_edits.set_method,
+    "remove_texture": texture_edits.remove_texture,
+    "avoid": texture_edits.avoid,
+    "allow": texture_edits.allow,
+}

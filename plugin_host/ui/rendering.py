@@ -1,0 +1,133 @@
+"""One render at a time, into a folder beside the session, and the downloads that it gives."""
+
+import shutil
+import zipfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from http import HTTPStatus
+from pathlib import Path
+from typing import IO
+from urllib.parse import quote
+
+from plugin_host.cli.progress import say
+from plugin_host.daw.formats import FORMATS
+from plugin_host.daw.project import DawProject, HandOff
+from plugin_host.file_names import safe_name
+from plugin_host.media.output import Outputs
+from plugin_host.session.reel import Reel
+from plugin_host.session.render import Extra, render_reel
+from plugin_host.ui.exchange import RefusedError, Reply
+from plugin_host.ui.session_view import View
+from synth_core.errors import GrainwalkError
+
+_CURE_IN_A_TERMINAL = "Choose another name, or add --force to replace it."
+
+
+@dataclass(frozen=True)
+class Download:
+    """One file as it is, or several in a ZIP, which is made as it is sent."""
+
+    name: str
+    files: tuple[Path, ...]
+    zip_from: Path | None = None
+
+    def reply(self) -> Reply:
+        if not all(file.is_file() and not file.is_symlink() for file in self.files):
+            raise RefusedError(HTTPStatus.GONE, f"{self.name} has been moved. Render again.")
+        headers = {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(self.name)}"}
+        if self.zip_from is None:
+            headers["Content-Length"] = str(self.files[0].stat().st_size)
+        return Reply("application/octet-stream", self._send, headers)
+
+    def _send(self, out: IO[bytes]) -> None:
+        if self.zip_from is None:
+            with self.files[0].open("rb") as file:
+                shutil.copyfileobj(file, out)
+            return
+        with zipfile.ZipFile(out, "w") as archive:
+            for path in self.files:
+                archive.write(path, path.relative_to(self.zip_from))
+
+
+class _StoppedError(Exception):
+    pass
+
+
+class Render:
+    """Made by a request, `run` by the main thread, and watched by later requests."""
+
+    def __init__(self, reel: Reel, daws: Sequence[str], revision: int) -> None:
+        self.downloads: list[Download] = []
+        self.state = "running"
+        self._reel, self._revision = reel, revision
+        self._folder = reel.session.folder / f"{reel.session.path.stem}-render"
+        self._hand_off = HandOff.checked(reel, daws, False, None, False)
+        self._frames_done, self._frames = 0, reel.frames + self._hand_off.frames_of_work(reel)
+        self._is_stopping = False
+        self._error: str | None = None
+        self._written: list[Path] = []
+        self._sizes: list[int] = []
+
+    def stop(self) -> None:
+        self._is_stopping = True
+
+    def view(self) -> View:
+        state = self.state  # first, since it is the last to change
+        downloads = zip(self.downloads, self._sizes, strict=False)
+        return {
+            "state": state,
+            "progress": self._frames_done / self._frames,
+            "error": self._error,
+            "folder": str(self._folder),
+            "revision": self._revision,
+            "downloads": [{"name": each.name, "bytes": size} for each, size in downloads],
+        }
+
+    def run(self) -> None:
+        try:
+            projects = self._hand_off.projects(self._reel, self._folder, self._advance)
+            extras: list[Extra] = [*projects, _Inventory(self._written)]
+            *stems, mix = render_reel(
+                self._reel, self._folder, progress=self._advance, announce=say, extras=extras
+            )
+            self.downloads = self._downloads(stems, mix, projects)
+            self._sizes = [sum(f.stat().st_size for f in each.files) for each in self.downloads]
+            self.state = "done"
+        except _StoppedError:
+            self.state = "stopped"
+        except Exception as error:  # whatever it is, the page must not wait for ever
+            cause = str(error) if isinstance(error, GrainwalkError | OSError) else repr(error)
+            self._error = cause.replace(_CURE_IN_A_TERMINAL, "Move it away, then render again.")
+            self.state = "failed"
+
+    def _advance(self, frames: int) -> None:
+        if self._is_stopping:
+            raise _StoppedError
+        self._frames_done += frames
+
+    def _downloads(
+        self, stems: list[Path], mix: Path, projects: list[DawProject]
+    ) -> list[Download]:
+        name = safe_name(self._reel.session.name)
+        found = [Download(f"{name} stems.zip", (*stems, mix), self._folder)]
+        for project in projects:
+            folder = project.path.parent
+            if FORMATS[folder.name].is_archive:
+                found.append(Download(project.path.name, (project.path,)))
+            else:
+                files = tuple(path for path in self._written if path.is_relative_to(folder))
+                found.append(Download(f"{name} {folder.name}.zip", files, folder))
+        return [*found, *(Download(path.name, (path,)) for path in (mix, *stems))]
+
+
+class _Inventory:
+    """An `Extra` that only notes what the render writes, so that nothing else is ever served."""
+
+    def __init__(self, written: list[Path]) -> None:
+        self._written = written
+
+    def claim(self, reel: Reel, outputs: Outputs) -> None:
+        self._outputs = outputs
+
+    def write(self, reel: Reel, stems: object) -> None:
+        self._written += self._outputs.claimed

@@ -1,0 +1,86 @@
+// Small helpers for the document. Names only ever become text nodes, never markup.
+
+export const byId = (id) => document.getElementById(id);
+
+export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+
+/** Keys that begin with "on" are listeners, with "--" CSS variables, and the rest attributes. */
+export function element(tag, attributes = {}, ...children) {
+  const made = document.createElement(tag);
+  for (const [key, value] of Object.entries(attributes)) {
+    if (key.startsWith("on")) made.addEventListener(key.slice(2), value);
+    else if (key.startsWith("--")) made.style.setProperty(key, value);
+    else made.setAttribute(key, value);
+  }
+  made.append(...children.filter(Boolean));
+  return made;
+}
+
+export function removeButton(label, key, onclick) {
+  const attributes = { class: "bare", "aria-label": label, title: label, "data-key": key, onclick };
+  return element("button", attributes, "×");
+}
+
+/** Replace the children. The focus stays on the same data-key, or else goes to `fallback`. */
+export function refill(parent, children, fallback) {
+  const key = parent.contains(document.activeElement) && document.activeElement.dataset.key;
+  parent.replaceChildren(...children);
+  if (!key) return;
+  const twin = parent.querySelector(`[data-key="${CSS.escape(key)}"]`);
+  (twin ?? fallback)?.focus({ preventScroll: true });
+}
+
+export function fillChoices(select, values, chosen, label = String) {
+  select.replaceChildren(...values.map((value) => element("option", { value }, label(value))));
+  select.value = chosen;
+}
+
+export function setText(node, text) {
+  if (node.textContent !== text) node.textContent = text;
+}
+
+/** Show a value, unless the editor is part-way through typing another. */
+export function showValue(input, value) {
+  if (input.dataset.typing) return;
+  input.value = value ?? "";
+}
+
+export function watchTyping() {
+  const finish = ({ target }) => delete target.dataset?.typing;
+  addEventListener("input", ({ target }) => (target.dataset.typing = "yes"), true);
+  addEventListener("change", finish, true);
+  addEventListener("blur", finish, true);
+}
+
+/** Follow one press of the pointer. It is a drag once it has moved, and otherwise a click. */
+export function followPress(press, { drag, drop, click, cancel }) {
+  const SLACK_PX = 4;
+  const listening = new AbortController();
+  const on = (name, listener) => addEventListener(name, listener, { signal: listening.signal });
+  let moved = false;
+  on("pointermove", (event) => {
+    moved ||= Math.hypot(event.clientX - press.clientX, event.clientY - press.clientY) > SLACK_PX;
+    if (moved) drag?.(event);
+  });
+  on("pointerup", (event) => {
+    listening.abort();
+    (moved ? drop : click)?.(event);
+  });
+  on("pointercancel", () => {
+    listening.abort();
+    cancel?.();
+  });
+}
+
+/** Listen for keys by name, as in "Enter" or "i". Those with Ctrl, Alt or ⌘ are left alone. */
+export function onKeys(target, actions) {
+  target.addEventListener("keydown", (event) => {
+    const action = actions[event.key.length === 1 ? event.key.toLowerCase() : event.key];
+    // Some layouts need Alt to type a bracket.
+    const isShortcut = (event.ctrlKey || event.metaKey || event.altKey) && !"[]".includes(event.key);
+    if (!action || isShortcut || event.target.matches("input, select")) return;
+    event.preventDefault();
+    event.stopPropagation();
+    action(event);
+  });
+}
