@@ -182,7 +182,7 @@ class _Session:
             type="audio",
             start=self._time(item.offset),
             length=f"{self._time(item.frames)}@{position}",
-            opaque=0,  # so that a region dragged over its neighbour sums with it
+            opaque=1,  # Ardour 7.3 can double the first samples of a transparent region's fade-out
             scale_amplitude=item.gain,
             envelope_active=int(bool(item.envelope)),
             fade_in_active=int(item.fade_in.frames > 0),
@@ -196,18 +196,20 @@ class _Session:
         )
 
     def _shape(self, region: Element, item: Item) -> None:
+        """An inverse fade acts on any region that the editor drags underneath."""
         if item.envelope:
             self._curve(region, "Envelope", item.envelope)
-        for tag, fade in (("FadeIn", item.fade_in), ("FadeOut", item.fade_out)):
+        for end, fade in (("In", item.fade_in), ("Out", item.fade_out)):
             if fade.frames:
-                region.set(f"default-fade-{tag.removeprefix('Fade').lower()}", "0")
-                self._curve(region, tag, _fade_points(fade, rising=tag == "FadeIn"))
+                region.set(f"default-fade-{end.lower()}", "0")
+                self._curve(region, f"Fade{end}", _fade_points(fade, rising=end == "In"))
+                self._curve(region, f"InverseFade{end}", _fade_points(fade, rising=end != "In"))
 
     def _curve(self, region: Element, tag: str, points: Iterable[tuple[float, float]]) -> None:
         curve = element(
             "AutomationList",
             element(tag, region),
-            automation_id=tag.lower(),
+            automation_id=tag.removeprefix("Inverse").lower(),
             id=next(self._ids),
             interpolation_style="Linear",
             time_domain="AudioTime",

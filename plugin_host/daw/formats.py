@@ -12,7 +12,7 @@ HANDLES = Parameter("handles", 2.0, "audio kept beyond each end of a clip", 0, 6
 class Format:
     name: str
     suffix: str
-    media_folder: str  # within the project's folder or archive; {name} is the project's
+    media_folder: str  # within the project's folder or archive
     is_archive: bool = False
     mono_files_only: bool = False
     joins_mono_files: bool = False  # whether a split-mono set can be one clip
@@ -24,7 +24,8 @@ FORMATS = {
     each.name: each
     for each in (
         Format("reaper", ".rpp", "Media"),
-        Format("ardour", ".ardour", "interchange/{name}/audiofiles", joins_mono_files=True),
+        # Ardour expects one folder in interchange, so its name must not follow the session's.
+        Format("ardour", ".ardour", "interchange/ardour/audiofiles", joins_mono_files=True),
         Format("aaf", ".aaf", "Audio Files", mono_files_only=True, holds_float=False),
         Format("dawproject", ".dawproject", "audio", is_archive=True),
         Format("otio", ".otio", "media", holds_gain=False),

@@ -32,12 +32,11 @@ class MediaFolder:
         self.bits = max(session.bits, 24) if form.holds_float else 24
         self.archived_bytes = 0
         self._project, self._format, self._session, self._outputs = project, form, session, outputs
-        self._folder = form.media_folder.format(name=project.stem)
         self._taken: set[str] = set()
         self._layouts: dict[tuple[MediaFile, ...], Layout] = {}
 
     def claim(self, name: str, layout: Layout, frames: int, time_reference: int = 0) -> Media:
-        links = [f"{self._folder}/{file}" for file in self._free_names(name, layout)]
+        links = [f"{self._format.media_folder}/{file}" for file in self._free_names(name, layout)]
         if self._format.is_archive:
             temporaries = [temporary_beside(self._project) for _ in links]
             self.archived_bytes += wav_bytes(frames, layout.channels, self.bits)

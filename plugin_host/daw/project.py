@@ -128,7 +128,7 @@ class DawProject:
             to_mix = np.eye(layout.channels) if matrix is None else matrix.astype(float)
             to_mix[np.abs(to_mix) < _NEGLIGIBLE_GAIN] = 0
             if note := self._cutter.note(index):
-                warn(f"Track '{track.name}' has effects, which --editable leaves out. {note}")
+                warn(f"With --editable, track '{track.name}' is dry. {note}")
             items = self._cutter.items(index, self._progress)
             for lane in track_lanes(track.name, items, to_mix, note):
                 yield from mono_lanes(lane, layout) if one_for_each_file else [lane]

@@ -52,7 +52,7 @@ class StretchItems:
     def note(self, track: int) -> str:
         specs = (spec for clip in self._reel.clips[track] for spec in self._reel.effect_specs(clip))
         names = ", ".join(dict.fromkeys(spec.name for spec in specs))
-        return names and plain_text(f"Dry: its stem has {names}, which these clips lack.")
+        return names and plain_text(f"Effects left out: {names}.")
 
     def _walk(self, clips: Sequence[Clip]) -> Iterator[Heard[_Stretch]]:
         """Grains crossfade within a voice, and voices crossfade when the texture changes."""

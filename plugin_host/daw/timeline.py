@@ -73,8 +73,9 @@ class Lane:
     def pan(self) -> int:
         """-1 or 1 for a mono lane that feeds only the left or only the right front speaker."""
         fed = np.flatnonzero(self.to_mix).tolist()
-        is_placed = self.channels == 1 and len(self.to_mix) > 1
-        return {(0,): -1, (1,): 1}.get(tuple(fed), 0) if is_placed else 0
+        if self.channels > 1 or len(self.to_mix) == 1:
+            return 0
+        return -1 if fed == [0] else 1 if fed == [1] else 0
 
     def file_of(self, item: Item) -> MediaFile:
         return item.media.files[self.file_index]

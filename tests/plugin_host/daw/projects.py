@@ -1,0 +1,86 @@
+"""Sessions to hand over, and what the tests do with any project."""
+
+import shutil
+import subprocess
+import warnings
+
+import numpy as np
+import soundfile
+
+from plugin_host import GrainwalkWarning, render_session
+from tests.plugin_host.session.building import cc, level_db, note, scene, write_midi, write_session
+from tests.support import program
+
+RATE = 48_000
+AWKWARD = '../Été "nuit" & <l\'eau>: INT/EXT'
+LOWPASS = {"type": "LowpassFilter", "cutoff_frequency_hz": 900}
+
+
+def noise_file(path, channels, seconds=5, rate=RATE, level=0.05):
+    """Each channel has its own noise at its own level, so a swap cannot go unseen."""
+    noise = np.random.default_rng(channels).standard_normal((round(seconds * rate), channels))
+    soundfile.write(path, noise * level * np.linspace(1, 0.4, channels), rate, "FLOAT")
+    return str(path)
+
+
+def busy_session(folder, *, effects=(), **top):
+    """Mono, stereo and 5.1, with overlaps, fades, gains, a perspective cut and awkward names."""
+    textures = {
+        "wind": {"sources": ["demo:wind"]},
+        "hiss": {"sources": [noise_file(folder / "hiss & 'air'.wav", 1, rate=44_100)]},
+        "hall": {"sources": [noise_file(folder / "hall.wav", 6)]},
+    }
+    weather = [
+        scene(AWKWARD, 0, 6, fade_in=0.5, fade_out=2, gain_db=-3),
+        scene("Cliff", 4, 9, fade_in=2, gain_db=2.5),
+        scene("Hut", 9, 13, continues=True, gain_db=-9, fade_out=3, effects=list(effects)),
+        scene("Gust", 4.5, 5.5, gain_db=-6),
+    ]
+    tracks = [
+        {"name": AWKWARD, "scenes": weather},
+        {"name": "Master", "scenes": [scene("Cliff", 1.001, 12, texture="hiss", fade_in=8)]},
+        {"name": "Hall", "channels": "5.1", "scenes": [scene("Nave", 2, 14, texture="hall")]},
+    ]
+    settings = {"name": f"{AWKWARD};", "frame_rate": "23.976", "start": "01:00:00:00", **top}
+    return write_session(folder, tracks=tracks, textures=textures, sample_rate=RATE, **settings)
+
+
+def ridden_session(folder):
+    """Jumps within jumps, two on one sample, changes of texture within those, and a gain ride."""
+    ride = [(1, note(60)), (1.1, note(70)), (1.1, note(64)), (1.15, note(66)), (2, note(37))]
+    ride += [(2.1, note(62)), (2.3, note(38)), (2.4, note(36)), (5, note(37)), (5, note(68))]
+    ride += [(6 + step / 40, cc(7, 127 - 3 * step)) for step in range(30)]
+    ride += [(7.5, cc(1, 120)), (8, cc(7, 0)), (8.5, cc(7, 110))]
+    write_midi(folder / "ride.mid", *ride)
+    scenes = scene("One", 0, 7, fade_in=3), scene("Two", 7, 12, continues=True, texture="room")
+    return write_session(folder, *scenes, sample_rate=RATE, midi={"file": "ride.mid"})
+
+
+def render(session, **options):
+    """The output folder, moved after the render. Warnings have tests of their own."""
+    first = session.parent / "first"
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", GrainwalkWarning)
+        render_session(session, first, **options)
+    return first.rename(session.parent / "moved é")
+
+
+def read(path):
+    return soundfile.read(path, dtype="float32", always_2d=True)[0].T
+
+
+def null_db(audio, reference):
+    assert audio.shape == reference.shape
+    return level_db(audio - reference) - level_db(reference)
+
+
+def ardour_bounce(folder):
+    """Ardour gets a copy, and settings of its own. Its exit status means nothing."""
+    exporter = program("ardour7-export")
+    copy = shutil.copytree(folder / "ardour", folder / "bounced")
+    (project,) = copy.glob("*.ardour")
+    command = [exporter, "-b", "float", "-o", copy / "bounce.wav", copy, project.stem]
+    private = {"HOME": str(copy), "LANG": "C.UTF-8", "PATH": "/usr/bin:/bin"}
+    done = subprocess.run(command, capture_output=True, text=True, timeout=300, env=private)
+    assert (copy / "bounce.wav").exists(), done.stdout + done.stderr
+    return read(copy / "bounce.wav")
