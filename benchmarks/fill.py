@@ -5,6 +5,7 @@ python -m benchmarks.fill [--seed N] [--only NAME] [--reel]
 
 import argparse
 import csv
+import os
 import subprocess
 import sys
 import tempfile
@@ -227,9 +228,10 @@ def reel() -> None:
             "-o",
             Path(folder, "out.wav"),
         ]
-        began = time.perf_counter()
+        began, before = time.perf_counter(), os.times()
         subprocess.run(command, check=True, capture_output=True)
-        print(f"20 minutes with {count} holes: {time.perf_counter() - began:.1f} s")
+        wall_s, busy_s = time.perf_counter() - began, sum(os.times()[2:4]) - sum(before[2:4])
+        print(f"20 minutes with {count} holes: {wall_s:.1f} s, {busy_s:.1f} s of processor time")
 
 
 def main() -> None:

@@ -1,7 +1,7 @@
 """What spoils a pause: breaths, clicks, and the fades that an editor left beside a hole.
 
-A room has bumps of its own, so each test asks for more than the room usually does. Crackles
-and raindrops that come several times a second are thereby kept as its texture.
+A room has bumps of its own, so each test asks for more than the room usually does. Raindrops,
+which come all the time, are thereby kept as its texture.
 """
 
 import numpy as np
