@@ -17,7 +17,7 @@ from plugin_host.ui.session_view import View
 from synth_core.errors import GrainwalkError
 
 MOST_FRAMES = 1 << 17  # in one request
-_JUMP_FADE_S = 0.06  # short, so that a click is answered at once
+_JUMP_FADE_S = 0.03  # short, so that a click is answered at once
 
 
 class Deck:
@@ -38,7 +38,7 @@ class Deck:
         with self._lock:  # one that was slow to load must not displace a later one
             if self._playing is None or self._playing[0] < number:
                 self._playing = number, playback
-        return {"playback": number, "frame": playback.frame, **playback.abilities}
+        return {"playback": number, "frame": playback.frame, **playback.facts}
 
     def pull(self, fields: Fields) -> Reply:
         frames, playing = round(fields.number("frames", 1, MOST_FRAMES)), self._playing

@@ -1,15 +1,17 @@
 """A request to change the session, carried out whole or not at all."""
 
 import threading
+from dataclasses import replace
 from http import HTTPStatus
 
 from plugin_host.media.sources import DEMO_PREFIX
 from plugin_host.session.edit import SessionEdit
+from plugin_host.textures import TextureSpec
 from plugin_host.ui.edits import EDITS
 from plugin_host.ui.exchange import Fields, RefusedError
 from plugin_host.ui.library import Library
 from plugin_host.ui.session_view import View, session_view
-from plugin_host.ui.texture_edits import add_sources, add_textures
+from plugin_host.ui.texture_edits import add_sources, add_textures, grouped
 from plugin_host.ui.uploads import Uploads
 from plugin_host.ui.workspace import Workspace
 from synth_core.demo_sounds import DEMO_SOUNDS
@@ -17,7 +19,7 @@ from synth_core.errors import GrainwalkError
 
 _FILE_ACTIONS = ("undo", "redo", "save", "save_as", "reload")
 _ADDITIONS = ("add_recordings", "add_demo")
-_RESHAPE_A_TEXTURE = ("avoid", "set_method")
+_RESHAPE_A_TEXTURE = ("avoid", "set_method", *_ADDITIONS)
 
 
 class Editor:
@@ -60,23 +62,33 @@ class Editor:
         return {}
 
     def _on_text(self, action: str, fields: Fields) -> View:
-        workspace = self._workspace
-        edit = SessionEdit(workspace.text, workspace.path)
-        if action in _ADDITIONS:
-            to_try = self._add(edit, self._sources(action, fields), fields)
-            outcome: View = {"texture": to_try[0]}
+        edit = SessionEdit(self._workspace.text, self._workspace.path)
+        outcome: View = {}
+        if action not in _ADDITIONS:
+            outcome["selected"] = EDITS[action](edit, fields)
+        elif "texture" in fields:
+            name = fields.choice("texture", edit.original.textures)
+            add_sources(edit, name, self._sources(action, fields))
         else:
-            outcome = {"selected": EDITS[action](edit, fields)}
-            to_try = [fields.text("texture")] if action in _RESHAPE_A_TEXTURE else []
-        for name in to_try:  # refuse a silent recording, or avoiding all of one, now
-            self._library.texture(workspace.checked(edit.text), name)
-        workspace.change(edit.text)
+            outcome = self._add_usable(edit, self._sources(action, fields))
+        if action in _RESHAPE_A_TEXTURE and "texture" in fields:  # refuse now what cannot play
+            self._library.texture(self._workspace.checked(edit.text), fields.text("texture"))
+        self._workspace.change(edit.text)
         return outcome
 
-    def _add(self, edit: SessionEdit, sources: list[str], fields: Fields) -> list[str]:
-        if "texture" in fields:
-            return add_sources(edit, fields.choice("texture", edit.original.textures), sources)
-        return add_textures(edit, sources)
+    def _add_usable(self, edit: SessionEdit, sources: list[str]) -> View:
+        """One silent file among those dropped should not turn the others away."""
+        session, usable, refusals = edit.original, [], []
+        for name, files in grouped(sources, session.folder):
+            trial = replace(session, textures={name: TextureSpec(tuple(files), session.folder)})
+            try:
+                self._library.texture(trial, name)
+                usable.append((name, files))
+            except GrainwalkError as error:
+                refusals.append(str(error))
+        if not usable:
+            raise GrainwalkError(" ".join(refusals))
+        return {"texture": add_textures(edit, usable), "notices": refusals}
 
     def _sources(self, action: str, fields: Fields) -> list[str]:
         if action == "add_demo":

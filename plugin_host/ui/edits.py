@@ -1,11 +1,14 @@
 """Every change that the page can ask for. None writes a path, an effect or a key of its choice."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterator
+from fractions import Fraction
 
 from plugin_host.session import model
+from plugin_host.session.document import Address
 from plugin_host.session.edit import SessionEdit, in_seconds, on_frame, track_at
 from plugin_host.session.table import text
-from plugin_host.timecode import frame_rate, is_timecode, parse_time
+from plugin_host.timecode import format_timecode, frame_rate, is_timecode, parse_time
 from plugin_host.ui import scene_edits, texture_edits
 from plugin_host.ui.exchange import Fields
 from plugin_host.ui.scene_edits import Position, all_scenes, unused_name
@@ -36,7 +39,6 @@ def set_session(edit: SessionEdit, fields: Fields) -> None:
         "name": text,
         "seed": model.SEED.check,
         "sample_rate": model.SAMPLE_RATE.check,
-        "frame_rate": lambda value: frame_rate(value).name,
     }
     key = fields.choice("key", parsers)
     edit.set((), key, parsers[key](fields.scalar("value")))
@@ -48,18 +50,37 @@ def set_start(edit: SessionEdit, fields: Fields) -> None:
     start = parse_time(typed, rate)
     shift = start - edit.start
     edit.set((), "start", typed.strip() if is_timecode(typed) else in_seconds(start))
+    for table, key, zero in _scene_timecodes(edit):
+        moved = parse_time(edit.get((*table, key)), rate) + shift
+        edit.set(table, key, on_frame(moved, rate) or in_seconds(moved - start - zero))
+
+
+def set_frame_rate(edit: SessionEdit, fields: Fields) -> None:
+    """Timecodes keep their labels, as when the rate was simply wrong, or take the nearest."""
+    rate = frame_rate(fields.scalar("value"))
+    edit.set((), "frame_rate", rate.name)
+    for table, key, _ in [((), "start", 0), *_scene_timecodes(edit)]:
+        if is_timecode(written := edit.get((*table, key))):
+            hours, minutes, seconds, frames = map(int, re.split("[:;]", written))
+            first = rate.dropped_labels if minutes % 10 and not seconds else 0
+            frames = min(max(frames, first), rate.nominal - 1)
+            exact = parse_time(f"{hours}:{minutes}:{seconds}:{frames}", rate)
+            edit.set(table, key, format_timecode(exact, rate))
+
+
+def _scene_timecodes(edit: SessionEdit) -> Iterator[tuple[Address, str, Fraction]]:
+    """Each table and key, with the time from which seconds there would count."""
     for address, scene in all_scenes(edit.original):
-        targets = [(*address, "targets", n) for n in range(edit.length((*address, "targets")))]
-        times = [(address, "start", start), (address, "end", start)]
-        for table, key, zero in [*times, *((at, "at", start + scene.start) for at in targets)]:
-            if is_timecode(written := edit.get((*table, key))):
-                moved = parse_time(written, rate) + shift
-                edit.set(table, key, on_frame(moved, rate) or in_seconds(moved - zero))
+        times = [(address, "start", Fraction(0)), (address, "end", Fraction(0))]
+        for number in range(edit.length((*address, "targets"))):
+            times.append(((*address, "targets", number), "at", scene.start))
+        yield from (each for each in times if is_timecode(edit.get((*each[0], each[1]))))
 
 
 EDITS: dict[str, Callable[[SessionEdit, Fields], Position | None]] = {
     "set_session": set_session,
     "set_start": set_start,
+    "set_frame_rate": set_frame_rate,
     "add_track": add_track,
     "rename_track": rename_track,
     "remove_track": remove_track,

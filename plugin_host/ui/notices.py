@@ -27,13 +27,13 @@ class Notices:
             yield
 
     @contextmanager
-    def ignored(self) -> Iterator[None]:
-        """For this thread only."""
-        self._thread.is_deaf = True
+    def kept_apart(self) -> Iterator[list[str]]:
+        """This thread's warnings go to the list instead."""
+        self._thread.apart = []
         try:
-            yield
+            yield self._thread.apart
         finally:
-            self._thread.is_deaf = False
+            del self._thread.apart
 
     def take(self) -> list[str]:
         """Each is given once, though every edit reads the session and warns again."""
@@ -43,7 +43,10 @@ class Notices:
         return taken
 
     def _gather(self, message: Warning | str, *_details: object, **_more: object) -> None:
-        if not isinstance(message, GrainwalkWarning) or getattr(self._thread, "is_deaf", False):
+        if not isinstance(message, GrainwalkWarning):
+            return
+        if hasattr(self._thread, "apart"):
+            self._thread.apart.append(str(message))
             return
         with self._lock:
             if str(message) not in self._seen:

@@ -6,7 +6,7 @@ from pathlib import Path
 from plugin_host.media.paths import locate
 from plugin_host.session.edit import SessionEdit
 from plugin_host.session.model import FORMAT
-from plugin_host.ui.texture_edits import add_textures
+from plugin_host.ui.texture_edits import add_textures, grouped
 from plugin_host.ui.workspace import Workspace, free_name
 from synth_core.errors import GrainwalkError
 
@@ -28,5 +28,5 @@ def open_workspace(arguments: Sequence[str], folder: Path) -> Workspace:
     path = free_name(folder / "untitled.toml")
     edit = SessionEdit(_NEW_SESSION, path)
     if arguments:
-        add_textures(edit, arguments)
+        add_textures(edit, grouped(arguments, folder))
     return Workspace(path, edit.text)

@@ -44,7 +44,7 @@ class Playback(ABC):
 
     def __init__(self, layout: Layout, textures: Iterable[tuple[str, Texture]]) -> None:
         self.frame, self.stop = 0, _NEVER
-        self.abilities: dict[str, bool] = {}
+        self.facts: dict[str, object] = {}  # that the page needs in order to steer
         self._lock = threading.Lock()
         self._mixer = in_stereo(layout)
         self._steps: list[dict[str, object]] = []
@@ -90,7 +90,7 @@ class Playback(ABC):
 class TexturePlayback(Playback):
     def __init__(self, name: str, loaded: Loaded, seed: int) -> None:
         super().__init__(loaded.layout, [(name, loaded.texture)])
-        self.abilities = loaded.abilities
+        self.facts = {**loaded.abilities, "duration": loaded.texture.corpus.duration_s}
         self._stream = TextureChain({name: loaded.texture}, seed=seed).stream(
             loaded.texture.corpus.sample_rate,
             loaded.layout,

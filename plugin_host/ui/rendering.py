@@ -17,6 +17,7 @@ from plugin_host.media.output import Outputs
 from plugin_host.session.reel import Reel
 from plugin_host.session.render import Extra, render_reel
 from plugin_host.ui.exchange import RefusedError, Reply
+from plugin_host.ui.notices import Notices
 from plugin_host.ui.session_view import View
 from synth_core.errors import GrainwalkError
 
@@ -65,6 +66,7 @@ class Render:
         self._frames_done, self._frames = 0, reel.frames + self._hand_off.frames_of_work(reel)
         self._is_stopping = False
         self._error: str | None = None
+        self._warnings: list[str] = []
         self._written: list[Path] = []
         self._sizes: list[int] = []
 
@@ -78,20 +80,16 @@ class Render:
             "state": state,
             "progress": self._frames_done / self._frames,
             "error": self._error,
+            "warnings": list(dict.fromkeys(self._warnings)),
             "folder": str(self._folder),
             "revision": self._revision,
             "downloads": [{"name": each.name, "bytes": size} for each, size in downloads],
         }
 
-    def run(self) -> None:
+    def run(self, notices: Notices) -> None:
         try:
-            projects = self._hand_off.projects(self._reel, self._folder, self._advance)
-            extras: list[Extra] = [*projects, _Inventory(self._written)]
-            *stems, mix = render_reel(
-                self._reel, self._folder, progress=self._advance, announce=say, extras=extras
-            )
-            self.downloads = self._downloads(stems, mix, projects)
-            self._sizes = [sum(f.stat().st_size for f in each.files) for each in self.downloads]
+            with notices.kept_apart() as self._warnings:  # clipping must be told every time
+                self._write()
             self.state = "done"
         except _StoppedError:
             self.state = "stopped"
@@ -99,6 +97,15 @@ class Render:
             cause = str(error) if isinstance(error, GrainwalkError | OSError) else repr(error)
             self._error = cause.replace(_CURE_IN_A_TERMINAL, "Move it away, then render again.")
             self.state = "failed"
+
+    def _write(self) -> None:
+        projects = self._hand_off.projects(self._reel, self._folder, self._advance)
+        extras: list[Extra] = [*projects, _Inventory(self._written)]
+        *stems, mix = render_reel(
+            self._reel, self._folder, progress=self._advance, announce=say, extras=extras
+        )
+        self.downloads = self._downloads(stems, mix, projects)
+        self._sizes = [sum(file.stat().st_size for file in each.files) for each in self.downloads]
 
     def _advance(self, frames: int) -> None:
         if self._is_stopping:

@@ -1,6 +1,7 @@
 """What each address answers. The routes are private to the page, and may change in any release."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from http import HTTPStatus
 from importlib.resources import files
 from pathlib import PurePath
@@ -34,8 +35,8 @@ _TYPES = {
 _DAW_LABELS = {
     "reaper": "REAPER",
     "ardour": "Ardour",
-    "aaf": "AAF",
-    "dawproject": "DAWproject",
+    "aaf": "AAF, for Pro Tools or Resolve",
+    "dawproject": "DAWproject, for Cubase",
     "otio": "OpenTimelineIO",
 }
 _CHOICES = {
@@ -92,7 +93,8 @@ class Routes:
             raise GrainwalkError("There is not enough memory. Use shorter recordings.") from None
         if isinstance(result, Reply):
             return result
-        return json_reply({**result, "notices": list(map(self._briefly, self._notices.take()))})
+        notices = [*result.get("notices", ()), *self._notices.take()]
+        return json_reply({**result, "notices": list(map(self._briefly, notices))})
 
     def _briefly(self, message: str) -> str:
         """The page shows which session is open, so its messages need not."""
@@ -110,7 +112,7 @@ class Routes:
     def _grain(self, request: Request) -> Reply:
         session = self._workspace.session
         name = request.query.choice("texture", session.textures)
-        with self._notices.ignored():
+        with self._notices.kept_apart():
             loaded = self._library.texture(session, name, look_again=False)
             at_s = request.query.number("at", 0, loaded.texture.corpus.duration_s)
             audio = in_stereo(loaded.layout).mix([grain_audio(loaded, at_s)])
@@ -124,11 +126,12 @@ class Routes:
         return self._main_thread.submit(job).result()
 
     def _sound(self, request: Request) -> Reply:
-        with self._notices.ignored():  # the plot itself shows that a target is out of reach
+        with self._notices.kept_apart():  # the plot itself shows that a target is out of reach
             return self._deck.pull(request.json())
 
     def _render_state(self, _: Request) -> View:
-        return self._render.view() if self._render else {"state": "idle"}
+        view = self._render.view() if self._render else {"state": "idle", "warnings": []}
+        return view | {"warnings": list(map(self._briefly, view["warnings"]))}
 
     def _command_render(self, request: Request) -> View:
         fields = request.json()
@@ -144,7 +147,7 @@ class Routes:
             self._refuse_while_rendering("A render is running.")
             reel = self._library.reel(self._workspace.session)
             self._render = Render(reel, daws, self._workspace.revision)
-            self._main_thread.submit(self._render.run)
+            self._main_thread.submit(partial(self._render.run, self._notices))
 
     def _refuse_while_rendering(self, cause: str) -> None:
         if self._render and self._render.state == "running":

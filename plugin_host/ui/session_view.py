@@ -1,13 +1,14 @@
 """The session as the page sees it. Times are seconds from the session's start."""
 
 import zlib
+from typing import Any
 
 from plugin_host.session.model import Scene, Session, Track
 from plugin_host.textures import TextureSpec
 from plugin_host.ui.workspace import Workspace
 from synth_core.steering import Target
 
-View = dict[str, object]
+View = dict[str, Any]
 
 
 def session_view(workspace: Workspace) -> View:

@@ -1,7 +1,7 @@
 """Changes to a session's textures."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -20,32 +20,31 @@ FIRST_SCENE_S = 60
 _CHANNEL_LABEL = re.compile(r"[._ -]+[^._ -]*$")
 
 
-def add_textures(edit: SessionEdit, sources: Sequence[str]) -> list[str]:
-    """A texture for each source, and a scene if there is no track yet. Returns their names.
+def add_textures(edit: SessionEdit, groups: Iterable[tuple[str, list[str]]]) -> str:
+    """A texture for each group, and a scene if there is no track yet. Returns the first's name.
 
-    `sources` must come from the command line or from `Uploads`, never from a request.
+    The sources must come from the command line or from `Uploads`, never from a request.
     """
     session, added = edit.original, list[str]()
     for address, scene in all_scenes(session):  # a lone texture need not be named, and two must
         if not scene.continues and edit.get((*address, "texture")) is None:
             edit.set(address, "texture", scene.texture)
-    for wanted, files in _grouped(sources, session.folder):
+    for wanted, files in groups:
         added.append(unused_name(text(wanted.strip() or "texture"), [*session.textures, *added]))
         edit.add(texture_at(added[-1]), {"sources": files})
     if not session.tracks:
         edit.add(track_at(0), {"name": "Ambience"})
         length = FIRST_SCENE_S * _labelled_second(edit)
         edit.add_scene(0, 0, {"name": added[0], "texture": added[0]}, (Fraction(0), length))
-    return added
+    return added[0]
 
 
-def add_sources(edit: SessionEdit, name: str, sources: Sequence[str]) -> list[str]:
+def add_sources(edit: SessionEdit, name: str, sources: Sequence[str]) -> None:
     """After the others, so that ranges to avoid and places to start from keep their times."""
     written = edit.original.textures[name].sources
     new: list[Any] = [source for source in dict.fromkeys(sources) if source not in written]
     for index, source in enumerate(new, start=len(written)):
         edit.add((*texture_at(name), "sources", index), source)
-    return [name]
 
 
 def _labelled_second(edit: SessionEdit) -> Fraction:
@@ -53,7 +52,7 @@ def _labelled_second(edit: SessionEdit) -> Fraction:
     return rate.nominal / rate.fps if rate else Fraction(1)
 
 
-def _grouped(sources: Sequence[str], folder: Path) -> Iterator[tuple[str, list[str]]]:
+def grouped(sources: Sequence[str], folder: Path) -> Iterator[tuple[str, list[str]]]:
     """Each texture's name and sources. The files of a split-mono set stay together."""
     paths = {source: locate(source, folder) for source in sources}
     files = [source for source, path in paths.items() if path.is_file()]

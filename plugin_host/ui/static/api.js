@@ -31,7 +31,8 @@ async function sound(response) {
   };
 }
 
-const posting = (route, values) => ask(route, {}, sending("application/json", JSON.stringify(values)));
+const posting = (route, values) =>
+  ask(route, {}, sending("application/json", JSON.stringify(values)));
 
 export const get = (route, query = {}) => ask(route, query).then(answer);
 export const post = (route, values) => posting(route, values).then(answer);

@@ -41,7 +41,10 @@ export class Axis {
     const values = this.isLog ? this.#logTicks(count) : this.#evenTicks(count);
     return values
       .filter((value) => this.share(value) > 0.01 && this.share(value) < 0.99)
-      .map((value) => [value, this.unit === "Hz" && value >= 1000 ? `${short(value / 1000)}k` : short(value, 4)]);
+      .map((value) => [
+        value,
+        this.unit === "Hz" && value >= 1000 ? `${short(value / 1000)}k` : short(value, 4),
+      ]);
   }
 
   #evenTicks(count) {

@@ -19,8 +19,15 @@ export class Cloud {
   /** `names` are the descriptors for x, y and colour. */
   constructor(map, units, names, { width, height }) {
     this.times = map.times;
-    [this.x, this.y, this.shade] = names.map((name) => new Axis(name, units[name], map.descriptors[name]));
-    this.box = { left: INSET.left, top: INSET.top, right: width - INSET.right, bottom: height - INSET.bottom };
+    [this.x, this.y, this.shade] = names.map(
+      (name) => new Axis(name, units[name], map.descriptors[name]),
+    );
+    this.box = {
+      left: INSET.left,
+      top: INSET.top,
+      right: width - INSET.right,
+      bottom: height - INSET.bottom,
+    };
     this.xs = Float32Array.from(this.x.values, (value) => this.xOf(value));
     this.ys = Float32Array.from(this.y.values, (value) => this.yOf(value));
   }
@@ -48,7 +55,10 @@ export class Cloud {
   /** A coordinate is null where the target leaves that axis free. */
   pointOfTarget(target) {
     const [x, y] = [target[this.x.name], target[this.y.name]];
-    return [x === undefined ? null : this.xOf(this.x.resolve(x)), y === undefined ? null : this.yOf(this.y.resolve(y))];
+    return [
+      x === undefined ? null : this.xOf(this.x.resolve(x)),
+      y === undefined ? null : this.yOf(this.y.resolve(y)),
+    ];
   }
 
   point(index) {

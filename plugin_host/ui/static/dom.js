@@ -77,7 +77,8 @@ export function onKeys(target, actions) {
   target.addEventListener("keydown", (event) => {
     const action = actions[event.key.length === 1 ? event.key.toLowerCase() : event.key];
     // Some layouts need Alt to type a bracket.
-    const isShortcut = (event.ctrlKey || event.metaKey || event.altKey) && !"[]".includes(event.key);
+    const isShortcut =
+      (event.ctrlKey || event.metaKey || event.altKey) && !"[]".includes(event.key);
     if (!action || isShortcut || event.target.matches("input, select")) return;
     event.preventDefault();
     event.stopPropagation();

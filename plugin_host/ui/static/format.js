@@ -30,7 +30,8 @@ export function sessionTime(session, seconds, decimals = 2) {
 export const short = (number, decimals = 3) => String(Number(number.toFixed(decimals)));
 
 export function quantity(value, unit) {
-  if (unit === "Hz") return value >= 1000 ? `${(value / 1000).toFixed(2)} kHz` : `${value.toFixed(0)} Hz`;
+  if (unit === "Hz")
+    return value >= 1000 ? `${(value / 1000).toFixed(2)} kHz` : `${value.toFixed(0)} Hz`;
   return unit ? `${value.toFixed(1)} ${unit}` : value.toFixed(2);
 }
 

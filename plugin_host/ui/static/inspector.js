@@ -18,8 +18,14 @@ const SCENE_FIELDS = {
   "scene-name": [(scene) => scene.name, setting("name")],
   "scene-texture": [(scene) => scene.texture, (texture) => editScene("set_texture", { texture })],
   "scene-take": [(scene) => scene.take, (take) => editScene("set_take", { take })],
-  "scene-start": [(scene) => sessionTime(store.session, scene.start), (start) => editScene("trim_scene", { start })],
-  "scene-end": [(scene) => sessionTime(store.session, scene.end), (end) => editScene("trim_scene", { end })],
+  "scene-start": [
+    (scene) => sessionTime(store.session, scene.start),
+    (start) => editScene("trim_scene", { start }),
+  ],
+  "scene-end": [
+    (scene) => sessionTime(store.session, scene.end),
+    (end) => editScene("trim_scene", { end }),
+  ],
   "scene-fade-in": [(scene) => optional(scene.fadeIn), setting("fade_in")],
   "scene-fade-out": [(scene) => optional(scene.fadeOut), setting("fade_out")],
   "scene-gain": [(scene) => short(scene.gain), setting("gain_db")],
@@ -27,7 +33,10 @@ const SCENE_FIELDS = {
 const SESSION_FIELDS = {
   "session-name": [(session) => session.name, sessionSetting("name")],
   "session-start": [(session) => sessionTime(session, 0), (value) => edit("set_start", { value })],
-  "session-frame-rate": [(session) => session.rate?.name, sessionSetting("frame_rate")],
+  "session-frame-rate": [
+    (session) => session.rate?.name,
+    (value) => edit("set_frame_rate", { value }),
+  ],
   "session-sample-rate": [(session) => session.sampleRate, sessionSetting("sample_rate")],
   "session-seed": [(session) => session.seed, sessionSetting("seed")],
 };
@@ -41,10 +50,26 @@ function targetRow({ at, over, label }, target) {
       "data-key": `${key} ${target}`,
       onchange: (event) => editScene("time_target", { target, key, value: event.target.value }),
     });
-  const remove = removeButton(`Remove target ${target + 1}`, `remove ${target}`, () => editScene("remove_target", { target }));
+  const remove = removeButton(`Remove target ${target + 1}`, `remove ${target}`, () =>
+    editScene("remove_target", { target }),
+  );
   remove.classList.add("end");
-  const title = element("span", { class: "label clipped", title: label }, `${target + 1}. ${label}`);
-  return element("li", {}, title, "at", field("at", at, "Start"), "s, over", field("over", over, "Length"), "s", remove);
+  const title = element(
+    "span",
+    { class: "label clipped", title: label },
+    `${target + 1}. ${label}`,
+  );
+  return element(
+    "li",
+    {},
+    title,
+    "at",
+    field("at", at, "Start"),
+    "s, over",
+    field("over", over, "Length"),
+    "s",
+    remove,
+  );
 }
 
 function showScene() {
@@ -52,14 +77,22 @@ function showScene() {
   byId("scene-part").hidden = byId("remove-scene").hidden = !scene;
   byId("no-scene").hidden = Boolean(scene);
   if (!scene) return;
-  fillChoices(byId("scene-texture"), store.session.textures.map(({ name }) => name), scene.texture);
+  fillChoices(
+    byId("scene-texture"),
+    store.session.textures.map(({ name }) => name),
+    scene.texture,
+  );
   for (const [id, [read]] of Object.entries(SCENE_FIELDS)) showValue(byId(id), read(scene));
   byId("scene-mute").checked = scene.mute;
   const effects = [...scene.effects, ...store.session.tracks[store.track].effects].join(", ");
-  const notes = [scene.continues && "Continues the walk of the scene before.", effects && `Effects: ${effects}.`];
+  const notes = [
+    scene.continues && "Continues the walk of the scene before.",
+    effects && `Effects: ${effects}.`,
+  ];
   byId("scene-notes").textContent = notes.filter(Boolean).join(" ");
   const place = typeof scene.startFrom === "number" ? clock(scene.startFrom, 2) : scene.startFrom;
-  byId("start-from").textContent = byId("start-from").title = place ?? (scene.continues ? "Where it was" : "Anywhere");
+  byId("start-from").textContent = byId("start-from").title =
+    place ?? (scene.continues ? "Where it was" : "Anywhere");
   byId("clear-start").hidden = place === null;
   refill(byId("targets"), scene.targets.map(targetRow), byId("another-take"));
 }
@@ -68,7 +101,9 @@ function showSession() {
   const { session, choices } = store;
   const frameRates = session.rate ? choices.frameRates : ["", ...choices.frameRates];
   const sampleRates = [...new Set([...SAMPLE_RATES, session.sampleRate])];
-  fillChoices(byId("session-frame-rate"), frameRates, "", (name) => (name ? `${name} fps` : "No frames"));
+  fillChoices(byId("session-frame-rate"), frameRates, "", (name) =>
+    name ? `${name} fps` : "No frames",
+  );
   fillChoices(byId("session-sample-rate"), sampleRates, "", (rate) => `${rate / 1000} kHz`);
   for (const [id, [read]] of Object.entries(SESSION_FIELDS)) showValue(byId(id), read(session));
 }
@@ -79,14 +114,18 @@ function showPlotButtons() {
 }
 
 export async function anotherTake() {
-  const next = () => currentScene() && { track: store.track, scene: store.scene, take: currentScene().take + 1 };
+  const next = () =>
+    currentScene() && { track: store.track, scene: store.scene, take: currentScene().take + 1 };
   if (currentScene() && (await edit("set_take", next)) && !store.playing) play("scene");
 }
 
 /** At the playhead if that is in the scene; otherwise the scene begins at the target. */
 function addTarget() {
   const { start, end } = currentScene();
-  const at = playheadTime() > start && playheadTime() < end - 0.1 ? Number(short(playheadTime() - start, 2)) : 0;
+  const at =
+    playheadTime() > start && playheadTime() < end - 0.1
+      ? Number(short(playheadTime() - start, 2))
+      : 0;
   const over = at ? Number(short(clamp(end - start - at, 0, NEW_DRIFT_S), 2)) : 0;
   editScene("add_target", { at, over, values: store.target });
 }
@@ -102,7 +141,8 @@ export function setUpInspector() {
     "scene-mute": ({ target }) => setting("mute")(target.checked),
     "another-take": anotherTake,
     "remove-scene": () => editScene("remove_scene"),
-    "set-start": () => editScene("start_from", { texture: store.texture, at: Number(short(store.picked, 2)) }),
+    "set-start": () =>
+      editScene("start_from", { texture: store.texture, at: Number(short(store.picked, 2)) }),
     "clear-start": () => setting("start_from")(null),
     "add-target": addTarget,
   };

@@ -10,7 +10,9 @@ class Output {
     this.input = new GainNode(this.context, { channelCount: 2, channelCountMode: "explicit" });
     this.volume = new GainNode(this.context, { gain: 10 ** (volumeDb / 20) });
     this.input.connect(this.volume).connect(this.context.destination);
-    const splitter = this.input.connect(new ChannelSplitterNode(this.context, { numberOfOutputs: 2 }));
+    const splitter = this.input.connect(
+      new ChannelSplitterNode(this.context, { numberOfOutputs: 2 }),
+    );
     this.analysers = [0, 1].map((side) => splitter.connect(new AnalyserNode(this.context), side));
     this.samples = new Float32Array(this.analysers[0].fftSize);
   }

@@ -26,10 +26,14 @@ export async function play(what, { resuming = false } = {}) {
     if (mine !== attempt) return;
     heard = soundOf(what);
     const { texture, track, scene, playhead: at } = store;
-    const opened = await whileBusy("Loading…", post("playback", { what, texture, track, scene, at }));
+    const opened = await whileBusy(
+      "Loading…",
+      post("playback", { what, texture, track, scene, at }),
+    );
     if (mine !== attempt) return;
     stream = new Stream(output, what, opened, finish);
-    if (opened.followsTimes && place != null) stream.steer({ jump: place });
+    if (opened.followsTimes && place != null && place <= opened.duration)
+      stream.steer({ jump: place });
     if (opened.followsTargets && store.target) stream.steer({ target: store.target });
   } catch (error) {
     if (mine === attempt) finish(error);
@@ -73,7 +77,7 @@ export async function playGrain(seconds) {
   if (isFetching) return;
   try {
     const output = await openOutput(store.session.sampleRate);
-    for (let fetched = null; fetched !== nextGrain; ) {
+    for (let fetched = null; fetched !== nextGrain;) {
       fetched = nextGrain;
       sound(output, (await getGrain(store.texture, fetched)).channels);
     }
@@ -104,7 +108,8 @@ function halt() {
 }
 
 function finish(error) {
-  const start = stream && store.playing !== "texture" ? stream.opened.frame / stream.rate : store.playhead;
+  const start =
+    stream && store.playing !== "texture" ? stream.opened.frame / stream.rate : store.playhead;
   stop();
   if (error) complain(error);
   else update({ playhead: start });
@@ -112,7 +117,11 @@ function finish(error) {
 
 function soundOf(what) {
   const { seed, sampleRate, textures, tracks } = store.session;
-  const parts = { texture: [currentTexture()], scene: [currentScene(), textures], session: [tracks, textures] };
+  const parts = {
+    texture: [currentTexture()],
+    scene: [currentScene(), textures],
+    session: [tracks, textures],
+  };
   return JSON.stringify([seed, sampleRate, parts[what]]);
 }
 

@@ -2,40 +2,25 @@
 
 import { grainAt } from "./cloud.js";
 import { clamp } from "./dom.js";
+import { SHADES, drawDots } from "./dots.js";
 import { capitalised, quantity } from "./format.js";
 import { TRAIL_S } from "./stream.js";
 import { circle, colour, line } from "./surface.js";
 
-// Lighter as the value rises, so that the scale reads without its hues.
-const SHADES = Array.from({ length: 24 }, (_, index) => {
-  const share = index / 23;
-  return `hsl(${255 - 125 * share} ${42 + 14 * share}% ${54 + 16 * share}%)`;
-});
-
 export function drawCloud(pen, cloud) {
+  const { xs, ys, shade } = cloud;
+  const radius = clamp(110 / Math.sqrt(xs.length), 1.4, 3.2);
+  drawDots(
+    pen,
+    xs,
+    ys,
+    (index) => shade.share(shade.values[index]),
+    radius,
+    xs.length > 4000 ? 0.6 : 0.8,
+  );
+  pen.globalCompositeOperation = "destination-over";
   drawAxes(pen, cloud);
-  const count = cloud.xs.length;
-  const radius = clamp(110 / Math.sqrt(count), 1.4, 3.2);
-  const stamps = SHADES.map((shade) => stamp(shade, radius));
-  const size = stamps[0].width / devicePixelRatio;
-  const onPixel = (centre) => Math.round((centre - size / 2) * devicePixelRatio) / devicePixelRatio;
-  pen.globalAlpha = count > 4000 ? 0.6 : 0.8;
-  for (let index = 0; index < count; index++) {
-    const shade = Math.floor(cloud.shade.share(cloud.shade.values[index]) * SHADES.length);
-    pen.drawImage(stamps[shade], onPixel(cloud.xs[index]), onPixel(cloud.ys[index]), size, size);
-  }
-  pen.globalAlpha = 1;
   drawLegend(pen, cloud);
-}
-
-/** Copying a ready dot is several times quicker than filling a circle. */
-function stamp(shade, radius) {
-  const size = Math.ceil(2 * radius * devicePixelRatio) + 1;
-  const pen = new OffscreenCanvas(size, size).getContext("2d");
-  pen.fillStyle = shade;
-  circle(pen, [size / 2, size / 2], radius * devicePixelRatio);
-  pen.fill();
-  return pen.canvas.transferToImageBitmap();
 }
 
 function drawAxes(pen, cloud) {
@@ -70,7 +55,7 @@ function drawLegend(pen, { shade, box }) {
   pen.fillText(high, box.right, y);
   pen.fillText(low, left - 6, y);
   SHADES.forEach((each, index) => {
-    pen.fillStyle = each;
+    pen.fillStyle = `rgb(${each})`;
     pen.fillRect(Math.round(left) + 2 * index, y - 3, 2, 6);
   });
 }
@@ -82,7 +67,8 @@ export function drawWalk(pen, cloud, stretches) {
   let last = null;
   for (const { from, to, age } of stretches) {
     const [first, final] = [grainAt(cloud.times, from), grainAt(cloud.times, to)];
-    const fadeAt = (index) => (pen.globalAlpha = clamp(1 - (age + to - cloud.times[index]) / TRAIL_S, 0, 1));
+    const fadeAt = (index) =>
+      (pen.globalAlpha = clamp(1 - (age + to - cloud.times[index]) / TRAIL_S, 0, 1));
     fadeAt(first);
     pen.lineWidth = 1;
     pen.setLineDash([3, 4]);
@@ -96,7 +82,10 @@ export function drawWalk(pen, cloud, stretches) {
     }
     last = cloud.point(final);
   }
-  for (const [alpha, radius] of [[0.22, 11], [1, 4.5]]) {
+  for (const [alpha, radius] of [
+    [0.22, 11],
+    [1, 4.5],
+  ]) {
     pen.globalAlpha = alpha;
     circle(pen, last, radius);
     pen.fill();
@@ -104,7 +93,10 @@ export function drawWalk(pen, cloud, stretches) {
 }
 
 export function drawRing(pen, point, name) {
-  for (const [style, width] of [[colour("well"), 4], [colour(name), 1.6]]) {
+  for (const [style, width] of [
+    [colour("well"), 4],
+    [colour(name), 1.6],
+  ]) {
     Object.assign(pen, { strokeStyle: style, lineWidth: width });
     circle(pen, point, 7);
     pen.stroke();

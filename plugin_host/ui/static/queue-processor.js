@@ -2,6 +2,7 @@
 
 const REPORT_EVERY_FRAMES = 512;
 const RAMP_FRAMES = 128;
+const SPLICE_FRAMES = 512;
 
 class QueueProcessor extends AudioWorkletProcessor {
   blocks = [];
@@ -17,6 +18,7 @@ class QueueProcessor extends AudioWorkletProcessor {
     super();
     this.port.onmessage = ({ data }) => {
       if (data.stop) this.isStopping = true;
+      if (data.interrupts) this.#giveWayTo(data.channels);
       if (data.channels?.[0].length) this.blocks.push(data.channels);
       if (data.ended) this.isComplete = true;
     };
@@ -40,6 +42,26 @@ class QueueProcessor extends AudioWorkletProcessor {
       this.port.postMessage({ played: this.played, time, gaps: this.gaps, ended });
     }
     return !(ended || this.isStopping);
+  }
+
+  /** Drop what is queued, but for a crossfade, so that a jump need not wait its turn. */
+  #giveWayTo(channels) {
+    let index = 0;
+    for (const block of this.blocks) {
+      for (
+        let from = this.offset;
+        from < block[0].length && index < SPLICE_FRAMES;
+        from++, index++
+      ) {
+        const angle = (Math.PI / 2) * (index / SPLICE_FRAMES);
+        channels.forEach((samples, side) => {
+          samples[index] = samples[index] * Math.sin(angle) + block[side][from] * Math.cos(angle);
+        });
+      }
+      this.played += block[0].length - this.offset;
+      this.offset = 0;
+    }
+    this.blocks = [];
   }
 
   #nextBlock() {

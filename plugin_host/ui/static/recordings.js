@@ -6,7 +6,8 @@ import { complain, tell, whileBusy } from "./messages.js";
 import { edit, store, watch } from "./store.js";
 
 const isRecording = ({ name }) =>
-  !name.startsWith(".") && store.choices.suffixes.some((suffix) => name.toLowerCase().endsWith(suffix));
+  !name.startsWith(".") &&
+  store.choices.suffixes.some((suffix) => name.toLowerCase().endsWith(suffix));
 
 async function send(file) {
   if (!isRecording(file)) {
@@ -25,14 +26,16 @@ async function send(file) {
 async function bringIn(files, texture) {
   const recordings = [];
   for (const file of files) await send(file).then((number) => recordings.push(number), complain);
-  if (recordings.length) await whileBusy("Analysing…", edit("add_recordings", { recordings, texture }));
+  if (recordings.length)
+    await whileBusy("Analysing…", edit("add_recordings", { recordings, texture }));
 }
 
 /** A dropped folder stands for the recordings that lie directly in it. */
 async function filesOf({ entry, file }) {
   if (!entry?.isDirectory) return [file];
   const [reader, entries] = [entry.createReader(), []];
-  for (let batch; (batch = await new Promise(reader.readEntries.bind(reader))).length; ) entries.push(...batch);
+  for (let batch; (batch = await new Promise(reader.readEntries.bind(reader))).length;)
+    entries.push(...batch);
   const found = entries.filter((each) => each.isFile && isRecording(each));
   if (!found.length) tell(`The folder ${entry.name} holds no recordings.`, "error");
   found.sort((one, other) => one.name.localeCompare(other.name, "en", { numeric: true }));
@@ -50,7 +53,10 @@ function watchDrops() {
     event.preventDefault();
     veil.hidden = true;
     const items = [...event.dataTransfer.items].filter(({ kind }) => kind === "file");
-    const dropped = items.map((item) => ({ entry: item.webkitGetAsEntry(), file: item.getAsFile() }));
+    const dropped = items.map((item) => ({
+      entry: item.webkitGetAsEntry(),
+      file: item.getAsFile(),
+    }));
     Promise.all(dropped.map(filesOf)).then((lists) => bringIn(lists.flat()), complain);
   });
 }
@@ -58,7 +64,8 @@ function watchDrops() {
 export function setUpRecordings() {
   const [picker, morePicker] = ["files", "more-files"].map(byId);
   watchDrops();
-  for (const id of ["open-files", "cover-open"]) byId(id).addEventListener("click", () => picker.click());
+  for (const id of ["open-files", "cover-open"])
+    byId(id).addEventListener("click", () => picker.click());
   byId("add-to-texture").addEventListener("click", () => morePicker.click());
   for (const input of [picker, morePicker]) {
     input.addEventListener("change", () => {
@@ -70,7 +77,9 @@ export function setUpRecordings() {
     picker.accept = morePicker.accept = store.choices.suffixes.join();
     for (const demo of store.choices.demos) {
       const onclick = () => whileBusy("Analysing…", edit("add_demo", { demo }));
-      byId("demos").append(element("button", { "aria-label": `Try the ${demo} demo`, onclick }, demo));
+      byId("demos").append(
+        element("button", { "aria-label": `Try the ${demo} demo`, onclick }, demo),
+      );
     }
   });
 }

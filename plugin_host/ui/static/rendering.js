@@ -10,14 +10,19 @@ const POLL_MS = 200;
 const dialog = byId("render-dialog");
 let poll = null;
 
-const size = (bytes) => (bytes >= 1e9 ? `${(bytes / 1e9).toFixed(1)} GB` : `${(bytes / 1e6).toFixed(1)} MB`);
+const size = (bytes) =>
+  bytes >= 1e9 ? `${(bytes / 1e9).toFixed(1)} GB` : `${(bytes / 1e6).toFixed(1)} MB`;
 
 function downloadRow({ name, bytes }, file) {
-  const link = element("a", { href: `/api/download?file=${file}`, download: "", class: "clipped", "data-key": file }, name);
+  const link = element(
+    "a",
+    { href: `/api/download?file=${file}`, download: "", class: "clipped", "data-key": file },
+    name,
+  );
   return element("li", {}, link, element("span", { class: "quiet end" }, size(bytes)));
 }
 
-function show({ state, progress = 0, error, folder, revision, downloads = [] }) {
+function show({ state, progress = 0, error, folder, revision, downloads = [], warnings = [] }) {
   const isRunning = state === "running";
   const wasRunning = byId("start-render").hidden;
   const stale = revision === store.session.revision ? "" : " The session has changed since.";
@@ -27,23 +32,33 @@ function show({ state, progress = 0, error, folder, revision, downloads = [] }) 
     stopped: "Stopped. Nothing was replaced.",
     failed: error,
   };
-  Object.assign(byId("render-state"), { textContent: texts[state] ?? "", className: error ? "failed" : "" });
+  Object.assign(byId("render-state"), {
+    textContent: texts[state] ?? "",
+    className: error ? "failed" : "",
+  });
   Object.assign(byId("render-progress"), { value: progress, hidden: !isRunning });
   byId("start-render").hidden = byId("daws").disabled = isRunning;
   byId("cancel-render").hidden = !isRunning;
   byId("open-render").textContent = isRunning ? `Render ${Math.floor(100 * progress)}%` : "Render…";
+  byId("render-warnings").textContent = warnings.join("\n");
   refill(byId("downloads"), downloads.map(downloadRow));
-  if (wasRunning !== isRunning) announce(isRunning, texts[state], error);
+  if (wasRunning !== isRunning)
+    announce(isRunning, [texts[state], ...warnings].join(" "), error || warnings.length);
   clearTimeout(poll);
   if (isRunning) poll = setTimeout(() => follow(get("render")), POLL_MS);
 }
 
-function announce(isRunning, text, error) {
-  if (dialog.open) (isRunning ? byId("cancel-render") : (dialog.querySelector("a") ?? byId("start-render"))).focus();
-  else if (!isRunning) tell(text, error ? "error" : "done");
+function announce(isRunning, text, isAmiss) {
+  if (dialog.open)
+    (isRunning
+      ? byId("cancel-render")
+      : (dialog.querySelector("a") ?? byId("start-render"))
+    ).focus();
+  else if (!isRunning) tell(text, isAmiss ? "error" : "done");
 }
 
-const follow = (reply) => reply.then(show, (error) => show({ state: "failed", error: error.message }));
+const follow = (reply) =>
+  reply.then(show, (error) => show({ state: "failed", error: error.message }));
 
 async function open() {
   await settled();
@@ -59,7 +74,9 @@ async function open() {
 export function setUpRendering() {
   watch("choices", () => {
     for (const [value, label] of Object.entries(store.choices.daws)) {
-      byId("daws").append(element("label", {}, element("input", { type: "checkbox", value }), label));
+      byId("daws").append(
+        element("label", {}, element("input", { type: "checkbox", value }), label),
+      );
     }
   });
   watch("session", () => (byId("open-render").disabled = !allScenes().length));

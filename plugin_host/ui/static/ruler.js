@@ -16,7 +16,8 @@ let scrolled = 0;
 let shownTime = null;
 
 export const pixelsASecond = () => scale;
-export const timeOf = ({ clientX }) => Math.max(0, (clientX - ruler.getBoundingClientRect().left) / scale);
+export const timeOf = ({ clientX }) =>
+  Math.max(0, (clientX - ruler.getBoundingClientRect().left) / scale);
 
 /** A second as timecode counts it, which at 23.976 is a little longer than a clock's. */
 export function labelledSecond() {
@@ -58,7 +59,11 @@ function drawTicks() {
   const step = seconds * labelledSecond();
   scrolled = scroller.scrollLeft;
   const ticks = [];
-  for (let count = Math.floor(scrolled / scale / step); count * step * scale < scrolled + room; count++) {
+  for (
+    let count = Math.floor(scrolled / scale / step);
+    count * step * scale < scrolled + room;
+    count++
+  ) {
     const at = onFrame(afterDroppedLabels(count * seconds));
     ticks.push(element("span", { class: "tick", "--at": at }, sessionTime(session, at, 0)));
   }
@@ -90,7 +95,8 @@ export function movePlayhead() {
   const time = playheadTime();
   if (!store.session || time === shownTime) return;
   const x = time * scale;
-  if (shownTime !== null && (x < scrolled || x > scrolled + room)) scroller.scrollLeft = x - room / 10;
+  if (shownTime !== null && (x < scrolled || x > scrolled + room))
+    scroller.scrollLeft = x - room / 10;
   shownTime = time;
   byId("playhead").style.transform = `translateX(${x}px)`;
   setText(byId("clock"), sessionTime(store.session, time));
@@ -111,16 +117,33 @@ export function setUpRuler() {
   watch("session playhead", describe);
   new ResizeObserver(() => (isFitted ? fit() : layOut())).observe(scroller);
   scroller.addEventListener("scroll", drawTicks);
-  scroller.addEventListener("wheel", (event) => {
-    if (!event.ctrlKey && !event.metaKey) return;
-    event.preventDefault();
-    zoom(Math.exp(-event.deltaY / 200), timeOf(event));
-  }, { passive: false });
+  scroller.addEventListener(
+    "wheel",
+    (event) => {
+      if (!event.ctrlKey && !event.metaKey) return;
+      event.preventDefault();
+      zoom(Math.exp(-event.deltaY / 200), timeOf(event));
+    },
+    { passive: false },
+  );
   ruler.addEventListener("pointerdown", (press) => {
-    followPress(press, { drag: (event) => update({ playhead: onFrame(timeOf(event)) }), drop: seekTo, click: seekTo });
+    followPress(press, {
+      drag: (event) => update({ playhead: onFrame(timeOf(event)) }),
+      drop: seekTo,
+      click: seekTo,
+    });
   });
-  onKeys(ruler, { ArrowLeft: step, ArrowRight: step, Home: () => seek(0), End: () => seek(sessionLength()) });
-  onKeys(byId("timeline"), { "+": () => zoom(1.6), "=": () => zoom(1.6), "-": () => zoom(1 / 1.6) });
+  onKeys(ruler, {
+    ArrowLeft: step,
+    ArrowRight: step,
+    Home: () => seek(0),
+    End: () => seek(sessionLength()),
+  });
+  onKeys(byId("timeline"), {
+    "+": () => zoom(1.6),
+    "=": () => zoom(1.6),
+    "-": () => zoom(1 / 1.6),
+  });
   byId("zoom-in").addEventListener("click", () => zoom(1.6));
   byId("zoom-out").addEventListener("click", () => zoom(1 / 1.6));
   byId("zoom-fit").addEventListener("click", fit);

@@ -46,7 +46,13 @@ async function lookAtFile() {
 
 function showState() {
   const { file, folder, name, isNew, isEdited, changedOutside, canUndo, canRedo } = store.session;
-  const state = changedOutside ? "Changed on disk" : isEdited ? "Edited" : isNew ? "Not saved yet" : "Saved";
+  const state = changedOutside
+    ? "Changed on disk"
+    : isEdited
+      ? "Edited"
+      : isNew
+        ? "Not saved yet"
+        : "Saved";
   document.title = `${isEdited ? "• " : ""}${name} – grainwalk`;
   Object.assign(byId("file"), { textContent: file, title: folder });
   byId("save-state").textContent = state;

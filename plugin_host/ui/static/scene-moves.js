@@ -10,7 +10,9 @@ const MAGNET_PX = 7;
 /** The shift that brings one of these edges to a neighbour's edge, or else the first to a frame. */
 function snapped(scene, edges, shift, isFree) {
   const others = allScenes().filter((each) => each !== scene);
-  const magnets = isFree ? [] : [store.playhead, ...others.flatMap(({ start, end }) => [start, end])];
+  const magnets = isFree
+    ? []
+    : [store.playhead, ...others.flatMap(({ start, end }) => [start, end])];
   let [best, reach] = [onFrame(edges[0] + shift) - edges[0], MAGNET_PX / pixelsASecond()];
   for (const edge of edges) {
     for (const magnet of magnets) {
@@ -48,7 +50,9 @@ export function dragScene(press, box, redraw) {
       box.style.setProperty("--start", times.start);
       box.style.setProperty("--end", times.end);
       box.style.translate = `0 ${lift}px`;
-      byId("hint").textContent = [times.start, times.end].map((time) => sessionTime(store.session, time)).join(" to ");
+      byId("hint").textContent = [times.start, times.end]
+        .map((time) => sessionTime(store.session, time))
+        .join(" to ");
     },
     async drop() {
       byId("hint").textContent = hint;
@@ -64,7 +68,14 @@ function moveBy(seconds, tracks) {
   return edit("move_scene", () => {
     const { track, scene } = store;
     const to_track = clamp(track + tracks, 0, store.session.tracks.length - 1);
-    return currentScene() && { track, scene, to_track, start: Math.max(0, currentScene().start + seconds) };
+    return (
+      currentScene() && {
+        track,
+        scene,
+        to_track,
+        start: Math.max(0, currentScene().start + seconds),
+      }
+    );
   });
 }
 

@@ -39,7 +39,8 @@ export function update(changes) {
 }
 
 export const currentScene = () => store.session?.tracks[store.track]?.scenes[store.scene] ?? null;
-export const currentTexture = () => store.session?.textures.find(({ name }) => name === store.texture);
+export const currentTexture = () =>
+  store.session?.textures.find(({ name }) => name === store.texture);
 export const allScenes = () => store.session.tracks.flatMap((track) => track.scenes);
 export const sessionLength = () => Math.max(0, ...allScenes().map((scene) => scene.end));
 
@@ -76,9 +77,14 @@ export function tryEdit(action, values = {}) {
 }
 
 /** As `tryEdit`, but shows a refusal. Resolves to whether the change was made. */
-export const edit = (action, values) => tryEdit(action, values).then(() => true, (error) => (complain(error), false));
+export const edit = (action, values) =>
+  tryEdit(action, values).then(
+    () => true,
+    (error) => (complain(error), false),
+  );
 
-export const editScene = (action, values) => edit(action, { track: store.track, scene: store.scene, ...values });
+export const editScene = (action, values) =>
+  edit(action, { track: store.track, scene: store.scene, ...values });
 
 /** Resolves once the changes asked for so far are made. */
 export const settled = () => edits;
@@ -119,7 +125,8 @@ async function loadMap() {
   if (!texture) return;
   try {
     const map = await get("texture", { texture: texture.name });
-    if (key === wantedMap) update({ map });
+    if (key === wantedMap)
+      update({ map, picked: store.picked > map.duration ? null : store.picked });
   } catch (error) {
     if (key === wantedMap) update({ map: null, mapError: error.message });
   }

@@ -1,10 +1,12 @@
 // One playback: pulls sound from the server just ahead of the speakers, with the walk behind it.
 
 import { pullSound } from "./api.js";
+import { clamp } from "./dom.js";
 
-// A texture is steered, and a jump is heard only when what is queued has played.
-const AHEAD_S = { texture: 0.12, scene: 0.4, session: 0.6 };
-const MOST_AHEAD_S = 1.5;
+// A texture's queue is short, as a new target is heard only when what is queued has played.
+const AHEAD_S = { texture: 0.2, scene: 0.5, session: 0.8 };
+const MOST_GROWTH = 4; // of the queue, on a busy machine
+const RECOVERY_S = 15;
 const MOST_FRAMES = 1 << 16;
 export const TRAIL_S = 8;
 
@@ -13,6 +15,7 @@ export class Stream {
   #steering = {};
   #report = { played: 0, time: 0, gaps: 0 };
   #sent = 0;
+  #growth = 1;
   #isPulling = false;
   #isOver = false;
 
@@ -20,7 +23,10 @@ export class Stream {
   constructor(output, what, opened, onEnd) {
     Object.assign(this, { output, opened, onEnd, aheadS: AHEAD_S[what] });
     this.rate = output.context.sampleRate;
-    this.node = new AudioWorkletNode(output.context, "queue", { numberOfInputs: 0, outputChannelCount: [2] });
+    this.node = new AudioWorkletNode(output.context, "queue", {
+      numberOfInputs: 0,
+      outputChannelCount: [2],
+    });
     this.node.connect(output.input);
     this.node.port.onmessage = ({ data }) => this.#hear(data);
   }
@@ -32,10 +38,16 @@ export class Stream {
     return (this.opened.frame + Math.min(Math.max(frames, 0), this.#sent)) / this.rate;
   }
 
-  /** `jump`, `target` or `release`, sent with the next request. The latest of each counts. */
+  /** How often the queue has run dry. Each time, it is made longer for a while. */
+  get gaps() {
+    return this.#report.gaps;
+  }
+
+  /** `jump`, `target` or `release`, of which the latest counts. A jump goes at once. */
   steer(steering) {
     if (steering.release) delete this.#steering.target;
     Object.assign(this.#steering, steering);
+    if ("jump" in steering) queueMicrotask(() => this.#pull());
   }
 
   stop() {
@@ -63,17 +75,23 @@ export class Stream {
   }
 
   #hear(report) {
-    if (report.gaps > this.#report.gaps) this.aheadS = Math.min(this.aheadS * 1.5, MOST_AHEAD_S);
+    const calm = Math.exp((this.#report.played - report.played) / this.rate / RECOVERY_S);
+    this.#growth = clamp(this.#growth * (report.gaps > this.gaps ? 2 : calm), 1, MOST_GROWTH);
     this.#report = report;
     if (report.ended) this.onEnd();
     else this.#pull();
   }
 
   async #pull() {
-    const ahead = Math.round(this.aheadS * this.rate);
-    const room = ahead - (this.#sent - this.#report.played);
-    if (this.#isPulling || this.#isOver || room < ahead / 4) return;
-    const request = { playback: this.opened.playback, frames: Math.min(room, MOST_FRAMES), ...this.#steering };
+    const ahead = Math.round(this.aheadS * this.#growth * this.rate);
+    const interrupts = "jump" in this.#steering;
+    const room = interrupts ? ahead : ahead - (this.#sent - this.#report.played);
+    if (this.#isPulling || this.#isOver || room < ahead / 5) return;
+    const request = {
+      playback: this.opened.playback,
+      frames: Math.min(room, MOST_FRAMES),
+      ...this.#steering,
+    };
     this.#steering = {};
     this.#isPulling = true;
     try {
@@ -81,7 +99,7 @@ export class Stream {
       this.#sent += channels[0].length;
       this.#isOver ||= ended;
       this.#note(steps);
-      this.node.port.postMessage({ channels, ended }, [channels[0].buffer]);
+      this.node.port.postMessage({ channels, ended, interrupts }, [channels[0].buffer]);
     } catch (error) {
       if (!this.#isOver) this.onEnd(error);
     }

@@ -13,7 +13,9 @@ export class Surface {
 
   constructor(host, drawStill, drawMoving) {
     Object.assign(this, { host, drawStill, drawMoving });
-    [this.still, this.moving] = [0, 1].map(() => host.appendChild(document.createElement("canvas")).getContext("2d"));
+    [this.still, this.moving] = [0, 1].map(() =>
+      host.appendChild(document.createElement("canvas")).getContext("2d"),
+    );
     new ResizeObserver(() => this.#resize()).observe(host);
   }
 
@@ -27,6 +29,7 @@ export class Surface {
 
   /** Called for every frame of the display. With nothing new it does nothing. */
   frame(isPlaying) {
+    if (!this.width || !this.height) return;
     if (this.#isStale) this.#paint(this.still, this.drawStill);
     if (this.#isStale || this.#isMoved || isPlaying) this.#paint(this.moving, this.drawMoving);
     this.#isStale = false;

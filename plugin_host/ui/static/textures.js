@@ -22,12 +22,19 @@ function textureRow({ name, sources }) {
     element("span", { class: "clipped" }, name),
   );
   const remove = () => edit("remove_texture", { texture: name });
-  return element("li", {}, choose, removeButton(`Remove texture ${name}`, `remove ${name}`, remove));
+  return element(
+    "li",
+    {},
+    choose,
+    removeButton(`Remove texture ${name}`, `remove ${name}`, remove),
+  );
 }
 
 function avoidedRow({ start, end, source }, range) {
   const text = rangeText(start, end) + (source ? ` of ${source}` : "");
-  const remove = removeButton(`Stop avoiding ${text}`, `allow ${range}`, () => editTexture("allow", { range }));
+  const remove = removeButton(`Stop avoiding ${text}`, `allow ${range}`, () =>
+    editTexture("allow", { range }),
+  );
   return element("li", {}, element("span", { class: "clipped grows", title: text }, text), remove);
 }
 
@@ -35,7 +42,11 @@ function oneOffRow([from, to], index) {
   const [start, end] = [Math.floor(from * 100) / 100, Math.ceil(to * 100) / 100];
   const text = rangeText(start, end);
   const button = (label, onclick) =>
-    element("button", { "aria-label": `${label} ${text}`, "data-key": `${label} ${index}`, onclick }, label);
+    element(
+      "button",
+      { "aria-label": `${label} ${text}`, "data-key": `${label} ${index}`, onclick },
+      label,
+    );
   return element(
     "li",
     {},
@@ -65,7 +76,9 @@ function showFacts() {
     Channels: capitalised(map.layout),
   };
   const rows = Object.entries(facts ?? {}).filter(([, text]) => text);
-  byId("facts").replaceChildren(...rows.flatMap(([name, text]) => [element("dt", {}, name), element("dd", {}, text)]));
+  byId("facts").replaceChildren(
+    ...rows.flatMap(([name, text]) => [element("dt", {}, name), element("dd", {}, text)]),
+  );
   refill(byId("one-offs"), map?.oneOffs.map(oneOffRow) ?? [], byId("avoid-start"));
   byId("one-offs-part").hidden = !map?.oneOffs.length;
   byId("advice").textContent = map?.warnings.join(" ") ?? "";
@@ -74,7 +87,8 @@ function showFacts() {
 
 function showCover() {
   const { texture, map, mapError } = store;
-  const invitation = "Each becomes a texture that you can explore, play for any length and lay on the timeline.";
+  const invitation =
+    "Each becomes a texture that you can explore, play for any length and lay on the timeline.";
   let [kind, title, text] = ["waiting", `Analysing ${texture}…`, ""];
   if (mapError) [kind, title, text] = ["failed", `${texture} cannot be used`, mapError];
   if (texture === null) [kind, title, text] = ["empty", "Drop field recordings here", invitation];
@@ -95,6 +109,8 @@ export function setUpTextures() {
   watch("session texture", showList);
   watch("map", showFacts);
   watch("session texture map mapError", showCover);
-  byId("method").addEventListener("change", ({ target }) => editTexture("set_method", { method: target.value }));
+  byId("method").addEventListener("change", ({ target }) =>
+    editTexture("set_method", { method: target.value }),
+  );
   byId("avoid-form").addEventListener("submit", avoidTyped);
 }

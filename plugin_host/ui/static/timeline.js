@@ -13,8 +13,14 @@ const tracks = byId("tracks");
 const selectedBox = () => tracks.querySelector(`[data-key="scene ${store.track} ${store.scene}"]`);
 
 function sceneBox(scene, track, index) {
-  const times = [scene.start, scene.end].map((time) => sessionTime(store.session, time)).join(" to ");
-  const details = [scene.texture, scene.continues ? "continues" : `take ${scene.take}`, scene.mute && "muted"];
+  const times = [scene.start, scene.end]
+    .map((time) => sessionTime(store.session, time))
+    .join(" to ");
+  const details = [
+    scene.texture,
+    scene.continues ? "continues" : `take ${scene.take}`,
+    scene.mute && "muted",
+  ];
   const text = details.filter(Boolean).join(" · ");
   const box = element(
     "div",
@@ -35,7 +41,9 @@ function sceneBox(scene, track, index) {
     },
     element("i", { class: "fade in", "--seconds": scene.fadeIn ?? 0 }),
     element("i", { class: "fade out", "--seconds": scene.fadeOut ?? 0 }),
-    ...scene.targets.map(({ at, over }) => element("i", { class: "drift", "--at": at, "--seconds": over })),
+    ...scene.targets.map(({ at, over }) =>
+      element("i", { class: "drift", "--at": at, "--seconds": over }),
+    ),
     element(
       "span",
       { class: "words" },
@@ -68,20 +76,30 @@ function trackRow({ name, scenes }, track) {
     "data-key": `name ${track}`,
     onchange: () => edit("rename_track", { track, name: title.value }),
   });
-  const add = element("button", {
-    class: "bare",
-    "aria-label": `Add a scene to ${name}`,
-    title: "Add a scene",
-    "data-key": `add ${track}`,
-    onclick: () => addScene(track),
-  }, "+");
-  const remove = removeButton(`Delete track ${name}`, `remove ${track}`, () => edit("remove_track", { track }));
+  const add = element(
+    "button",
+    {
+      class: "bare",
+      "aria-label": `Add a scene to ${name}`,
+      title: "Add a scene",
+      "data-key": `add ${track}`,
+      onclick: () => addScene(track),
+    },
+    "+",
+  );
+  const remove = removeButton(`Delete track ${name}`, `remove ${track}`, () =>
+    edit("remove_track", { track }),
+  );
   const boxes = scenes.map((scene, index) => sceneBox(scene, track, index));
-  const lane = element("div", {
-    class: "lane",
-    onpointerdown: (press) => pressLane(press, track),
-    ondblclick: (event) => event.target === lane && addScene(track, timeOf(event)),
-  }, ...boxes);
+  const lane = element(
+    "div",
+    {
+      class: "lane",
+      onpointerdown: (press) => pressLane(press, track),
+      ondblclick: (event) => event.target === lane && addScene(track, timeOf(event)),
+    },
+    ...boxes,
+  );
   const head = element("div", { class: "head" }, title, add, remove);
   return element("div", { class: "track", role: "group", "aria-label": name }, head, lane);
 }
@@ -96,7 +114,8 @@ async function addScene(track, wanted = playheadTime()) {
     if (other.start < start + 1) start = Math.max(start, other.end);
     else length = Math.min(length, other.start - start);
   }
-  if (await edit("add_scene", { track, texture: store.texture, start, end: start + length })) selectedBox().focus();
+  if (await edit("add_scene", { track, texture: store.texture, start, end: start + length }))
+    selectedBox().focus();
 }
 
 async function addTrack() {
@@ -107,7 +126,11 @@ async function addTrack() {
 
 function showTracks() {
   const rows = store.session.tracks.map(trackRow);
-  const empty = element("p", { class: "quiet" }, "No tracks yet. The first recording brings one with it.");
+  const empty = element(
+    "p",
+    { class: "quiet" },
+    "No tracks yet. The first recording brings one with it.",
+  );
   const wasOnSelected = document.activeElement.matches(".scene[aria-pressed=true]");
   refill(tracks, rows.length ? rows : [empty], byId("ruler"));
   if (wasOnSelected) (selectedBox() ?? byId("ruler")).focus({ preventScroll: true });
@@ -117,7 +140,9 @@ function showTracks() {
 function showSelection() {
   const selected = selectedBox();
   for (const box of tracks.querySelectorAll(".scene")) box.ariaPressed = box === selected;
-  [...tracks.children].forEach((row, index) => row.classList.toggle("current", index === store.track));
+  [...tracks.children].forEach((row, index) =>
+    row.classList.toggle("current", index === store.track),
+  );
   byId("add-scene").disabled = store.texture === null;
 }
 

@@ -13,7 +13,10 @@ function showButtons() {
   const able = { texture: store.map, scene: currentScene(), session: allScenes().length };
   for (const [what, isAble] of Object.entries(able)) {
     const isPlaying = store.playing === what;
-    Object.assign(byId(`play-${what}`), { disabled: !isAble && !isPlaying, ariaPressed: isPlaying });
+    Object.assign(byId(`play-${what}`), {
+      disabled: !isAble && !isPlaying,
+      ariaPressed: isPlaying,
+    });
   }
 }
 
@@ -21,7 +24,11 @@ function showButtons() {
 export function moveMeter() {
   peaks().forEach((peak, side) => {
     const meter = bars[side];
-    const level = clamp(Math.max(1 + (20 * Math.log10(peak)) / METER_RANGE_DB, meter.level - FALL_A_FRAME), 0, 1);
+    const level = clamp(
+      Math.max(1 + (20 * Math.log10(peak)) / METER_RANGE_DB, meter.level - FALL_A_FRAME),
+      0,
+      1,
+    );
     if (level === meter.level) return;
     meter.level = level;
     meter.bar.style.transform = `scaleX(${level})`;

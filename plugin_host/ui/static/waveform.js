@@ -60,7 +60,11 @@ function drawPeaks(pen, { peaks, peakStep }) {
 
 function drawLabels(pen, { recordings }) {
   const step = timeStep((view.length * 70) / waveform.width);
-  for (let time = Math.ceil(view.start / step) * step; time < view.start + view.length; time += step) {
+  for (
+    let time = Math.ceil(view.start / step) * step;
+    time < view.start + view.length;
+    time += step
+  ) {
     band(pen, [time, time], "line", 1, 3, RULER_PX - 3);
     pen.fillStyle = colour("quiet");
     pen.fillText(clock(time, step < 1 ? 1 : 0), xOf(time) + 5, 12);
@@ -69,8 +73,12 @@ function drawLabels(pen, { recordings }) {
   recordings.forEach(({ name, start }, index) => {
     const room = xOf(recordings[index + 1]?.start ?? store.map.duration) - xOf(start);
     band(pen, [start, start], "quiet", 0.7);
+    const width = pen.measureText(name).width + 8;
+    if (width > room) return;
+    pen.fillStyle = colour("well");
+    pen.fillRect(xOf(start) + 1, waveform.height - 16, width, 16);
     pen.fillStyle = colour("text");
-    if (pen.measureText(name).width + 10 < room) pen.fillText(name, xOf(start) + 5, waveform.height - 5);
+    pen.fillText(name, xOf(start) + 5, waveform.height - 4);
   });
 }
 
@@ -90,8 +98,12 @@ function mark(range) {
 }
 
 async function avoid(range) {
-  const [start, end] = [Math.floor(Math.min(...range) * 100) / 100, Math.ceil(Math.max(...range) * 100) / 100];
-  if (currentTexture().toneOnly) tell("This is a take's tone, not the take. Type the take's own times at the left.");
+  const [start, end] = [
+    Math.floor(Math.min(...range) * 100) / 100,
+    Math.ceil(Math.max(...range) * 100) / 100,
+  ];
+  if (currentTexture().toneOnly)
+    tell("This is a take's tone, not the take. Type the take's own times at the left.");
   else if (range[0] !== range[1]) await edit("avoid", { texture: store.texture, start, end });
   mark(null);
 }
@@ -121,7 +133,8 @@ function wheel(event) {
   if (!store.map) return;
   event.preventDefault();
   const { deltaX, deltaY, shiftKey } = event;
-  if (!shiftKey && Math.abs(deltaY) > Math.abs(deltaX)) zoom(Math.exp(-deltaY / 300), timeOf(event));
+  if (!shiftKey && Math.abs(deltaY) > Math.abs(deltaX))
+    zoom(Math.exp(-deltaY / 300), timeOf(event));
   else show(view.start + ((deltaX || deltaY) / waveform.width) * view.length, view.length);
 }
 
@@ -129,7 +142,8 @@ function moveTo(seconds) {
   const picked = clamp(seconds, 0, store.map.duration);
   update({ picked });
   if (marking) mark([marking[0], picked]);
-  if (picked < view.start || picked > view.start + view.length) show(picked - view.length / 2, view.length);
+  if (picked < view.start || picked > view.start + view.length)
+    show(picked - view.length / 2, view.length);
 }
 
 export function setUpWaveform() {

@@ -111,6 +111,15 @@ def test_a_new_start_takes_the_scenes_and_their_targets_along(desk):
     assert desk.workspace.session.tracks == before
 
 
+def test_a_new_frame_rate_keeps_each_label_or_takes_the_nearest_that_exists(desk):
+    desk("trim_scene", track=0, scene=1, end="01:01:00:00")
+    desk("set_frame_rate", value="29.97df")
+    assert 'start = "01:00:04;00"\nend = "01:01:00;02"' in desk.workspace.text
+    desk("trim_scene", track=0, scene=1, end="01:00:09;29")
+    desk("set_frame_rate", value="24")
+    assert 'start = "01:00:04:00"\nend = "01:00:09:23"' in desk.workspace.text
+
+
 def test_renaming_a_track_keeps_its_midi_map(tmp_path):
     text = SESSION + '[[midi.map]]\ncc = 1\ntrack = "air"\ntarget = "loudness"\n'
     desk = Desk(Workspace(write_reel(tmp_path, text)))

@@ -155,6 +155,22 @@ def test_a_hover_sounds_a_grain_and_the_walk_is_drawn_where_the_sound_is(page):
     assert np.median(np.abs(20 * np.log10(peaks / 0.36) - swell_db(places))) < 2
 
 
+def test_the_audio_thread_plays_each_sample_once_and_lets_a_jump_pass_the_queue(page):
+    script = """async (interrupts) => {
+      const context = new OfflineAudioContext(2, 4096, 48000);
+      await context.audioWorklet.addModule("/static/queue-processor.js");
+      const node = new AudioWorkletNode(context, "queue", { outputChannelCount: [2] });
+      node.connect(context.destination);
+      const ramp = (first, length) => Float32Array.from({ length }, (_, n) => (first + n) / 8192);
+      node.port.postMessage({ channels: [ramp(0, 1001), ramp(0, 1001)] });
+      node.port.postMessage({ channels: [ramp(1001, 5000), ramp(1001, 5000)], interrupts });
+      await new Promise((resolve) => setTimeout(resolve, 500));
+      return [...(await context.startRendering()).getChannelData(1)].map((value) => value * 8192);
+    }"""
+    assert page.evaluate(script, False)[128:] == list(range(128, 4096))
+    assert page.evaluate(script, True)[512:] == list(range(1001 + 512, 1001 + 4096))
+
+
 def test_scenes_are_added_moved_trimmed_and_deleted_with_the_pointer(page, tmp_path):
     hall, lanes = page.get_by_role("button", name=re.compile("^Hall")), page.locator(".lane")
     second = hall.bounding_box()["width"] / 2

@@ -125,14 +125,27 @@ def test_a_body_that_is_no_json_object_gets_a_4xx(ui, body):
 
 
 _GOOD = {
-    "track": 0, "scene": 0, "to_track": 1, "target": 0, "range": 0, "texture": "swell",
-    "start": 1, "end": 2, "at": 1, "over": 1, "take": 2, "name": "x", "value": "1",
-    "values": {"loudness": -30}, "method": "weave", "key": "name",
+    "track": 0,
+    "scene": 0,
+    "to_track": 1,
+    "target": 0,
+    "range": 0,
+    "texture": "swell",
+    "start": 1,
+    "end": 2,
+    "at": 1,
+    "over": 1,
+    "take": 2,
+    "name": "x",
+    "value": "1",
+    "values": {"loudness": -30},
+    "method": "weave",
+    "key": "name",
 }
 _ODD = st.sampled_from(
     [None, True, -1, 0.5, 1e308, 10**400, "", " ", "1:", "\0", "99:99:99:99", [], [[]], {"a": {}}]
 )
-_KEYS = st.sampled_from(["name", "seed", "frame_rate", "fade_in", "mute", "start_from", "at"])
+_KEYS = st.sampled_from(["name", "seed", "fade_in", "mute", "start_from", "at"])
 
 
 @pytest.mark.parametrize("action", EDITS)
@@ -189,6 +202,19 @@ def test_an_upload_that_is_too_large_or_cut_short_leaves_nothing(ui, folder, len
     head += f"Content-Type: application/octet-stream\r\nContent-Length: {length}\r\n\r\nRIFF"
     assert status_of_raw(ui, head) == status
     assert set(folder.rglob("*")) == before
+
+
+def test_a_silent_recording_is_named_and_those_dropped_with_it_are_kept(ui, tmp_path):
+    silence = save(tmp_path / "silence.wav", 0 * noise(1)).read_bytes()
+    numbers = [
+        ui.ask(f"/api/recording?name={name}.wav", content).json["recording"]
+        for name, content in (("dead", silence), ("brook", wav(tmp_path, 3)))
+    ]
+    assert "dead.wav is silent" in ui.edit("add_recordings", 400, recordings=numbers[:1])["error"]
+    answer = ui.edit("add_recordings", recordings=numbers)
+    ui.edit("undo")
+    assert [each["name"] for each in answer["session"]["textures"]] == ["swell", "hiss", "brook"]
+    assert answer["notices"][0].startswith("dropped-recordings/dead.wav is silent")
 
 
 def test_a_busy_port_gets_a_clear_message(ui, tmp_path):

@@ -149,6 +149,14 @@ def test_a_render_can_be_stopped_and_never_replaces_an_edited_file(tmp_path):
         assert np.array_equal(load(mix), noise(1))
 
 
+def test_every_render_that_clips_says_so(ui):
+    ui.edit("set_scene", track=1, scene=0, key="gain_db", value=24)
+    told = [ui.render()["warnings"] for _ in range(2)]
+    ui.edit("undo")
+    assert told[0] == told[1]
+    assert "Room.wav clips at 01:00:01" in told[0][0]
+
+
 def test_a_recording_changed_on_disk_is_read_again_and_unsaved_edits_outlive_the_server(tmp_path):
     write_reel(tmp_path)
     with serving(tmp_path, "reel.toml") as ui:
@@ -161,6 +169,16 @@ def test_a_recording_changed_on_disk_is_read_again_and_unsaved_edits_outlive_the
     both = '["hiss.wav", "dropped-recordings/more.wav"]'
     assert (tmp_path / "reel.unsaved.toml").read_text() == SESSION.replace('["hiss.wav"]', both)
     assert (tmp_path / "reel.toml").read_text() == SESSION
+
+
+def test_looking_at_sources_plays_them_in_stereo_and_writes_nothing(tmp_path):
+    source = save(tmp_path / "mono.wav", noise(2, channels=1, rate=44_100), rate=44_100)
+    with serving(tmp_path, "mono.wav", "demo:room") as ui:
+        assert [each["name"] for each in ui.session["textures"]] == ["mono", "room"]
+        left, right = Listener(ui, what="texture", texture="mono").hear(RATE)
+    assert np.array_equal(left, right)
+    assert level_db(left) == pytest.approx(-23, abs=0.5)
+    assert list(tmp_path.iterdir()) == [source]
 
 
 @pytest.fixture
