@@ -14,6 +14,7 @@ from synth_core.errors import GrainwalkError, warn
 
 SHORTEST_SPAN_S = 0.25
 SHORTEST_CORPUS_S = 0.5
+_MOST_CHANNELS = 256  # more, and the array is surely the wrong way round
 # Targets are about the sound as it is heard over a moment, not about single frames.
 CHARACTER_S = 0.8
 
@@ -75,6 +76,7 @@ class Corpus:
             recording.analysis or analyse(recording.audio, sample_rate)
             for recording in self.recordings
         )
+        self._check_analyses()
         self.spans = tuple(
             span for index in range(len(self.recordings)) for span in self._spans_of(index)
         )
@@ -181,7 +183,7 @@ class Corpus:
             raise GrainwalkError("A texture needs at least one recording; name one.")
         for recording in self.recordings:
             audio = recording.audio
-            if audio.ndim != 2 or audio.dtype != np.float32 or not len(audio):
+            if audio.ndim != 2 or audio.dtype != np.float32 or not 0 < len(audio) <= _MOST_CHANNELS:
                 raise GrainwalkError(
                     f"{recording.name} is {audio.dtype} shaped {audio.shape}; "
                     "give float32 audio shaped (channels, frames)."
@@ -203,14 +205,17 @@ class Corpus:
                         "give a start of 0 or more and a later end."
                     )
 
-    def _check_spans(self) -> None:
-        played = {span.recording for span in self.spans}
-        for index, recording in enumerate(self.recordings):
-            if not np.isfinite(self.analyses[index].descriptors).all():
+    def _check_analyses(self) -> None:
+        for recording, analysis in zip(self.recordings, self.analyses, strict=True):
+            if not np.isfinite(analysis.descriptors).all():
                 raise GrainwalkError(
                     f"{recording.name} holds samples that are not numbers or are absurdly large; "
                     "repair them or use another recording."
                 )
+
+    def _check_spans(self) -> None:
+        played = {span.recording for span in self.spans}
+        for index, recording in enumerate(self.recordings):
             if index not in played and not recording.audio.any():
                 raise GrainwalkError(f"{recording.name} is silent; use a recording with sound.")
         if self.usable_s < SHORTEST_CORPUS_S:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from synth_core.analysis.names import DESCRIPTORS
 from synth_core.arrays import Array, Audio
 from synth_core.corpus import CHARACTER_S
 from synth_core.errors import GrainwalkError
@@ -165,7 +166,8 @@ class Voice:
 
     def _sounding_point(self) -> Array:
         recording, frame = self.position
-        assert recording is not None, "a method that makes its own audio follows no target"
+        if recording is None:
+            return np.full(len(DESCRIPTORS), 0.5)
         reach = round(CHARACTER_S * self._sample_rate / 2)
         around = self._texture.corpus.mean_descriptors(
             recording, max(frame - reach, 0), frame + reach

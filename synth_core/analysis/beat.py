@@ -15,9 +15,11 @@ from synth_core.corpus import Corpus, Span
 
 SHORTEST_PERIOD_S = 0.12
 LONGEST_PERIOD_S = 5.0
-WEAKEST_BEAT = 0.3
+WEAKEST_BEAT = 0.38
 _SURVEY_S = 120.0
 _BANDS_THAT_COUNT = 5
+_RIPPLE_DB = 0.7  # a hum beating against the frame rate is regular too, but this shallow
+_BANDS_PER_GROUP = 4
 _PHASE_STEPS = 96
 _PULSES_PER_BATCH = 2048
 
@@ -28,8 +30,13 @@ class Beat:
     strength: float  # how well the sound matches itself one period later, 0 to 1
     band_weights: Array  # how much of the beat each band carries
 
+    @property
+    def is_strict(self) -> bool:
+        """A clock's or a machine's beat, as against a hand's or a chorus of frogs."""
+        return self.strength > 0.6
 
-def find_beat(corpus: Corpus) -> Beat | None:
+
+def find_beat(corpus: Corpus, weakest: float = WEAKEST_BEAT) -> Beat | None:
     """The beat of the longest span, from the autocorrelation of its bands' envelopes."""
     frame_s = corpus.hop / corpus.sample_rate
     envelopes = _envelopes(corpus, max(corpus.spans, key=len))[: round(_SURVEY_S / frame_s)]
@@ -41,7 +48,7 @@ def find_beat(corpus: Corpus) -> Beat | None:
     spectrum = np.fft.rfft(envelopes, fast_fft_size(2 * count), axis=0)
     curves = np.fft.irfft(power_of(spectrum), axis=0)[: 2 * longest + 4]
     curves /= (count - np.arange(len(curves)))[:, None]
-    curves /= curves[0] + 1e-12
+    curves /= curves[0] + _RIPPLE_DB**2
     # A beat falls and comes back, and then comes back again. Slow change only falls.
     returns = curves - np.maximum(np.minimum.accumulate(curves), 0)
     lags = np.arange(shortest, longest)
@@ -49,10 +56,13 @@ def find_beat(corpus: Corpus) -> Beat | None:
     by_band = np.minimum(returns[lags], 2 * again)
     scores = np.sort(by_band, axis=1)[:, -_BANDS_THAT_COUNT:].mean(axis=1)
     # Chance alone makes a short recording match itself somewhere.
-    if scores.max() < max(WEAKEST_BEAT, 7 / np.sqrt(count)):
+    if scores.max() < max(weakest, 7 / np.sqrt(count)):
         return None
-    index = int(np.argmax(scores >= 0.85 * scores.max()))
-    while index + 1 < len(scores) and scores[index + 1] > scores[index]:
+    # The shortest lag that suits every band with a beat: tick and tock together are one period.
+    best_by_band = by_band[int(scores.argmax())]
+    fits = by_band[:, best_by_band >= 0.5 * best_by_band.max()].mean(axis=1)
+    index = int(np.argmax(fits >= 0.88 * fits.max()))
+    while index + 1 < len(fits) and fits[index + 1] > fits[index]:
         index += 1
     weights = np.maximum(by_band[index], 0) ** 4
     weights /= weights.sum()
@@ -64,19 +74,26 @@ def beat_phases(corpus: Corpus, beat: Beat) -> tuple[Array, Array]:
     """For each frame of each span: its place in the beat (0 to 1), and how clear the beat is."""
     period = beat.period_s * corpus.sample_rate / corpus.hop
     orders = np.arange(1, min(int(period / 3), 8) + 1)
+    # A few groups of bands, not their sum: a tick and a tock may differ only in colour.
+    groups = np.arange(0, len(beat.band_weights), _BANDS_PER_GROUP)
     harmonics = []
     for span in corpus.spans:
-        envelope = np.einsum("fb,b->f", _envelopes(corpus, span), beat.band_weights)
-        turns = np.exp(2j * np.pi * np.arange(len(envelope))[:, None] * orders / period)
-        shifted, width = envelope[:, None] * turns.conj(), round(2 * period)
-        local = smoothed(shifted.real, width) + 1j * smoothed(shifted.imag, width)
-        harmonics.append((local * turns).astype(np.complex64))
+        envelopes = np.add.reduceat(_envelopes(corpus, span) * beat.band_weights, groups, axis=1)
+        turns = np.exp(2j * np.pi * np.arange(len(envelopes))[:, None] * orders / period)
+        width = round(2 * period)
+        by_group = np.empty((len(envelopes), len(groups), len(orders)), np.complex64)
+        for group, envelope in enumerate(envelopes.T):
+            shifted = envelope[:, None] * turns.conj()
+            by_group[:, group] = (
+                smoothed(shifted.real, width) + 1j * smoothed(shifted.imag, width)
+            ) * turns
+        harmonics.append(by_group)
     shapes = np.concatenate(harmonics)
-    sizes = np.linalg.norm(shapes, axis=1) + 1e-12
+    sizes = np.sqrt(power_of(shapes).sum(axis=(1, 2))) + 1e-12
     # Every frame's cycle is turned until it matches one clear cycle, which then defines phase 0.
     typical = int(np.argsort(sizes, kind="stable")[len(sizes) * 3 // 4])
     matches = np.zeros((len(shapes), len(orders) + 1), np.complex64)
-    matches[:, 1:] = shapes.conj() * shapes[typical]
+    matches[:, 1:] = np.einsum("fgo,go->fo", shapes, shapes[typical].conj()).conj()
     fits = np.fft.irfft(matches, _PHASE_STEPS) * (_PHASE_STEPS / 2)
     clarity = fits.max(axis=1) / (np.maximum(sizes, 0.5 * sizes[typical]) * sizes[typical])
     return (fits.argmax(axis=1) / _PHASE_STEPS).astype(np.float32), clarity.astype(np.float32)

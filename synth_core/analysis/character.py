@@ -14,7 +14,9 @@ from synth_core.corpus import Corpus, Span
 Range = tuple[int, float, float]  # a recording's index, and a start and an end in seconds
 
 _EVENT_DB = 6.0  # the least prominence of an event's peak
-_SUDDEN_DB = 8.0  # the least rise, within 70 ms, of a sudden one
+_SUDDEN_DB = 12.0  # the least rise, within 70 ms, of a sudden one
+_LOOSEST_BEAT = 0.27  # too loose to cut by, but still heard as a rhythm
+_SLOW_CHANGE_DB = 1.9
 _ONE_OFF_DB = 12.0
 _MOST_ONE_OFFS = 2  # an event with more look-alikes than this is part of the texture
 _EVENTS_COMPARED = 300
@@ -41,23 +43,23 @@ class _Event:
 
 def describe(corpus: Corpus) -> Character:
     """The classes are those of the 2021 comparison, with its two repetitive ones as one."""
-    beat = find_beat(corpus)
+    beat = find_beat(corpus, _LOOSEST_BEAT)
     events = [event for span in corpus.spans for event in _events_in(corpus, span)]
     one_offs = _one_offs(events)
     impulses_per_minute, drift_db = _impulses_and_drift(corpus)
     if beat is not None:
         texture_class = "repetitive"
-    elif impulses_per_minute >= 10 and impulses_per_minute * corpus.usable_s / 60 > _MOST_ONE_OFFS:
+    elif impulses_per_minute >= max(9, 60 * (_MOST_ONE_OFFS + 1) / corpus.usable_s):
         texture_class = "impulsive"
     else:
-        texture_class = "slowly varying" if drift_db >= 1.5 else "static"
+        texture_class = "slowly varying" if drift_db >= _SLOW_CHANGE_DB else "static"
     return Character(
         texture_class=texture_class,
         period_s=beat.period_s if beat else None,
         events_per_minute=len(events) * 60 / corpus.usable_s,
         one_offs=tuple(sorted(event.place for event in one_offs)),
         left_out=_left_out(corpus),
-        warnings=_warnings(corpus, texture_class, events),
+        warnings=_warnings(corpus, texture_class, events, one_offs),
     )
 
 
@@ -118,11 +120,14 @@ def _left_out(corpus: Corpus) -> tuple[Range, ...]:
     )
 
 
-def _warnings(corpus: Corpus, texture_class: str, events: list[_Event]) -> tuple[str, ...]:
+def _warnings(
+    corpus: Corpus, texture_class: str, events: list[_Event], one_offs: list[_Event]
+) -> tuple[str, ...]:
     length_s = corpus.usable_s
     strongest_db = max((event.peak_db for event in events), default=0.0)
     marked = [event for event in events if event.peak_db > max(_ONE_OFF_DB, 0.6 * strongest_db)]
-    if 0 < len(marked) < _FEWEST_EVENTS and texture_class != "repetitive":
+    exposed = one_offs or (len(events) < _FEWEST_EVENTS and texture_class != "repetitive")
+    if exposed and 0 < len(marked) < _FEWEST_EVENTS:
         held = "one marked event" if len(marked) == 1 else f"only {len(marked)} marked events"
         return (
             f"{corpus.name} is too short for its events: it holds {held}, and each will come "

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
+from functools import cache
 from typing import Self
 
 import numpy as np
@@ -10,15 +11,15 @@ from numpy.lib.stride_tricks import sliding_window_view
 from synth_core.analysis import descriptors
 from synth_core.arrays import Array, Audio, decibels, fast_fft_size
 
-ANALYSIS_VERSION = 2  # raise it with any change to the figures: it is part of the cache's key
+ANALYSIS_VERSION = 4  # raise it with any change to the figures: it is part of the cache's key
 FRAME_S = 0.023
 FRAMES_PER_LONG_FRAME = 4
 SUBFRAMES = 8
 _IMAGE_SPLIT_HZ = 500.0
 _CHANNEL_FRAMES_PER_BATCH = 256  # small enough to stay in the processor's cache
 
-_ERB_NUMBERS = np.linspace(*np.log10(1 + 0.00437 * np.array([50.0, 17_000.0])), 28)
-BAND_EDGES_HZ = np.r_[20.0, (10**_ERB_NUMBERS - 1) / 0.00437]
+# Evenly spaced on the ERB scale of Glasberg and Moore (1990), which is log(hertz + 229).
+BAND_EDGES_HZ = np.r_[20.0, np.geomspace(50 + 228.8, 17_000 + 228.8, 28) - 228.8]
 SEMITONE_EDGES_HZ = 100 * 2 ** (np.arange(66) / 12)
 
 
@@ -73,13 +74,16 @@ def _measure(audio: Audio, offset: Array, first: int, count: int, sample_rate: i
     # Two frames wide: one cannot hold two periods of a low hum, and its window hides clicks.
     wide = windowed_spectra(around[:, 2 * long_hop - hop // 2 :], 2 * hop, hop, count, wide_size)
     long_count = -(-count // FRAMES_PER_LONG_FRAME)
-    long = windowed_spectra(around[:, 3 * long_hop // 2 :], 2 * long_hop, long_hop, long_count, long_size)
+    long = windowed_spectra(
+        around[:, 3 * long_hop // 2 :], 2 * long_hop, long_hop, long_count, long_size
+    )
     channel_power = power_of(wide)
     power, bin_hz = channel_power.mean(axis=0), sample_rate / wide_size
     window_power = power_of(np.fft.rfft(_hann(2 * hop), wide_size))
 
+    is_zero = (_mean_squares(raw, count * 4) == 0).reshape(count, 4)
     columns = (
-        decibels(_mean_squares(inside, count)),
+        decibels(_mean_squares(inside, count) * ~is_zero.all(axis=1)),
         *descriptors.pitch_and_noisiness(power, window_power, bin_hz),
         *descriptors.centroid_and_spread(short, sample_rate / short_size),
         descriptors.slope(short, sample_rate / short_size),
@@ -87,9 +91,11 @@ def _measure(audio: Audio, offset: Array, first: int, count: int, sample_rate: i
     return Analysis(
         descriptors=np.stack(columns, axis=1).astype(np.float32),
         bands=_band_sums(power, BAND_EDGES_HZ, bin_hz),
-        semitones=_band_sums(power_of(long).mean(axis=0), SEMITONE_EDGES_HZ, sample_rate / long_size),
+        semitones=_band_sums(
+            power_of(long).mean(axis=0), SEMITONE_EDGES_HZ, sample_rate / long_size
+        ),
         image=_image(wide, channel_power, bin_hz),
-        dropouts=(_mean_squares(raw, count * 4) == 0).reshape(count, 4).any(axis=1),
+        dropouts=is_zero.any(axis=1),
     )
 
 
@@ -100,14 +106,14 @@ def _with_margins(audio: Audio, start: int, stop: int, margin: int) -> Audio:
     return np.pad(audio[:, low:high], ((0, 0), missing), mode="reflect")
 
 
+@cache
 def _hann(width: int) -> Array:
     return np.hanning(width + 1)[:-1].astype(np.float32)
 
 
 def windowed_spectra(audio: Audio, width: int, hop: int, count: int, size: int) -> Array:
     """Shaped (channels, count, bins), and scaled so that the powers sum to the mean square."""
-    window = _hann(width)
-    window *= np.sqrt(2 / np.sum(window**2))
+    window = _hann(width) * np.sqrt(2 / np.sum(_hann(width) ** 2))
     padded = np.zeros((len(audio), count, size), np.float32)
     frames = sliding_window_view(audio, width, axis=1)[:, ::hop][:, :count]
     np.multiply(frames, window, out=padded[:, :, :width])

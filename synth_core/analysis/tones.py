@@ -15,14 +15,13 @@ _FLOOR_BINS = 41
 # A tone this far above the noise of its own 3 Hz is about where it stops being masked.
 _AUDIBLE_DB = 9.0
 _CLEAR_DB = 15.0
-_CHANNELS_COMPARED = 2
 
 
 @dataclass(frozen=True, eq=False)
 class Tones:
     window: Array
     weights: Array  # for each bin up to the highest tone; 0 between the tones
-    channels: Array  # those in which the tones are strongest
+    channel: int  # the one in which the tones are strongest
     clear: bool  # whether any tone is well above the noise, and not just audible
 
 
@@ -48,9 +47,8 @@ def find_tones(audio: Audio, sample_rate: int) -> Tones | None:
     tonal = np.convolve(tonal, np.ones(3), "same") > 0  # the whole of each peak
     weights = np.where(tonal, 1 / np.sqrt(power) / np.sqrt(floor), 0).astype(np.float32)
     strengths = (by_channel.mean(axis=0) * weights).sum(axis=1)
-    channels = np.argsort(-strengths, kind="stable")[:_CHANNELS_COMPARED]
     clear = (power > floor * 10 ** (_CLEAR_DB / 10))[low:].any()
-    return Tones(window, weights, channels, bool(clear))
+    return Tones(window, weights, int(strengths.argmax()), bool(clear))
 
 
 def align_tones(
@@ -60,14 +58,24 @@ def align_tones(
     size, bins = len(tones.window), len(tones.weights)
     around = np.concatenate(
         [
-            excerpt(audio, frame - size // 2, frame + size // 2)[tones.channels]
+            excerpt(audio[tones.channel, None], frame - size // 2, frame + size // 2)
             for audio, frame in ((leaving, exit_frame), (entering, entry_frame))
         ]
     )
-    before, after = np.fft.rfft(around * tones.window)[:, :bins].reshape(2, -1, bins)
-    cross = (before.conj() * after).sum(axis=0) * tones.weights
+    # Near an end of the recording both sides are cut alike, or their phases would be biased.
+    ahead = min(exit_frame, entry_frame)
+    behind = min(leaving.shape[1] - exit_frame, entering.shape[1] - entry_frame)
+    if min(ahead, behind) < size // 2:
+        low, high = max(size // 2 - ahead, 0), min(size // 2 + behind, size)
+        window = np.zeros(size, np.float32)
+        window[low:high] = np.hanning(high - low)
+    else:
+        window = tones.window
+    before, after = np.fft.rfft(around * window, norm="ortho")[:, :bins]
+    cross = before.conj() * after * tones.weights
     curve = np.fft.irfft(cross, size)
     shifts = np.arange(-reach, reach + 1)
-    shift = int(shifts[curve[shifts].argmax()])
+    # A hum fits once a period; of equal fits, take the nearest.
+    shift = int(shifts[(curve[shifts] * (1 - 0.01 * np.abs(shifts) / reach)).argmax()])
     perfect = 2 / size * np.abs(cross).sum() + POWER_FLOOR
     return shift, float(curve[shift] / perfect)

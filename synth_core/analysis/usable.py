@@ -10,6 +10,7 @@ from synth_core.arrays import Array, decibels, runs, smoothed, window_maxima
 _NEAR_SILENCE_DBFS = -85.0
 _NEAR_SILENCE_DEPTH_DB = 35.0
 _FADE_DEPTH_DB = 8.0
+_CRESCENDO_DEPTH_DB = 20.0
 _LONGEST_FADE_S = 12.0
 
 
@@ -62,13 +63,14 @@ def _fade_in_frames(level_db: Array, loudness_db: Array) -> int:
     ):
         return 0
     steady_db = smoothed(level_db, 5)
-    longest = min(round(_LONGEST_FADE_S / FRAME_S), count // 3)
+    longest = min(round(_LONGEST_FADE_S / FRAME_S), count * 9 // 20)
     end = 1
     while end < longest:
         # Judge against what follows, and look further ahead the longer the fade turns out to be.
         ahead_db = steady_db[end : end + max(2 * end, round(1 / FRAME_S))]
         reached = end + int(np.argmax(steady_db[end:] >= np.median(ahead_db) - 0.5))
         if reached == end:
-            break
+            return min(end + end // 8 + 1, longest)
         end = reached
-    return min(end + end // 8 + 1, longest)
+    # It never levels off: a crescendo, of which only a start out of nothing is left out.
+    return int(np.argmax(steady_db > np.percentile(level_db[body], 10) - _CRESCENDO_DEPTH_DB))

@@ -20,7 +20,7 @@ METHODS = {
     "segments": "clustered segments of several seconds (Heittola et al. 2014)",
     "wavelet": "new audio from a wavelet tree (Dubnov et al. 2002)",
 }
-DEFAULT_METHOD = "descriptor"
+DEFAULT_METHOD = "weave"
 
 
 def method_class(name: str) -> "type[Method]":

@@ -1,0 +1,141 @@
+"""Closes a loop: its last stretch is the recording that leads up to its first sample."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from synth_core.corpus import Moment, Span
+from synth_core.errors import warn
+from synth_core.grain import Grain, cut_grain
+from synth_core.methods.weave.model import Model
+from synth_core.methods.weave.splice import Join
+from synth_core.varispeed import bent
+
+_LAST_STRETCH_S = (0.15, 8.0)
+_LARGEST_BEND = 0.005
+_AUDIBLE_SLIP_S = 0.008
+
+
+@dataclass(frozen=True)
+class Closing:
+    """Leave grain `index` at one frame of the grid, and enter the last stretch at another."""
+
+    cost: float
+    index: int
+    exit_frame: int
+    entry_frame: int
+
+
+def run_up_frames(model: Model) -> int:
+    """The least recording that must lie before a loop's first sample."""
+    return min(round(4 * _LAST_STRETCH_S[0] * model.corpus.sample_rate), _longest_span(model) // 3)
+
+
+def best_closing(model: Model, grains: list[Grain], frames: int) -> Closing:
+    """The cheapest join from the walk to the run-up that makes the lap `frames` long."""
+    grid, first = model.grid, grains[0]
+    home = span_of(model, first)
+    shortest, longest = (round(seconds * model.corpus.sample_rate) for seconds in _LAST_STRETCH_S)
+    shortest = min(shortest, run_up_frames(model) // 2)
+    best, began = Closing(np.inf, 0, 0, 0), 0
+    for index, grain in enumerate(grains):
+        played = np.arange(model.corpus.hop, grain.length, model.corpus.hop)
+        left = frames - began - played
+        fits = (left >= shortest) & (left <= min(longest, first.start - home.start))
+        began += grain.length
+        if not fits.any():
+            continue
+        exits = grid.frames_at(span_of(model, grain), grain.start + played[fits])
+        entries = grid.frames_at(home, first.start - left[fits])
+        # Any slip of the beat is shared out among all the joins afterward.
+        costs = model.joins.between_frames(exits[:, None], entries[:, None], np.inf)[:, 0, 0]
+        costs = costs + model.cuts[exits] + model.cuts[entries]
+        costs += 5 * (played[fits] < grain.fade.frames + shortest)
+        costs += 2 * (1 - left[fits] / longest)  # a long run-up has room for a long fade
+        at = int(costs.argmin())
+        if costs[at] < best.cost:
+            best = Closing(float(costs[at]), index, int(exits[at]), int(entries[at]))
+    return best
+
+
+def close(model: Model, grains: list[Grain], closing: Closing, frames: int) -> list[Grain]:
+    first, last = grains[0], grains[closing.index]
+    entry_frame = model.joins.on_the_beat(closing.exit_frame, closing.entry_frame)
+    exit_sample, entry_sample = model.grid.sample_of_frame[
+        [closing.exit_frame, closing.entry_frame]
+    ].tolist()
+    left = (
+        frames - sum(grain.length for grain in grains[: closing.index]) - (exit_sample - last.start)
+    )
+    splice = model.splicer.splice(
+        Join(closing.exit_frame, entry_frame), last.start + 1, first.start - left - entry_sample
+    )
+    room = first.start - splice.enter.frame
+    if room < 2:  # the beat moved the entry past the loop's start
+        splice = replace(
+            splice, enter=Moment(splice.enter.span, first.start - run_up_frames(model))
+        )
+        room = run_up_frames(model)
+    fade = replace(splice.fade, frames=min(splice.fade.frames, room // 2))
+    lap = [
+        *grains[: closing.index],
+        last.lasting(splice.leave.frame - last.start),
+        cut_grain(model.corpus, splice.enter.span, splice.enter.frame, room, fade),
+    ]
+    return _fitted(model, lap, frames)
+
+
+def _fitted(model: Model, lap: list[Grain], frames: int) -> list[Grain]:
+    """Aligning the last join changed the length: every join takes a small share of that."""
+    missing = frames - sum(grain.length for grain in lap)
+    if lap[-1].fade.correlation and (bent_lap := _with_one_bent(lap, missing)):
+        return bent_lap
+    rate, beat = model.corpus.sample_rate, model.joins.beat
+    if (
+        beat is not None
+        and beat.is_strict
+        and abs(missing) / (len(lap) - 1) > _AUDIBLE_SLIP_S * rate
+    ):
+        warn(
+            f"The loop is no whole number of the beats of {model.corpus.name}, which will slip "
+            f"a little. A length of {(frames - missing) / rate:.3f} s would fit."
+        )
+    for index in range(len(lap) - 1):
+        grain = lap[index]
+        share = round(missing / (len(lap) - 1 - index))
+        share = int(
+            np.clip(share, 1 - grain.length, max(grain.tail - lap[index + 1].fade.frames, 0))
+        )
+        lap[index] = grain.lasting(grain.length + share)
+        missing -= share
+    last = lap[-1]
+    return [*lap[:-1], replace(last, start=last.start - missing, length=last.length + missing)]
+
+
+def _with_one_bent(lap: list[Grain], missing: int) -> list[Grain] | None:
+    """A hum seldom fits a loop a whole number of times, and any jump in its phase is a dip."""
+    index = max(range(len(lap)), key=lambda at: lap[at].length - lap[at].fade.frames)
+    grain = lap[index]
+    first, last = grain.start + grain.fade.frames, grain.start + grain.length
+    if abs(missing) > _LARGEST_BEND * (last - first):
+        return None
+    tail = lap[(index + 1) % len(lap)].fade.frames
+    pieces = [
+        grain.audio[:, grain.start : first],
+        bent(grain.audio, first, last, last - first + missing),
+        grain.audio[:, last : last + tail],
+    ]
+    made = Grain(np.concatenate(pieces, axis=1), 0, grain.length + missing, grain.fade, tail)
+    return [*lap[:index], made, *lap[index + 1 :]]
+
+
+def span_of(model: Model, grain: Grain) -> Span:
+    return next(
+        span
+        for span in model.corpus.spans
+        if span.recording == grain.recording and span.start <= grain.start < span.stop
+    )
+
+
+def _longest_span(model: Model) -> int:
+    return max(map(len, model.corpus.spans))
