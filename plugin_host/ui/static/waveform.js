@@ -50,12 +50,14 @@ function drawPeaks(pen, { peaks, peakStep }) {
   const half = (waveform.height - RULER_PX) / 2;
   const perPixel = view.length / waveform.width / peakStep;
   pen.fillStyle = colour("wave");
+  pen.beginPath(); // one path, or a scaled display shows seams between the columns
   for (let x = 0; x < waveform.width; x++) {
     const first = Math.floor(view.start / peakStep + x * perPixel);
     const peak = Math.max(0, ...peaks.slice(first, first + Math.ceil(perPixel)));
     const height = Math.max(0.5, (peak / 1000) * (half - 4));
-    pen.fillRect(x, RULER_PX + half - height, 1, 2 * height);
+    pen.rect(x, RULER_PX + half - height, 1, 2 * height);
   }
+  pen.fill();
 }
 
 function drawLabels(pen, { recordings }) {

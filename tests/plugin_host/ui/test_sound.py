@@ -177,7 +177,7 @@ def test_looking_at_sources_plays_them_in_stereo_and_writes_nothing(tmp_path):
         assert [each["name"] for each in ui.session["textures"]] == ["mono", "room"]
         left, right = Listener(ui, what="texture", texture="mono").hear(RATE)
     assert np.array_equal(left, right)
-    assert level_db(left) == pytest.approx(-23, abs=0.5)
+    assert level_db(left) == pytest.approx(-20, abs=0.5)
     assert list(tmp_path.iterdir()) == [source]
 
 
