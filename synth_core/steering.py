@@ -155,6 +155,9 @@ class Course:
         self._frames[named] = max(over_frames, 1)
         self.active = True
 
+    def is_moving(self, frame: int) -> bool:
+        return bool((self._begin + self._frames > frame + 1).any())
+
     def point(self, frames: int | Array) -> Array:
         """Where the walk should be at an output frame, or at each of several."""
         progress = np.clip((np.asarray(frames)[..., None] - self._begin) / self._frames, 0, 1)

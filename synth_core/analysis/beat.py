@@ -10,7 +10,15 @@ from synth_core.analysis.frames import (
     power_of,
     windowed_spectra,
 )
-from synth_core.arrays import Array, Audio, decibels, excerpt, fast_fft_size, smoothed
+from synth_core.arrays import (
+    Array,
+    Audio,
+    decibels,
+    excerpt,
+    fast_fft_size,
+    smoothed,
+    window_maxima,
+)
 from synth_core.corpus import Corpus, Span
 
 SHORTEST_PERIOD_S = 0.12
@@ -97,6 +105,19 @@ def beat_phases(corpus: Corpus, beat: Beat) -> tuple[Array, Array]:
     fits = np.fft.irfft(matches, _PHASE_STEPS) * (_PHASE_STEPS / 2)
     clarity = fits.max(axis=1) / (np.maximum(sizes, 0.5 * sizes[typical]) * sizes[typical])
     return (fits.argmax(axis=1) / _PHASE_STEPS).astype(np.float32), clarity.astype(np.float32)
+
+
+def between_beats(corpus: Corpus, beat: Beat) -> Array:
+    """For each frame of each span, whether a beat falls within a period on both sides of it."""
+    period = int(beat.period_s * corpus.sample_rate / corpus.hop) + 2
+    lesser_peaks = []
+    for span in corpus.spans:
+        envelope = np.einsum("fb,b->f", _envelopes(corpus, span), beat.band_weights)
+        lesser_peaks.append(
+            np.minimum(window_maxima(envelope, -period, 1), window_maxima(envelope, 0, period))
+        )
+    peaks = np.concatenate(lesser_peaks)
+    return peaks > 0.25 * np.median(peaks)
 
 
 def pulse_envelope(audio: Audio, sample_rate: int, hop: int, beat: Beat) -> Array:

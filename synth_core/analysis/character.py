@@ -5,16 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from synth_core.analysis.beat import find_beat
-from synth_core.analysis.events import audible_levels_db, prominence_db
+from synth_core.analysis.events import IMPULSE_DB, audible_levels_db, impulse_db, prominence_db
 from synth_core.analysis.frames import FRAME_S
 from synth_core.analysis.usable import usable_frames
-from synth_core.arrays import Array, runs, smoothed, window_maxima, window_means
+from synth_core.arrays import Array, runs, smoothed, window_maxima
 from synth_core.corpus import Corpus, Span
 
 Range = tuple[int, float, float]  # a recording's index, and a start and an end in seconds
 
 _EVENT_DB = 6.0  # the least prominence of an event's peak
-_SUDDEN_DB = 12.0  # the least rise, within 70 ms, of a sudden one
 _LOOSEST_BEAT = 0.27  # too loose to cut by, but still heard as a rhythm
 _SLOW_CHANGE_DB = 1.9
 _ONE_OFF_DB = 12.0
@@ -103,9 +102,7 @@ def _impulses_and_drift(corpus: Corpus) -> tuple[float, float]:
     impulses, squares = 0, 0.0
     for span in corpus.spans:
         level_db = audible_levels_db(_bands(corpus, span), 50)
-        # The lowest bands flutter by this much in any noise.
-        rises_db = smoothed((level_db - window_means(level_db, -4, -1))[:, 4:].T, 5).max(axis=0)
-        impulses += len(runs(window_maxima(rises_db > _SUDDEN_DB, -3, 1)))
+        impulses += len(runs(window_maxima(impulse_db(_bands(corpus, span)) > IMPULSE_DB, -3, 1)))
         slow_db = smoothed(level_db, round(1.5 / FRAME_S))
         squares += float(np.median(slow_db.var(axis=0))) * len(span)
     return impulses * 60 / corpus.usable_s, float(np.sqrt(squares / sum(map(len, corpus.spans))))
@@ -126,7 +123,9 @@ def _warnings(
     length_s = corpus.usable_s
     strongest_db = max((event.peak_db for event in events), default=0.0)
     marked = [event for event in events if event.peak_db > max(_ONE_OFF_DB, 0.6 * strongest_db)]
-    exposed = one_offs or (len(events) < _FEWEST_EVENTS and texture_class != "repetitive")
+    exposed = one_offs or (
+        len(events) < _FEWEST_EVENTS and texture_class in ("static", "impulsive")
+    )
     if exposed and 0 < len(marked) < _FEWEST_EVENTS:
         held = "one marked event" if len(marked) == 1 else f"only {len(marked)} marked events"
         return (

@@ -9,6 +9,8 @@ _BACKGROUND_PERCENTILE = 25
 _BACKGROUND_REACH_S = 15.0  # each way: a long roll of thunder must not become the background
 _BACKGROUND_STEP_S = 2.0
 _INAUDIBLE_DB = 60.0  # under the strongest band
+_FLUTTERING_BANDS = 4  # the lowest bands leap about in any noise
+IMPULSE_DB = 12.0
 _ATTACK_FRAMES, _DECAY_FRAMES = 3, 11
 
 
@@ -37,6 +39,15 @@ def prominence_db(bands: Array) -> Array:
 def attack_db(prominence_db: Array) -> Array:
     """For each frame, the largest rise of a band's prominence over that of a moment before."""
     return (prominence_db - window_means(prominence_db, -8, -2)).max(axis=1)
+
+
+def impulse_db(bands: Array) -> Array:
+    """For each frame, the largest rise of a few bands together over the 70 ms before.
+
+    This needs no background, so it finds keystrokes that come too thickly to leave one.
+    """
+    level_db = audible_levels_db(bands, 50)[:, _FLUTTERING_BANDS:]
+    return smoothed((level_db - window_means(level_db, -4, -1)).T, 5).max(axis=0)
 
 
 def _background_db(level_db: Array) -> Array:

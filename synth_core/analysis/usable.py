@@ -10,6 +10,7 @@ from synth_core.arrays import Array, decibels, runs, smoothed, window_maxima
 _NEAR_SILENCE_DBFS = -85.0
 _NEAR_SILENCE_DEPTH_DB = 35.0
 _FADE_DEPTH_DB = 8.0
+_SLOW_FADE_DEPTH_DB = 30.0
 _CRESCENDO_DEPTH_DB = 20.0
 _LONGEST_FADE_S = 12.0
 
@@ -70,7 +71,11 @@ def _fade_in_frames(level_db: Array, loudness_db: Array) -> int:
         ahead_db = steady_db[end : end + max(2 * end, round(1 / FRAME_S))]
         reached = end + int(np.argmax(steady_db[end:] >= np.median(ahead_db) - 0.5))
         if reached == end:
-            return min(end + end // 8 + 1, longest)
+            # A fader starts from nothing. A passing car, which swells as slowly, does not.
+            least_db = _SLOW_FADE_DEPTH_DB if end * FRAME_S > 2 else _FADE_DEPTH_DB / 2
+            return (
+                min(end + end // 8 + 1, longest) if steady_db[end] - level_db[0] > least_db else 0
+            )
         end = reached
     # It never levels off: a crescendo, of which only a start out of nothing is left out.
     return int(np.argmax(steady_db > np.percentile(level_db[body], 10) - _CRESCENDO_DEPTH_DB))

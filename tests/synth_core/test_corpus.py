@@ -31,6 +31,11 @@ def test_a_plain_recording_is_used_whole(audio):
     assert spans_s(corpus_of(audio)) == [(0, 10)]
 
 
+def test_a_passing_car_is_not_taken_for_two_fades():
+    gains = 10 ** (np.sin(np.linspace(0, np.pi, 12 * RATE, dtype=np.float32)) ** 2)
+    assert spans_s(corpus_of(hiss(12) * gains)) == [(0, 12)]
+
+
 def test_avoided_ranges_are_cut_to_the_sample_even_where_they_overlap():
     corpus = corpus_of(hiss(10), avoid=[(2.5, 4), (3, 5.25), (9, 99)])
     assert spans_s(corpus) == [(0, 2.5), (5.25, 9)]

@@ -48,9 +48,12 @@ def best_closing(model: Model, grains: list[Grain], frames: int) -> Closing:
         exits = grid.frames_at(span_of(model, grain), grain.start + played[fits])
         entries = grid.frames_at(home, first.start - left[fits])
         # Any slip of the beat is shared out among all the joins afterward.
-        costs = model.joins.between_frames(exits[:, None], entries[:, None], np.inf)[:, 0, 0]
+        costs = model.joins.between_frames(exits[:, None], entries[:, None], slack_s=np.inf)[
+            :, 0, 0
+        ]
         costs = costs + model.cuts[exits] + model.cuts[entries]
-        costs += 5 * (played[fits] < grain.fade.frames + shortest)
+        # The last join's cost assumes that the fade before it is over.
+        costs += 50 * (played[fits] < grain.fade.frames + shortest)
         costs += 2 * (1 - left[fits] / longest)  # a long run-up has room for a long fade
         at = int(costs.argmin())
         if costs[at] < best.cost:
@@ -68,7 +71,9 @@ def close(model: Model, grains: list[Grain], closing: Closing, frames: int) -> l
         frames - sum(grain.length for grain in grains[: closing.index]) - (exit_sample - last.start)
     )
     splice = model.splicer.splice(
-        Join(closing.exit_frame, entry_frame), last.start + 1, first.start - left - entry_sample
+        Join(closing.exit_frame, entry_frame),
+        (last.start + exit_sample) // 2 + 1,
+        first.start - left - entry_sample,
     )
     room = first.start - splice.enter.frame
     if room < 2:  # the beat moved the entry past the loop's start
@@ -76,7 +81,7 @@ def close(model: Model, grains: list[Grain], closing: Closing, frames: int) -> l
             splice, enter=Moment(splice.enter.span, first.start - run_up_frames(model))
         )
         room = run_up_frames(model)
-    fade = replace(splice.fade, frames=min(splice.fade.frames, room // 2))
+    fade = replace(splice.fade, frames=min(splice.fade.frames, room - 1))
     lap = [
         *grains[: closing.index],
         last.lasting(splice.leave.frame - last.start),

@@ -35,8 +35,8 @@ _IMAGE_DB_PER_CORRELATION = 6.0
 # of weight 1 is a vector of this length.
 _UNIT = 32.0
 _LARGEST = 1000
-# A join's own step counts this many times as much as the likeness of what precedes its two sides, or
-# of what follows them.
+# A join's own step counts this many times as much as the likeness of what precedes its two
+# sides, or of what follows them.
 _STEP_WEIGHT = 12
 _BLUR_SHARE = 0.4
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from synth_core.analysis.beat import Beat, beat_phases
-from synth_core.analysis.events import attack_db, prominence_db
+from synth_core.analysis.beat import Beat, beat_phases, between_beats
+from synth_core.analysis.events import IMPULSE_DB, attack_db, impulse_db, prominence_db
 from synth_core.analysis.frames import FRAME_S
 from synth_core.arrays import Array, distance_to, runs, smoothed, window_maxima
 from synth_core.corpus import Corpus
@@ -14,9 +14,12 @@ from synth_core.methods.weave.grid import Grid
 _COST_PER_SURPRISE = 4.0
 _SURPRISE_RANGE = (-2.5, 3.0)  # smoother is worth no more; rougher needs a long fade anyway
 _ROUGH_COST = 6.0  # approached as a join gets rougher than an ordinary moment
-_LURCH_COST = 18.0  # for a change that the recording itself hardly ever makes
+_LURCH_COST = 16.0  # for a change that the recording itself hardly ever makes
 _RELIEF_PER_DOUBLING = 0.2  # of the room for a fade, from half a second
 _BRIDGE_FADE_S = 3.0
+STEERED_ROUGHNESS = 0.25  # under a target the sound is meant to change
+_OFF_BEAT_COST = 30.0
+_ON_ATTACK_COST = 10.0
 
 _GUARD_FRAMES = (-4, 7)  # around a cut: what its shortest fade and its exact placing may reach
 _ATTACK_DB = 9.0
@@ -40,27 +43,35 @@ class JoinCosts:
         in_the_way_db[self.in_swell] = np.minimum(in_the_way_db[self.in_swell], _IN_EVENT_DB)
         strictness = np.where(self.in_swell, min(strictness, 1.0), strictness)
         self.cuts = (strictness * np.log1p(in_the_way_db / 3)).astype(np.float32)
-        self.fade_room_s = _fade_room_s(grid, attacks, in_the_way_db > _IN_EVENT_DB)
+        self.cuts += _ON_ATTACK_COST * window_maxima(attacks, -1, 4)
+        self.fade_room_s = _fade_room_s(grid, attacks, in_the_way_db)
         # Room for a long fade makes a rough join less so.
         self.to_attack_s = (distance_to(attacks) - 1) * FRAME_S
         self._relief = _RELIEF_PER_DOUBLING * np.log2(np.clip(self.fade_room_s / 0.5, 0.25, 5))
+        self._cramp = np.maximum(1 - self.fade_room_s / 6, 0) * 2
         self._bridges = 1 + np.maximum(_BRIDGE_FADE_S - self.fade_room_s, 0)
         self._has_bridges = len(corpus.recordings) > 1
         if beat is not None:
             self._phases, self._clarity = beat_phases(corpus, beat)
+            if beat.is_strict:  # before a clock's first tick or after its last, one would be missed
+                self.cuts += _OFF_BEAT_COST * ~between_beats(corpus, beat)
 
-    def between_cells(self, exits: Array, entries: Array) -> Array:
+    def between_cells(self, exits: Array, entries: Array, steered: bool = False) -> Array:
         """About the cost of the best join from each exit cell to each entry cell, cuts aside."""
         surprise = self._contexts.between_cells(exits, entries)
         exits, entries = self._grid.middle_frames[exits], self._grid.middle_frames[entries]
-        return self._costs(surprise, exits, entries, 0.7 * self._grid.cell_s)
+        return self._costs(surprise, exits, entries, steered, 0.7 * self._grid.cell_s)
 
-    def between_frames(self, exits: Array, entries: Array, slack_s: float = FRAME_S) -> Array:
+    def between_frames(
+        self, exits: Array, entries: Array, steered: bool = False, slack_s: float = FRAME_S
+    ) -> Array:
         """For frames shaped (..., m) and (..., n), the costs shaped (..., m, n), cuts aside.
 
         Up to `slack_s` off the beat is free, since the splice will take it up.
         """
-        return self._costs(self._contexts.between_frames(exits, entries), exits, entries, slack_s)
+        return self._costs(
+            self._contexts.between_frames(exits, entries), exits, entries, steered, slack_s
+        )
 
     def on_the_beat(self, exit_frame: int, entry_frame: int) -> int:
         """The frame nearest the entry that is at the exit's place in a strict beat."""
@@ -73,15 +84,21 @@ class JoinCosts:
             moved if 0 <= moved < len(spans) and spans[moved] == spans[entry_frame] else entry_frame
         )
 
-    def _costs(self, surprise: Array, exits: Array, entries: Array, slack_s: float) -> Array:
+    def _costs(
+        self, surprise: Array, exits: Array, entries: Array, steered: bool, slack_s: float
+    ) -> Array:
         def both(by_frame: Array) -> tuple[Array, Array]:
             return by_frame[exits][..., :, None], by_frame[entries][..., None, :]
 
         roughness = np.minimum(np.maximum(surprise + 0.5, 0), 1)
         costs = self._cost_of(surprise - roughness * np.minimum(*both(self._relief)))
+        # The worst joins differ mainly in how long a fade they have room for.
+        costs += np.minimum(np.maximum(surprise - 4, 0), 4) * np.maximum(*both(self._cramp))
+        if steered:
+            costs = np.minimum(costs, STEERED_ROUGHNESS * costs + 1)
         if self._has_bridges:
             # Recordings that never meet are bridged by a long fade, or some would go unused.
-            bridged = np.minimum(costs, np.add(*both(self._bridges)) + 0.1 * costs)
+            bridged = np.minimum(costs, np.add(*both(self._bridges)) + 0.05 * costs)
             costs = np.where(np.equal(*both(self._grid.recording_of_frame)), costs, bridged)
         if self.beat is not None:
             period_s, strength = self.beat.period_s, self.beat.strength
@@ -105,9 +122,10 @@ def _events(corpus: Corpus) -> tuple[Array, Array]:
     """Each frame's prominence in its most prominent band, and whether an event begins there."""
     peaks_db, attacks = [], []
     for span in corpus.spans:
-        by_band_db = prominence_db(corpus.analyses[span.recording].bands[corpus.frames_in(span)])
-        peaks_db.append(by_band_db.max(axis=1))
-        attacks.append(attack_db(by_band_db) > _ATTACK_DB)
+        bands = corpus.analyses[span.recording].bands[corpus.frames_in(span)]
+        by_band_db, rises_db = prominence_db(bands), impulse_db(bands)
+        peaks_db.append(np.maximum(by_band_db.max(axis=1), rises_db - IMPULSE_DB / 2))
+        attacks.append((attack_db(by_band_db) > _ATTACK_DB) | (rises_db > IMPULSE_DB))
     return np.concatenate(peaks_db), np.concatenate(attacks)
 
 
@@ -125,10 +143,14 @@ def _swells(prominence_db: Array, attacks: Array) -> Array:
     return in_swell
 
 
-def _fade_room_s(grid: Grid, attacks: Array, in_event: Array) -> Array:
+def _fade_room_s(grid: Grid, attacks: Array, prominence_db: Array) -> Array:
     """The longest fade around each frame that meets no event and no end of its span."""
     edges = np.diff(grid.span_of_frame, prepend=-1, append=-1) != 0
     to_attack = distance_to(attacks | edges[:-1] | edges[1:])
-    to_event = distance_to(in_event) - _GUARD_FRAMES[0] + 1
+    in_event = prominence_db > _IN_EVENT_DB
+    # A fade's quiet end may lie over the last of a slow decay, but not of a quick one.
+    to_loud = distance_to(prominence_db > _IN_EVENT_DB + 10) - round(0.5 / FRAME_S)
+    to_faint = distance_to(in_event)
+    to_event = np.clip(to_loud, to_faint, 2 * to_faint) - _GUARD_FRAMES[0] + 1
     frames = np.where(in_event, to_attack, np.minimum(to_attack, to_event))
     return (2 * (frames - 1) * FRAME_S).astype(np.float32)

@@ -10,7 +10,7 @@ from synth_core.methods.weave.model import Model
 # How long a sound rests, as a share of the source: anything, and a rare event on top of that.
 _REST, _EVENT_REST = 0.55, 0.25
 _WAKING = 0.1  # the cost fades out over this share of the rest
-_TOO_SOON_COST, _TOO_OFTEN_COST = 2.6, 0.8
+_TOO_SOON_COST, _TOO_OFTEN_COST = 3.0, 0.9
 # Debts are bounded and slowly forgotten, so that a target held for long leaves no lasting one.
 _MOST_SURPLUS_PLAYS = 2.0
 _FORGET_LENGTHS = 12

@@ -8,6 +8,7 @@ import numpy as np
 
 from synth_core.arrays import Array
 from synth_core.corpus import Moment
+from synth_core.methods.weave.join_costs import STEERED_ROUGHNESS
 from synth_core.methods.weave.memory import Memory
 from synth_core.methods.weave.model import NEVER, POOL_CELLS, Lengths, Model
 from synth_core.methods.weave.splice import Join
@@ -23,6 +24,7 @@ _SKIP_COST = 3.0  # for the shortest hop, falling to 0 at three times that
 _REPLAY_COST = 50.0
 _CHANCE = 0.2  # the standard deviation of a cost added at random, which makes takes differ
 _TARGET_RADIUS = 0.06  # a second spent this far from the target costs 1
+_NEAR_TARGET_S = 20.0  # a held target widens to take in this much sound, or it would stutter
 # Under a target a gust is a place to stay, and no longer an event to keep whole at any price.
 _STEERED_CUT_WEIGHT = 0.5
 
@@ -61,7 +63,8 @@ class Planner:
     def next_join(self, here: Moment, now: int, soonest: int, latest: int | None = None) -> Join:
         """The join that ends the stretch now playing `here`, `soonest` to `latest` cells on."""
         grid, model = self._grid, self._model
-        cut_weight = _STEERED_CUT_WEIGHT if self._course.active else 1.0
+        steered = self._course.active
+        cut_weight = _STEERED_CUT_WEIGHT if steered else 1.0
         cell = grid.cell_at(here)
         exits = self._exit_cells(cell, soonest, latest)
         pool = self._pool(exits)
@@ -70,7 +73,7 @@ class Planner:
         entries = pool[kept]
         settled = to_exit[:, None] + onward[kept] + self._repeat_costs(cell, exits, entries)
 
-        rough = settled + model.joins.between_cells(exits, entries)
+        rough = settled + model.joins.between_cells(exits, entries, steered)
         rough += cut_weight * (model.cell_cuts[exits, None] + model.cell_cuts[entries])
         rows, columns = np.divmod(_least(rough.ravel(), _PAIRS_REFINED), len(entries))
 
@@ -79,7 +82,7 @@ class Planner:
         exit_costs = (
             cut_weight * model.cuts[leaving] + 2 * NEVER * gone_by + settled[rows, columns, None]
         )
-        costs = model.joins.between_frames(leaving, entering) + exit_costs[:, :, None]
+        costs = model.joins.between_frames(leaving, entering, steered) + exit_costs[:, :, None]
         costs += cut_weight * model.cuts[entering][:, None, :]
         pair, leave, enter = np.unravel_index(costs.argmin(), costs.shape)
         return Join(int(leaving[pair, leave]), int(entering[pair, enter]))
@@ -109,15 +112,13 @@ class Planner:
         """The cost of playing on to each exit, and of the best stretch from each entry."""
         grid, model, lengths = self._grid, self._model, self.lengths
         arrival = now + (int(exits[0]) - cell) * grid.cell_samples
-        nearest = 0.0
-        if self._course.active:
-            nearest = float(distances(model.coordinates[pool], self._course.point(arrival)).min())
+        reach = self._target_reach(pool, arrival) if self._course.active else None
         stride = -(-lengths.longest // _LOOKAHEAD_STEPS)
         steps = np.arange(0, lengths.longest, stride)
         ahead = grid.cells_from(pool, steps)
-        prospects = self._playing_costs(ahead, arrival + steps * grid.cell_samples, now, nearest)
+        prospects = self._playing_costs(ahead, arrival + steps * grid.cell_samples, now, reach)
         way = np.arange(exits[-1] + 1 - cell)
-        staying = self._playing_costs(cell + way, now + way * grid.cell_samples, now, nearest)
+        staying = self._playing_costs(cell + way, now + way * grid.cell_samples, now, reach)
 
         # Costs count from that of a good fresh start, so that a long stretch is not a dear one.
         openings = prospects[:, 0] + prospects[:, min(lengths.shortest // stride, len(steps) - 1)]
@@ -127,19 +128,32 @@ class Planner:
         urgency = 1 + 0.4 * min(max(float(staying[len(staying) // 4]) - fresh - 1, 0), 4)
         totals = np.cumsum(urgency * (prospects - fresh) - model.worth_of_a_second, axis=1)
         totals *= stride * grid.cell_s
-        totals += model.exit_costs[ahead]
+        totals += model.exit_costs[ahead] * (STEERED_ROUGHNESS if self._course.active else 1)
         least = np.minimum(grid.half_span[pool], min(lengths.shortest, steps[-1]))[:, None]
         room = grid.cells_after[pool, None]
         possible = (steps + stride > least) & (steps <= room) & (room >= least)
         onward = np.where(possible, totals, NEVER / 4).min(axis=1)
         return to_exit, onward + _CHANCE * self._rng.standard_normal(len(pool))
 
-    def _playing_costs(self, cells: Array, times: Array, now: int, nearest: float) -> Array:
+    def _target_reach(self, pool: Array, when: int) -> tuple[float, float]:
+        """The distance of the nearest sound, and how much further still counts as near."""
+        away = distances(self._model.coordinates[pool], self._course.point(when))
+        if self._course.is_moving(when):
+            return float(away.min()), _TARGET_RADIUS
+        share = min(_NEAR_TARGET_S / self._model.corpus.usable_s, 0.3)
+        rank = int(share * len(pool))
+        nearest, enough = float(away.min()), float(np.partition(away, rank)[rank])
+        return nearest, max(_TARGET_RADIUS, 0.6 * (enough - nearest))
+
+    def _playing_costs(
+        self, cells: Array, times: Array, now: int, reach: tuple[float, float] | None
+    ) -> Array:
         """For a second of each cell at its time: repetition, and distance from the target."""
         costs = self._memory.costs(cells, times, now)
-        if self._course.active:
+        if reach is not None:
+            nearest, radius = reach
             away = distances(self._model.coordinates[cells], self._course.point(times))
-            astray = np.maximum(away - nearest, 0) / _TARGET_RADIUS
+            astray = np.maximum(away - nearest, 0) / radius
             costs += astray * np.minimum(astray, 4)
         return costs
 
@@ -151,7 +165,7 @@ class Planner:
         nearby = same_span & (entries >= cell - self.lengths.shortest)
         hops = (entries - exits[:, None]) / skip
         if self._course.active:  # hopping ahead is how a drift outpaces the recording
-            costs = _REPLAY_COST * (hops <= 0.25)
+            costs = _REPLAY_COST * (hops <= 0.5)
         else:
             costs = np.where(hops <= 1, _REPLAY_COST, _SKIP_COST * np.maximum(1.5 - hops / 2, 0))
         return nearby * costs + self._memory.join_costs(exits, entries)

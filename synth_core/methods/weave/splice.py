@@ -16,7 +16,7 @@ SHORTEST_FADE_S = 0.05
 _SMOOTH_FADE_S = 0.45  # for a join this many standard deviations under an ordinary moment:
 _SMOOTH_SURPRISE = -1.7
 _FADE_GROWTH = 2.4  # for each standard deviation above that
-_LONGEST_MATCHED_FADE_S = 2.5  # two layers at once are denser than the recording
+_LONGEST_MATCHED_FADE_S = 3.0  # two layers at once are denser than the recording
 # A step in level or colour this far beyond the recording's own needs a slow change instead.
 _UNMATCHED_DB = 3.0
 _UNMATCHED_FADE_S_PER_DB = 0.6
@@ -68,6 +68,8 @@ class Splicer:
         )
         fade_s = max(min(self._fade_s(join, correlation), self._longest_fade_s), SHORTEST_FADE_S)
         frames = round(fade_s * self._corpus.sample_rate)
+        if leave.span == enter.span:  # or the same sound would be heard twice at once, as an echo
+            frames = min(frames, max(abs(enter.frame - leave.frame), self._corpus.hop))
         # Both sides move together, so that they stay aligned: the fade need not be centred.
         before = min(leave.frame - earliest, enter.frame - enter.span.start)
         after = min(leave.span.stop - leave.frame, enter.span.stop - enter.frame - 1)

@@ -1,5 +1,7 @@
 """What the joins of `weave` must keep: hum, beat, events, level and image."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
@@ -90,8 +92,8 @@ def test_a_clock_keeps_every_interval(seed, tick, period_s, seconds, bed):
 
 
 def test_tick_and_tock_still_alternate():
-    source = with_events(hiss(24, -50), ping(0.05, 3000, 0.005), np.arange(0.2, 23, 1.0))
-    source = with_events(source, ping(0.05, 1800, 0.005, peak=0.3), np.arange(0.7, 23, 1.0))
+    source = with_events(hiss(24, -50), ping(0.05, 3000, 0.005), np.arange(0.2, 24, 1.0))
+    source = with_events(source, ping(0.05, 1800, 0.005, peak=0.3), np.arange(0.7, 24, 1.0))
     output, _ = play(texture_of(source), 90)
     starts = (onsets_s(output, 0.12)[1:-1] * RATE).astype(int)
     is_tick = [np.abs(output[0, start : start + 200]).max() > 0.38 for start in starts]
@@ -119,8 +121,8 @@ def test_events_are_whole_and_as_frequent_as_in_the_source(seed, kind):
     _, grains = play(texture_of(with_events(hiss(40, -50), event, times_s)), 400, seed=seed)
     audible_s = np.flatnonzero(np.abs(event) > 10 ** (-44 / 20))[[0, -1]] / RATE
     heard = 0
-    for grain, following in zip(grains, grains[1:], strict=False):
-        grain, fade_out = grain[1], following[1].fade.frames
+    for (_, grain), (_, following) in pairwise(grains):
+        fade_out = following.fade.frames
         edges = [0, grain.fade.frames, grain.length, grain.length + fade_out]
         begins, full, fading, ends = (grain.start + np.array(edges)) / RATE
         for start_s, stop_s in np.add.outer(times_s, audible_s):
