@@ -111,8 +111,11 @@ class Player:
             self._lead_in = voice.lead_in(-self.now)
 
     def _take_due(self, now: int) -> None:
+        due = []
         while self._agenda and self._agenda[0][0] <= now:
             frame, _, action = heapq.heappop(self._agenda)
+            due.append((frame, action))
+        for frame, action in _without_overruled(due) if len(due) > 1 else due:
             match action:
                 case ChangeTexture() if action.name != (self._change or self).name:
                     self._change, self._jump = action if action.name != self.name else None, None
@@ -167,6 +170,19 @@ class Player:
                 voice.drift(target, frames / self._sample_rate)
         self._layers.push(voice.render, fade)
         return voice
+
+
+def _without_overruled(due: list[tuple[int, Steering]]) -> list[tuple[int, Steering]]:
+    """Drops a drift that is re-aimed on its own first frame, as a chased ride is many times."""
+    aimed, kept = set(), []
+    for frame, action in reversed(due):
+        if isinstance(action, Drift):
+            aim = frame, frozenset(action.target.values)
+            if action.over_s and aim in aimed:
+                continue
+            aimed.add(aim)
+        kept.append((frame, action))
+    return kept[::-1]
 
 
 class _FadePile:

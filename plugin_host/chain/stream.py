@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
+from weakref import WeakSet
 
 import numpy as np
 
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
 
 GAIN_GLIDE_S = 0.05  # slow enough not to click, and to join the steps of a seven-bit controller
 _LONGEST_DISCARD = 1 << 16
+_REHEARSED: WeakSet[Texture] = WeakSet()
 
 
 class ChainStream:
@@ -178,6 +180,9 @@ class ChainStream:
     def rehearse(self, name: str) -> None:
         """Load a texture and steer a spare voice of it, so that its first real use is quick."""
         texture = self._textures[name] = self._load(name)
+        if texture in _REHEARSED:
+            return
+        _REHEARSED.add(texture)
         voice, target = Voice(texture), Target({"loudness": "50%"})
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", GrainwalkWarning)

@@ -15,6 +15,9 @@ def is_momentary(action: Action) -> bool:
 
 class Automation:
     def __init__(self, events: Iterable[Event] = ()) -> None:
+        self.replace(events)
+
+    def replace(self, events: Iterable[Event]) -> None:
         self.events = sorted(events, key=_frame)
         self._controls = [_control(action) for _, action in self.events]
 

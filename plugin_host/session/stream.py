@@ -1,5 +1,7 @@
 """A whole session as it plays. Rendering, live playing and the page all get the same samples."""
 
+import math
+import time
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,7 +12,7 @@ import numpy as np
 from plugin_host.actions import Action
 from plugin_host.media.layout import Layout
 from plugin_host.media.mixing import mix_matrix
-from plugin_host.session.automation import Automation
+from plugin_host.session.automation import Automation, Event
 from plugin_host.session.clips import Clip
 from plugin_host.session.reel import Reel
 from plugin_host.session.scene_stream import (
@@ -24,6 +26,8 @@ from synth_core.arrays import Audio
 from synth_core.grain import NO_FADE
 
 _NEVER = 1 << 62
+_UNHEARD_STEP = 2048
+_UNHURRIED_SHARE = 0.15  # of a block's duration
 
 
 class TrackStream:
@@ -64,13 +68,16 @@ class TrackStream:
     def earliest_frame(self) -> int:
         return max([self.frame + 1, *(scene.earliest_frame for scene in self._running)])
 
-    def seek(self, frame: int, exact: bool = True) -> None:
-        if self._sent.events:
-            self._ready.clear()  # they have been told of messages that no longer stand
+    def seek(self, frame: int, exact: bool = True, sent: Sequence[Event] | None = None) -> None:
+        if sent is None:
             settled = max(frame - LEAD_IN_S * self._rate, 0)
-            held = [(settled, action) for _, action in self._sent.standing_at(_NEVER)]
-            self._sent = Automation(held)
-            self._automation = Automation([*self._reel.automation[self._track].events, *held])
+            sent = [(settled, action) for _, action in self._sent.standing_at(_NEVER)]
+        # Chains are slow to make, so those that neither set of messages reaches are kept.
+        last = max((at for at, _ in (*self._sent.events[-1:], *sent)), default=0)
+        for clip in [clip for clip in self._ready if opening_frame(clip, self._rate) < last]:
+            del self._ready[clip]
+        self._sent = Automation(sent)
+        self._automation.replace([*self._reel.automation[self._track].events, *sent])
         self.frame = frame
         self._running: list[SceneStream] = []
         self._waiting = deque(clip for clip in self._clips if clip.stop > frame)
@@ -88,7 +95,7 @@ class TrackStream:
         """Do now what the next read would otherwise have to do first."""
         self._open_until(self.frame)
         for scene in self._running:
-            scene.run_to(self.frame)
+            self._approach(scene, self.frame)
 
     def act(self, frame: int, action: Action) -> None:
         """`frame` must not be before `earliest_frame`."""
@@ -97,14 +104,15 @@ class TrackStream:
         self._sent.add(frame, action)
         self._automation.add(frame, action)
 
-    def read(self, frames: int) -> Audio:
+    def read(self, frames: int, hurry_at: float = math.inf) -> Audio:
+        """Once `time.perf_counter` passes `hurry_at`, work that can wait does."""
         start, end = self.frame, self.frame + frames
         self._open_until(end)
         block = None
         for scene in self._running:
             clip = scene.clip
             first, stop = max(start, clip.start), min(end, clip.stop)
-            scene.run_to(min(first, end))
+            self._approach(scene, min(first, end), time.perf_counter() > hurry_at)
             if first >= stop:
                 continue
             audio = scene.read(stop - first)
@@ -117,6 +125,18 @@ class TrackStream:
         self.frame = end
         self._running = [scene for scene in self._running if scene.clip.stop > end]
         return self._silence(frames) if block is None else block
+
+    def _approach(self, scene: SceneStream, frame: int, is_hurried: bool = False) -> None:
+        """Run a scene to `frame` or, while it is still unheard, to somewhere behind.
+
+        All the shots of a walk meet the same joins. Each trails by a share of its own wait, and
+        each track by another share, so that their work falls in different blocks. When the work
+        is done changes no sample.
+        """
+        lag = max(scene.clip.start - frame, 0) * (8 + self._track % 8) // 64
+        slack = lag // 8 if is_hurried else min(lag // 8, _UNHEARD_STEP)
+        if not lag or frame - lag - scene.frame >= slack:
+            scene.run_to(frame - lag)
 
     def _open_until(self, frame: int) -> None:
         while self._waiting and opening_frame(self._waiting[0], self._rate) <= frame:
@@ -196,7 +216,8 @@ class SessionStream:
 
     def read(self, frames: int) -> tuple[list[Audio], Audio]:
         """The next frames of each track, and of the mix."""
-        blocks = [track.read(frames) for track in self.tracks]
+        hurry_at = time.perf_counter() + _UNHURRIED_SHARE * frames / self.reel.session.sample_rate
+        blocks = [track.read(frames, hurry_at) for track in self.tracks]
         return blocks, self._mixer.mix(blocks)
 
     def send(self, message: Any, frame: int = 0) -> int:
@@ -213,13 +234,17 @@ class SessionStream:
         """Steer a track directly, as soon as can be."""
         self.tracks[track].act(self.earliest_frame, action)
 
-    def seek(self, frame: int, *, exact: bool = True) -> None:
+    def seek(
+        self, frame: int, *, exact: bool = True, sent: Sequence[Sequence[Event]] | None = None
+    ) -> None:
         """Go to a frame. Of what was sent, only where each controller stands is kept.
+
+        Or `sent` says, for each track, all that is to count as having been sent.
 
         An exact seek runs the effects from each sounding scene's start. Otherwise they get only a
         lead-in: the walk is the same, and a long tail or a chorus's phase may differ.
         """
-        for track in self.tracks:
-            track.seek(max(frame, 0), exact)
+        for index, track in enumerate(self.tracks):
+            track.seek(max(frame, 0), exact, None if sent is None else sent[index])
             track.build_ahead()
             track.catch_up()
