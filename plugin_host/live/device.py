@@ -1,8 +1,10 @@
 """Sound cards and JACK, through PortAudio."""
 
+import atexit
 import ctypes
 import ctypes.util
 import sys
+import threading
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -16,6 +18,7 @@ from synth_core.errors import GrainwalkError
 
 JACK_CLIENT = b"grainwalk_out"  # PortAudio keeps the pointer, so this must stay alive
 _JACK = "JACK"
+_LONGEST_CLOSE_S = 3
 
 Fill = Callable[[Array, bool], None]  # a block shaped (frames, channels); whether one was lost
 
@@ -55,15 +58,28 @@ class Device:
                     callback=lambda block, _, __, status: fill(block, status.output_underflow),
                 )
         except sounddevice.PortAudioError as error:
-            raise self.refusal(error) from None
+            raise self._refusal(error) from None
 
     def start(self, stream: Any) -> None:
         try:
             stream.start()
         except _sounddevice().PortAudioError as error:
-            raise self.refusal(error) from None
+            raise self._refusal(error) from None
 
-    def refusal(self, error: Exception) -> GrainwalkError:
+    def close(self, stream: Any) -> None:
+        def drain_and_close() -> None:
+            stream.stop()
+            stream.close()
+
+        # Once its JACK server has gone PortAudio waits for ever, here and again as Python exits.
+        closer = threading.Thread(target=drain_and_close, daemon=True)
+        with quiet_drivers():
+            closer.start()
+            closer.join(_LONGEST_CLOSE_S)
+        if closer.is_alive():
+            atexit.unregister(_sounddevice()._exit_handler)
+
+    def _refusal(self, error: Exception) -> GrainwalkError:
         return GrainwalkError(
             f"{self} cannot be played ({error}). Close any program that holds it, or choose "
             "another with --device; `grainwalk play --list` shows them."

@@ -4,6 +4,7 @@ import math
 import os
 import shutil
 import sys
+import textwrap
 import time
 from abc import ABC, abstractmethod
 
@@ -13,7 +14,7 @@ from synth_core.analysis.names import UNITS
 
 _METER_CELLS, _METER_FLOOR_DB = 15, -60
 _FALL_DB_A_SECOND = 24
-_LONGEST_NAME = 16
+_LONGEST_NAME, _NARROWEST = 16, 20
 _PLAIN_SOONEST_S, _PLAIN_LATEST_S = 0.5, 10
 _NO_WRAP, _WRAP, _CLEAR_LINE, _CLEAR_BELOW = "\x1b[?7l", "\x1b[?7h", "\x1b[2K", "\x1b[J"
 
@@ -54,7 +55,7 @@ class Panel(Display):
 
     def show(self, status: Status) -> None:
         self._move_meters(status)
-        lines = self._lines(status, shutil.get_terminal_size().lines - 1)
+        lines = self._lines(status, shutil.get_terminal_size())
         text = "".join(f"{_CLEAR_LINE}{_printable(line)}\n" for line in lines)
         print(f"{self._to_top()}{_NO_WRAP}{text}{_WRAP}{_CLEAR_BELOW}", end="", flush=True)
         self._rows_drawn = len(lines)
@@ -73,23 +74,27 @@ class Panel(Display):
         self._levels_db = [max(level - fall_db, _decibels(peak)) for level, peak in levels]
         self._has_clipped |= status.peaks[-1] > 1
 
-    def _lines(self, status: Status, height: int) -> list[str]:
-        tracks = [self._row(index, _describe(it)) for index, it in enumerate(status.sounding)]
-        mix = [self._row(-1, "")] if len(tracks) > 1 else []
-        room = max(height - 5, 1)
+    def _lines(self, status: Status, size: os.terminal_size) -> list[str]:
+        rows = [self._row(i, _describe(it), size.columns) for i, it in enumerate(status.sounding)]
+        tracks = [line for row in rows for line in row]
+        mix = self._row(-1, "", size.columns) if len(rows) > 1 else []
+        room = max(size.lines - 6, 1)
         if len(tracks) > room:  # those that sound are the ones to keep in view
-            heard = [row for row, it in zip(tracks, status.sounding, strict=True) if it]
-            tracks = [*heard[: room - 1], f"  and {len(tracks) - len(heard[: room - 1])} more"]
+            heard = [row[0] for row, it in zip(rows, status.sounding, strict=True) if it]
+            tracks = heard[: room - 1]
+            tracks += [f"  and {len(rows) - len(tracks)} more"] * (len(rows) > len(tracks))
         head = [self._time(status), status.state, *["RECORDING"] * self._is_recorded]
         foot = [f"drop-outs {status.drop_outs}", f"load {status.load:4.0%}", self._last_message()]
         foot += ["CLIPPED"] * self._has_clipped
         return ["", "   ".join(head), *tracks, *mix, "   ".join(foot)]
 
-    def _row(self, index: int, description: str) -> str:
+    def _row(self, index: int, description: str, columns: int) -> list[str]:
         level_db, width = self._levels_db[index], max(map(len, self._names))
         lit = round(_METER_CELLS * min(max(1 - level_db / _METER_FLOOR_DB, 0), 1))
         meter = self._cells[0] * lit + self._cells[1] * (_METER_CELLS - lit)
-        return f"  {self._names[index]:{width}}  {meter} {_level(level_db):>7}  {description}"
+        start = f"  {self._names[index]:{width}}  {meter} {_level(level_db):>7}  "
+        first, *rest = textwrap.wrap(description, max(columns - len(start), _NARROWEST)) or [""]
+        return [start + first, *(" " * len(start) + line for line in rest)]
 
     def _last_message(self) -> str:
         data = self._engine.performance.last_message

@@ -15,7 +15,7 @@ from synth_core.arrays import Audio
 from synth_core.errors import warn
 from synth_core.layers import Source
 
-TOLERANCE_S = 1 / 60  # half a picture frame
+_TOLERANCE_S = 0.012  # more than a slip may miss by, and less than half a picture frame
 _FADE_S = 0.01
 _CATCH_UP_BLOCKS = 3  # read in the time of one, while nothing is heard
 _CHASE_LEAD_S = 0.03
@@ -68,7 +68,7 @@ class Follower:
         self._clock.feed(data, self._played / self._rate)
 
     def read(self, frames: int) -> Audio:
-        position = self.position = self._position()
+        position = self.position = self._position(frames)
         self._played += frames
         if position is None or self.needs_cue:
             return self._silence(frames)
@@ -95,8 +95,8 @@ class Follower:
         self._tape.wind_to(self._source.frame)
         self.needs_cue = False
 
-    def _position(self) -> int | None:
-        seconds = self._clock.position_s(self._played / self._rate)
+    def _position(self, block_frames: int) -> int | None:
+        seconds = self._clock.position_s(self._played / self._rate, block_frames / self._rate)
         if seconds is None:
             return None
         if self._clock.rate is not self._checked_rate:
@@ -121,7 +121,7 @@ class Follower:
     def _keep_step(self, behind: int, frames: int) -> None:
         if not self._clock.is_running or abs(behind) > self._reach:
             self._gate.is_wanted = False
-        elif self._gate.is_wanted and abs(behind) > TOLERANCE_S * self._rate:
+        elif self._gate.is_wanted and abs(behind) > _TOLERANCE_S * self._rate:
             self._tape.slip(behind, frames)
 
     def _join(self, position: int, frames: int) -> Audio:

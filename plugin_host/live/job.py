@@ -15,7 +15,6 @@ from plugin_host.live import running
 from plugin_host.live.device import Device, find_output
 from plugin_host.live.display import display_for
 from plugin_host.live.engine import Engine
-from plugin_host.live.libraries import quiet_drivers
 from plugin_host.live.monitor import speakers_for
 from plugin_host.live.recorder import Recorder
 from plugin_host.live.sources import LiveSource, SessionSource
@@ -49,7 +48,7 @@ class PlayJob:
             )
         with closing(self._open_midi()) as midi, ExitStack() as cleanup:
             engine, stream = self._connect(self.load(), device, midi)
-            cleanup.callback(_close, stream)
+            cleanup.callback(device.close, stream)
             with running.one_interruption() as is_ending:
                 try:
                     self._play(engine, lambda: device.start(stream), is_ending)
@@ -145,12 +144,6 @@ def _warn_if_past_the_end(source: LiveSource, frames: int) -> None:
 
 def _converted(own: str, played: str) -> str:
     return own if own == played else f"{own} as {played}"
-
-
-def _close(stream: Any) -> None:
-    with quiet_drivers():
-        stream.stop()  # lets the fade that is in the device's buffers play out
-        stream.close()
 
 
 def _as_message(error: BaseException) -> GrainwalkError:

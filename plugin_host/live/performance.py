@@ -53,9 +53,11 @@ class Performance:
 
     def send_waiting(self) -> None:
         """The timeline rolls. If it has moved, each controller is put where it was left."""
-        held = self._settings if self._has_moved else {}
-        for control, data in (held | self._waiting).items():
-            self._send(data, self._source.actions(data), is_new=control in self._waiting)
+        for control, data in self._settings.items() if self._has_moved else ():
+            if control not in self._waiting:
+                self._send(data, self._source.actions(data), is_new=False)
+        for data in self._waiting.values():
+            self._send(data, self._source.actions(data), is_new=True)
         self._waiting.clear()
         self._has_moved = False
 

@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from copy import copy
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,9 +11,9 @@ from plugin_host.media.layout import Layout
 from plugin_host.midi.files import read_midi
 from plugin_host.midi.recordings import TOGETHER_NOTE, part_named, recordings_map
 from plugin_host.midi.takes import Timed
-from plugin_host.session.automation import Automation
+from plugin_host.session.automation import Event
 from plugin_host.session.reel import Reel
-from plugin_host.session.stream import SessionStream, TrackStream
+from plugin_host.session.stream import SessionStream
 from plugin_host.textures import TextureSpec, load_corpus, probe
 from plugin_host.timecode import format_time, to_frames
 from synth_core.arrays import Audio
@@ -83,7 +82,6 @@ class SessionSource(LiveSource):
             for seconds, message in (read_midi(reel.midi_file) if reel.midi_file else ())
             if reel.midi_map.actions(message)
         ]
-        self._endless = endless
         self._stream = SessionStream(reel, endless=endless, live=True)
 
     @property
@@ -118,16 +116,11 @@ class SessionSource(LiveSource):
 
     def locate(self, frame: int, performed: Iterable[Timed], exact: bool) -> None:
         """Go to where a render of these messages, over the session's own, would be at `frame`."""
-        events = [list(automation.events) for automation in self.reel.automation]
+        sent: list[list[Event]] = [[] for _ in self.track_names]
         for at, data in performed:
             for track, action in self.actions(data):
-                events[track].append((at, action))
-        reel = copy(self.reel)
-        reel.automation = tuple(map(Automation, events))
-        self._stream.tracks = [
-            TrackStream(reel, track, endless=self._endless) for track in range(len(events))
-        ]
-        self._stream.seek(frame, exact=exact)
+                sent[track].append((at, action))
+        self._stream.seek(frame, exact=exact, sent=sent)
 
 
 class RecordingsSource(LiveSource):

@@ -52,7 +52,9 @@ class Tape:
         leaving = self._between(self.frame, self.frame + self._splice)
         agreement = _correlations(leaving, self._between(low, high + self._splice))
         distance = np.abs(np.arange(low, high + 1) - self.frame - frames) / self._search
-        best = int(np.argmax(agreement - _PULL_TO_AIM * distance))
+        around = np.pad(agreement, 1, constant_values=-1)
+        is_peak = agreement >= np.maximum(around[:-2], around[2:])  # or a tone would lose phase
+        best = int(np.argmax(np.where(is_peak, agreement - _PULL_TO_AIM * distance, -np.inf)))
         fade = Fade(self._splice, float(np.clip(agreement[best], 0, 1)))
         falling, rising = fade.gains(0, self._splice)
         self.frame = low + best

@@ -141,13 +141,16 @@ class MtcClock:
             self._parked_s = reading.seconds
             self._decoder.lose_count(reading.seconds)
 
-    def position_s(self, now_s: float) -> float | None:
+    def position_s(self, now_s: float, block_s: float = 0.0) -> float | None:
         """Seconds since 00:00:00:00, or None before the first reading. Call it for every block."""
         if self._leads_s and now_s - self._heard_at_s > FREEWHEEL_S:
             self._leads_s.clear()
             self._decoder.lose_count()
-        # A message is seen late, never early, so the one that leads most was the least delayed.
-        return now_s + max(self._leads_s) if self._leads_s else self._parked_s
+        if not self._leads_s:
+            return self._parked_s
+        # A message is seen up to a block late, never early. That bounds the lead on both sides.
+        least_s = max(self._leads_s)
+        return now_s + (least_s + max(least_s, min(self._leads_s) + block_s)) / 2
 
     def _is_passing(self, seconds: float, now_s: float) -> bool:
         """Some senders repeat the full time as they run, which is no reason to stop."""

@@ -37,20 +37,28 @@ class MidiInput:
 
     def close(self) -> None:
         ports, self._ports = self._ports, []
-        with quiet_drivers():
-            for port in ports:
-                port.delete()
+        _delete(ports)
 
 
 def input_names() -> list[str]:
-    return [name for client in _clients() for name in client.get_ports()]
+    clients = _clients()
+    names = [name for client in clients for name in client.get_ports()]
+    _delete(clients)
+    return names
 
 
 def open_input(name: str | None) -> MidiInput:
     """The port whose name holds `name`, or else the virtual port on every MIDI system that runs."""
     clients = _clients()
-    if name is None:
-        return _open_virtual(clients)
+    used: list[Any] = []
+    try:
+        used, description = _open_virtual(clients) if name is None else _open_named(clients, name)
+    finally:
+        _delete([client for client in clients if client not in used])
+    return MidiInput(used, description)
+
+
+def _open_named(clients: list[Any], name: str) -> tuple[list[Any], str]:
     ports = [(client, *port) for client in clients for port in enumerate(client.get_ports())]
     if not ports:
         raise GrainwalkError(f"There is no MIDI input '{name}', nor any other. {_cure(clients)}")
@@ -63,10 +71,10 @@ def open_input(name: str | None) -> MidiInput:
             f"The MIDI input '{full_name}' cannot be opened ({error}). "
             "Close any other program that holds it."
         ) from None
-    return MidiInput([client], full_name)
+    return [client], full_name
 
 
-def _open_virtual(clients: list[Any]) -> MidiInput:
+def _open_virtual(clients: list[Any]) -> tuple[list[Any], str]:
     if sys.platform == "win32":
         raise NoMidiError(
             "Windows has no virtual MIDI ports. Make one with a loopback driver such as loopMIDI, "
@@ -80,7 +88,7 @@ def _open_virtual(clients: list[Any]) -> MidiInput:
     if not opened:
         raise NoMidiError(f"The MIDI port '{PORT_NAME}' cannot be made. {_cure(opened)}")
     systems = " and ".join(rtmidi.get_api_display_name(each.get_current_api()) for each in opened)
-    return MidiInput(opened, f"{PORT_NAME} ({systems.replace('Jack', 'JACK')})")
+    return opened, f"{PORT_NAME} ({systems.replace('Jack', 'JACK')})"
 
 
 def _cure(clients: list[Any]) -> str:
@@ -89,6 +97,13 @@ def _cure(clients: list[Any]) -> str:
     if sys.platform == "linux":
         return "Start JACK, or load the ALSA sequencer: sudo modprobe snd-seq"
     return "Check the system's MIDI set-up."
+
+
+def _delete(clients: list[Any]) -> None:
+    """A client that vanishes unannounced stalls a JACK server, and every program on it."""
+    with quiet_drivers():
+        for client in clients:
+            client.delete()
 
 
 def _rtmidi() -> Any:
