@@ -26,7 +26,6 @@ from synth_core.arrays import Audio
 from synth_core.grain import NO_FADE
 
 _NEVER = 1 << 62
-_UNHEARD_STEP = 2048
 _UNHURRIED_SHARE = 0.15  # of a block's duration
 
 
@@ -95,7 +94,7 @@ class TrackStream:
         """Do now what the next read would otherwise have to do first."""
         self._open_until(self.frame)
         for scene in self._running:
-            self._approach(scene, self.frame)
+            self._approach(scene, self.frame, _NEVER)
 
     def act(self, frame: int, action: Action) -> None:
         """`frame` must not be before `earliest_frame`."""
@@ -112,7 +111,8 @@ class TrackStream:
         for scene in self._running:
             clip = scene.clip
             first, stop = max(start, clip.start), min(end, clip.stop)
-            self._approach(scene, min(first, end), time.perf_counter() > hurry_at)
+            spare_frames = 2 * frames if time.perf_counter() < hurry_at else 0
+            self._approach(scene, min(first, end), spare_frames)
             if first >= stop:
                 continue
             audio = scene.read(stop - first)
@@ -126,17 +126,17 @@ class TrackStream:
         self._running = [scene for scene in self._running if scene.clip.stop > end]
         return self._silence(frames) if block is None else block
 
-    def _approach(self, scene: SceneStream, frame: int, is_hurried: bool = False) -> None:
+    def _approach(self, scene: SceneStream, frame: int, spare_frames: int) -> None:
         """Run a scene to `frame` or, while it is still unheard, to somewhere behind.
 
         All the shots of a walk meet the same joins. Each trails by a share of its own wait, and
-        each track by another share, so that their work falls in different blocks. When the work
-        is done changes no sample.
+        each track by another share, so that their work falls in different blocks. Without frames
+        to spare it may trail twice as far. When the work is done changes no sample.
         """
         lag = max(scene.clip.start - frame, 0) * (8 + self._track % 8) // 64
-        slack = lag // 8 if is_hurried else min(lag // 8, _UNHEARD_STEP)
-        if not lag or frame - lag - scene.frame >= slack:
-            scene.run_to(frame - lag)
+        goal = max(frame - 2 * lag, min(frame - lag, scene.frame + spare_frames))
+        if not lag or goal > scene.frame:
+            scene.run_to(goal)
 
     def _open_until(self, frame: int) -> None:
         while self._waiting and opening_frame(self._waiting[0], self._rate) <= frame:
