@@ -1,6 +1,6 @@
 """How long a live block takes, how soon a note is heard, and how long a locate takes.
 
-    python -m benchmarks.live
+    OPENBLAS_NUM_THREADS=1 python -m benchmarks.live     # one thread, as the command has
 
 The blocks are timed with no device. The notes go through a private JACK server, and are left
 out where jackd or the `live` extra is missing.
