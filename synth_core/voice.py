@@ -67,14 +67,14 @@ class Voice:
         """The next frames, in a new array."""
         output = np.empty((self._texture.corpus.channels, frames), np.float32)
         filled = 0
-        for piece in self._pieces(frames):
+        for piece in self.pieces(frames):
             output[:, filled : filled + piece.shape[1]] = piece
             filled += piece.shape[1]
         return output
 
     def skip(self, frames: int) -> None:
         """Move on as if the frames had been rendered."""
-        for _ in self._pieces(frames):
+        for _ in self.pieces(frames):
             pass
 
     def jump(self, place: Place, fade_s: float = JUMP_FADE.default) -> None:
@@ -112,7 +112,8 @@ class Voice:
         grain = self._present_grain()
         return grain.recording, grain.start + self._now - self._grain_began
 
-    def _pieces(self, frames: int) -> Iterator[Audio]:
+    def pieces(self, frames: int) -> Iterator[Audio]:
+        """The next frames without a copy: fades, and read-only slices of the recordings."""
         end = self._now + frames
         while self._now < end:
             until = min(end, self._make_due_choices())

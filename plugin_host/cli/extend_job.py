@@ -1,6 +1,6 @@
 """One run of `grainwalk extend`: a texture streamed into a Broadcast WAV."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -11,6 +11,7 @@ from plugin_host.cli.options import flag
 from plugin_host.cli.progress import busy, progress
 from plugin_host.media.bwf import BwfWriter, wav_bytes
 from plugin_host.media.output import Outputs
+from plugin_host.media.packed_source import PackedSources
 from plugin_host.session.clips import DECLICK_S
 from plugin_host.textures import (
     Probe,
@@ -27,9 +28,9 @@ from synth_core.errors import GrainwalkError
 from synth_core.steering import Place, Target
 from synth_core.voice import Voice
 
-_BLOCK_SAMPLES = 1 << 17
+_BLOCK_SAMPLES = 1 << 20
 
-Reader = Callable[[int], np.ndarray]
+Reader = Callable[[int], Iterable[np.ndarray]]  # the next frames, in pieces
 
 
 @dataclass(frozen=True)
@@ -59,9 +60,13 @@ class ExtendJob:
             size = wav_bytes(frames, source.layout.channels, self.bits)
             temporary = outputs.claim(self.output, size)
             with busy("Analysing"):
-                read = self._steered(self.midi, source) if self.midi else self._plain(frames)
+                if self.midi:
+                    read, recordings = self._steered(self.midi, source), []
+                else:
+                    read, recordings = self._plain(frames)
+                packed = PackedSources(recordings, source.sample_rate, self.bits)
             with self._writer(temporary, source, frames) as writer:
-                self._stream(read, writer, source, frames)
+                self._stream(read, packed, writer, source, frames)
         writer.clipping.report(self.output, lambda frame: self._label(frame, source.sample_rate))
         return self._summary(source)
 
@@ -80,15 +85,16 @@ class ExtendJob:
         with flag("--target"):
             return start, parse_target(self.target, folder) if self.target else None
 
-    def _plain(self, frames: int) -> Reader:
+    def _plain(self, frames: int) -> tuple[Reader, list[np.ndarray]]:
+        """The voice, and the recordings that it will play often enough to encode only once."""
         start, target = self._steering()
         loop_frames = frames if self.loopable else None
-        voice = Voice(
-            load_texture(self.spec), seed=self.seed, start_from=start, loop_frames=loop_frames
-        )
+        texture = load_texture(self.spec)
+        voice = Voice(texture, seed=self.seed, start_from=start, loop_frames=loop_frames)
         if target:
             voice.drift(target, float(self.over_s))
-        return voice.render
+        reused = not self.dither and self.duration_s > 2 * texture.corpus.duration_s
+        return voice.pieces, [recording.audio for recording in texture.corpus.recordings if reused]
 
     def _steered(self, midi: Path, source: Probe) -> Reader:
         from plugin_host.actions import Drift
@@ -106,7 +112,7 @@ class ExtendJob:
             stream.schedule(0, drift)
         for frame, action in actions:
             stream.schedule(frame, action)
-        return stream.read
+        return lambda frames: [stream.read(frames)]
 
     def _writer(self, path: Path, source: Probe, frames: int) -> BwfWriter:
         names = ", ".join(Path(text).name for text in self.spec.sources[:4])
@@ -122,16 +128,27 @@ class ExtendJob:
             dither=self.dither,
         )
 
-    def _stream(self, read: Reader, writer: BwfWriter, source: Probe, frames: int) -> None:
+    def _stream(
+        self, read: Reader, packed: PackedSources, writer: BwfWriter, source: Probe, frames: int
+    ) -> None:
         edge = 0 if self.loopable else min(round(DECLICK_S * source.sample_rate), frames // 2)
         rising = np.sin(np.linspace(0, np.pi / 2, edge, endpoint=False, dtype=np.float32)) ** 2
         step = _BLOCK_SAMPLES // source.layout.channels
+
+        def write_edge(gains: np.ndarray) -> None:
+            if edge:
+                writer.write(np.concatenate(list(read(edge)), axis=1) * gains)
+
         with progress(self.output.name, frames, source.sample_rate) as advance:
-            writer.write(read(edge) * rising)
+            write_edge(rising)
             for done in range(edge, frames - edge, step):
-                writer.write(read(min(step, frames - edge - done)))
+                for piece in read(min(step, frames - edge - done)):
+                    if (encoded := packed.bytes_of(piece)) is None:
+                        writer.write(piece)
+                    else:
+                        writer.write_encoded(encoded)
                 advance(step)
-            writer.write(read(edge) * rising[::-1])
+            write_edge(rising[::-1])
 
     def _label(self, frame: int, sample_rate: int) -> str:
         return format_time(self.start_s + Fraction(frame, sample_rate), self.frame_rate)

@@ -90,7 +90,8 @@ class BwfWriter:
         self.clipping = self._packer.clipping
         self._digest = xxhash.xxh3_128()
         self._buffer, self._filled = np.empty(_BUFFER_BYTES + 1, np.uint8), 0
-        self._pending: deque[Future[np.ndarray]] = deque()
+        self._pending: deque[Future[None]] = deque()
+        self._spare: list[np.ndarray] = []
         self._cleanup = contextlib.ExitStack()
         if isinstance(file, str | os.PathLike):
             file = self._cleanup.enter_context(Path(file).open("wb"))  # noqa: SIM115
@@ -120,19 +121,29 @@ class BwfWriter:
             if audio.shape[1]:
                 self._hand_over()
 
+    def write_encoded(self, frames: np.ndarray) -> None:
+        """Frames that are already in the file's format, shaped (frames, bytes), and stay so."""
+        if self._filled:
+            self._hand_over()
+        self._packer.frames += len(frames)
+        self._queue(frames.reshape(-1), frames.size, reusable=False)
+
     def _hand_over(self) -> None:
-        """Hashing and writing release the interpreter, so they overlap with the next render."""
-        self._pending.append(self._disk.submit(self._store, self._buffer, self._filled))
-        all_in_use = len(self._pending) >= _BUFFERS
-        self._buffer = (
-            self._pending.popleft().result() if all_in_use else np.empty_like(self._buffer)
-        )
+        self._queue(self._buffer, self._filled, reusable=True)
+        self._buffer = self._spare.pop() if self._spare else np.empty_like(self._buffer)
         self._filled = 0
 
-    def _store(self, buffer: np.ndarray, size: int) -> np.ndarray:
+    def _queue(self, buffer: np.ndarray, size: int, reusable: bool) -> None:
+        """Hashing and writing release the interpreter, so they overlap with the next render."""
+        self._pending.append(self._disk.submit(self._store, buffer, size, reusable))
+        if len(self._pending) >= _BUFFERS:
+            self._pending.popleft().result()
+
+    def _store(self, buffer: np.ndarray, size: int, reusable: bool = False) -> None:
         self._digest.update(buffer.data[:size])
         self._file.write(buffer.data[:size])
-        return buffer
+        if reusable:
+            self._spare.append(buffer)
 
     def _finish(self) -> None:
         frames = self._packer.frames

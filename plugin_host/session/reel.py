@@ -16,6 +16,7 @@ from plugin_host.session.model import Session, Track
 from plugin_host.session.table import located
 from plugin_host.textures import Probe, TextureSpec, load_texture, probe
 from plugin_host.timecode import to_frames
+from synth_core.cores import usable_cores
 from synth_core.errors import GrainwalkError, warn
 from synth_core.texture import Texture
 
@@ -191,8 +192,3 @@ class Reel:
 def _widest(layouts: tuple[Layout, ...]) -> Layout:
     """Of two that are as wide, the one for speakers."""
     return max(layouts, key=lambda layout: (layout.channels, layout.mask > 0))
-
-
-def usable_cores() -> int:
-    affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1

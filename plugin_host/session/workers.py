@@ -17,10 +17,11 @@ from pathlib import Path
 from typing import Any
 
 from plugin_host.media.pcm import Clipping
-from plugin_host.session.reel import Reel, usable_cores
+from plugin_host.session.reel import Reel
 from plugin_host.session.shared_job import SLOTS, SharedJob, open_job, stored_job
 from plugin_host.session.stems import Stem, StemGroup, steps
 from synth_core.arrays import Audio
+from synth_core.cores import usable_cores
 from synth_core.errors import GrainwalkError
 
 WORTH_A_WORKER_S = 900  # of one dry track; less is done in about the time that one takes to start

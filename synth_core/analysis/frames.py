@@ -1,6 +1,7 @@
 """One pass over a recording that measures all that the methods need, on 23 ms frames."""
 
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, fields
 from functools import cache
 from typing import Self
@@ -10,11 +11,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from synth_core.analysis import descriptors
 from synth_core.arrays import Array, Audio, decibels, fast_fft_size
+from synth_core.cores import usable_cores
 
 ANALYSIS_VERSION = 4  # raise it with any change to the figures: it is part of the cache's key
 FRAME_S = 0.023
 FRAMES_PER_LONG_FRAME = 4
 SUBFRAMES = 8
+_MOST_THREADS = 4  # the transforms release the interpreter; the rest does not
 _IMAGE_SPLIT_HZ = 500.0
 _CHANNEL_FRAMES_PER_BATCH = 256  # small enough to stay in the processor's cache
 
@@ -52,10 +55,12 @@ def analyse(audio: Audio, sample_rate: int) -> Analysis:
     count = audio.shape[1] // hop
     step = max(_CHANNEL_FRAMES_PER_BATCH // len(audio) // 4, 1) * FRAMES_PER_LONG_FRAME
     offset = audio.mean(axis=1, keepdims=True, dtype=np.float64).astype(np.float32)
-    batches = [
-        _measure(audio, offset, first, min(step, count - first), sample_rate).to_arrays()
-        for first in range(0, count, step)
-    ]
+
+    def measure(first: int) -> dict[str, Array]:
+        return _measure(audio, offset, first, min(step, count - first), sample_rate).to_arrays()
+
+    with ThreadPoolExecutor(min(usable_cores(), _MOST_THREADS)) as threads:
+        batches = list(threads.map(measure, range(0, count, step)))
     return Analysis.from_arrays(
         {name: np.concatenate([batch.pop(name) for batch in batches]) for name in list(batches[0])}
     )

@@ -14,8 +14,8 @@ from synth_core.methods.weave.grid import Grid
 _COST_PER_SURPRISE = 4.0
 _SURPRISE_RANGE = (-2.5, 3.0)  # smoother is worth no more; rougher needs a long fade anyway
 _ROUGH_COST = 6.0  # approached as a join gets rougher than an ordinary moment
-_LURCH_COST = 16.0  # for a change that the recording itself hardly ever makes
-_RELIEF_PER_DOUBLING = 0.2  # of the room for a fade, from half a second
+_LURCH_COST = 20.0  # for a change that the recording itself hardly ever makes
+_RELIEF_PER_DOUBLING = 0.35  # of the room for a fade, from half a second
 _BRIDGE_FADE_S = 3.0
 STEERED_ROUGHNESS = 0.25  # under a target the sound is meant to change
 _OFF_BEAT_COST = 30.0
@@ -23,7 +23,7 @@ _ON_ATTACK_COST = 10.0
 
 _GUARD_FRAMES = (-4, 7)  # around a cut: what its shortest fade and its exact placing may reach
 _ATTACK_DB = 9.0
-_IN_EVENT_DB = 6.0
+_IN_EVENT_DB = 8.0
 _SHORTEST_SWELL_S = 5.0
 _SUDDEN_DB_PER_S = 12.0
 

@@ -19,8 +19,8 @@ _PAIRS_REFINED = 16
 _LOOKAHEAD_STEPS = 12
 _CLEAN_EXITS_WANTED = 4
 _LONGEST_EVENT_S = 30.0
-_SHORTEST_SKIP_S = 2.0  # a shorter hop forward keeps the recording's order: a loop in disguise
-_SKIP_COST = 3.0  # for the shortest hop, falling to 0 at three times that
+_SHORTEST_SKIP_S = 1.0  # a shorter hop forward keeps the recording's order: a loop in disguise
+_SKIP_COST = 6.0  # for the shortest hop, falling to 0 at four times that
 _REPLAY_COST = 50.0
 _CHANCE = 0.2  # the standard deviation of a cost added at random, which makes takes differ
 _TARGET_RADIUS = 0.06  # a second spent this far from the target costs 1
@@ -160,14 +160,14 @@ class Planner:
     def _repeat_costs(self, cell: int, exits: Array, entries: Array) -> Array:
         """For a join used before, or one that lands in or next to the stretch that it ends."""
         grid = self._grid
-        skip = min(_SHORTEST_SKIP_S / grid.cell_s, grid.cells / 10)
+        skip = min(_SHORTEST_SKIP_S / grid.cell_s, grid.cells / 16)
         same_span = grid.span_of_cell[entries] == grid.span_of_cell[cell]
         nearby = same_span & (entries >= cell - self.lengths.shortest)
         hops = (entries - exits[:, None]) / skip
         if self._course.active:  # hopping ahead is how a drift outpaces the recording
-            costs = _REPLAY_COST * (hops <= 0.5)
+            costs = _REPLAY_COST * (hops <= 1)
         else:
-            costs = np.where(hops <= 1, _REPLAY_COST, _SKIP_COST * np.maximum(1.5 - hops / 2, 0))
+            costs = np.where(hops <= 1, _REPLAY_COST, _SKIP_COST * np.maximum(4 - hops, 0) / 3)
         return nearby * costs + self._memory.join_costs(exits, entries)
 
 
