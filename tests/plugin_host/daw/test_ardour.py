@@ -54,7 +54,7 @@ def test_a_bounce_of_the_scenes_is_the_mix(tmp_path):
 
 
 def test_a_bounce_of_the_stretches_is_the_mix(tmp_path):
-    assert_nulls(render(busy_session(tmp_path), daw="ardour", editable=True), -50)
+    assert_nulls(render(busy_session(tmp_path, method="wavelet"), daw="ardour", editable=True), -50)
 
 
 def test_stretches_follow_midi_through_nested_fades_and_changes_of_texture(tmp_path):

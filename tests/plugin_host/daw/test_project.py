@@ -1,6 +1,8 @@
 """What holds for every format: handles, media, split-mono sets, and nobody's work lost."""
 
+from contextlib import ExitStack
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,6 +12,7 @@ import wavinfo
 from plugin_host import GrainwalkError, GrainwalkWarning, render_session
 from plugin_host.daw import reaper, stretches
 from plugin_host.daw.formats import FORMATS
+from plugin_host.media.channel_files import ChannelWriter
 from plugin_host.media.layout import LAYOUTS
 from plugin_host.textures import TextureSpec, probe
 from tests.plugin_host.daw.projects import RATE, noise_file, null_db, read, render
@@ -123,6 +126,25 @@ def test_split_mono_files_hold_the_channels_in_order(tmp_path, layout, labels):
     ] * len(labels)
     as_a_source = probe(TextureSpec((str(split / "stems"),))).layout
     assert as_a_source == LAYOUTS[layout] if layout in LAYOUTS else as_a_source.channels == layout
+
+
+def test_the_files_of_a_set_do_not_share_their_dither(tmp_path):
+    paths = [tmp_path / "L.wav", tmp_path / "R.wav"]
+    with ExitStack() as files:
+        writer = ChannelWriter(
+            paths, LAYOUTS["stereo"], files, sample_rate=RATE, bits=16, dither=True
+        )
+        writer.write(np.zeros((2, RATE), np.float32))
+    assert abs(np.corrcoef(*map(read, paths))[0, 1]) < 0.05
+
+
+def test_a_clip_holds_what_a_real_plugin_made_of_its_scene(tmp_path):
+    plugin = Path("/usr/lib/vst3/ZamCompX2.vst3")
+    if not plugin.exists():
+        pytest.skip("ZamCompX2 (zam-plugins) is not installed")
+    squeeze = {"effects": [{"plugin": str(plugin), "threshold_db": -50, "makeup_db": 6}]}
+    folder = render(session_of(tmp_path, scene("A", 0, 2), track=squeeze), daw="reaper")
+    assert null_db(play(read_reaper(folder).clips, 0, 2 * RATE), read(folder / "mix.wav")) < -90
 
 
 def test_a_mono_track_stays_one_file(tmp_path):
