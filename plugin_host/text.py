@@ -5,6 +5,7 @@ import os
 import re
 from pathlib import Path
 
+from plugin_host.media.paths import missing_file
 from synth_core.errors import GrainwalkError, warn
 
 MAX_TEXT_BYTES = 64 * 2**20
@@ -37,7 +38,7 @@ def read_text(path: str | os.PathLike[str], what: str) -> str:
         with path.open("rb") as file:
             data = file.read(MAX_TEXT_BYTES + 1)
     except FileNotFoundError:
-        raise GrainwalkError(f"{label} does not exist; check its name and folder.") from None
+        raise missing_file(path, label) from None
     except OSError as error:
         raise GrainwalkError(f"{label} cannot be read: {error.strerror}.") from None
     if len(data) > MAX_TEXT_BYTES:

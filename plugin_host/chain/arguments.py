@@ -1,11 +1,14 @@
 """The arguments of pedalboard's two calls, checked and put in the chain's own terms."""
 
+import os
 from collections.abc import Iterable, Iterator
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
 from plugin_host.media.header import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE
+from plugin_host.midi.files import read_midi
 from synth_core.arrays import Array
 from synth_core.errors import GrainwalkError
 from synth_core.parameters import Parameter
@@ -15,10 +18,12 @@ BUFFER_SIZE = Parameter("buffer_size", 8192, "", minimum=1, unit="frames")
 DURATION = Parameter("duration", 0.0, "", unit="s")
 _TIME = Parameter("A MIDI message's time", 0.0, "", unit="s")
 
+Midi = Iterable[Any] | str | os.PathLike[str]
 
-def timed_bytes(midi_messages: Iterable[Any]) -> Iterator[tuple[float, bytes]]:
+
+def timed_bytes(midi_messages: Midi) -> Iterator[tuple[float, bytes]]:
     """(seconds, bytes) for mido messages, and for (bytes or list of numbers, seconds) pairs."""
-    for index, message in enumerate(midi_messages):
+    for index, message in enumerate(_messages(midi_messages)):
         try:
             has_bytes = hasattr(message, "bytes") and hasattr(message, "time")
             content, seconds = (message.bytes(), message.time) if has_bytes else message
@@ -29,6 +34,20 @@ def timed_bytes(midi_messages: Iterable[Any]) -> Iterator[tuple[float, bytes]]:
                 "(bytes, seconds) pair."
             ) from None
         yield _TIME.check(seconds), data
+
+
+def _messages(given: Midi) -> Iterable[Any]:
+    if isinstance(given, str | os.PathLike):
+        return [message for _, message in read_midi(os.fspath(given))]
+    if hasattr(given, "ticks_per_beat"):  # a mido.MidiFile, whose messages are timed as deltas
+        messages: list[Any] = list(given)
+        timed = zip(messages, accumulate(message.time for message in messages), strict=True)
+        return [(message, seconds) for message, seconds in timed if not message.is_meta]
+    if not isinstance(given, Iterable):
+        raise GrainwalkError(
+            f"The MIDI messages are {given!r}; give a list, which may be empty, or a file's path."
+        )
+    return given
 
 
 def channel_axis(audio: Array, expected: tuple[int, int] | None) -> int:

@@ -13,6 +13,7 @@ from plugin_host.chain.arguments import (
     BUFFER_SIZE,
     DURATION,
     SAMPLE_RATE,
+    Midi,
     channel_axis,
     timed_bytes,
 )
@@ -89,7 +90,7 @@ class TextureChain(MutableSequence[Any]):
     @overload
     def process(
         self,
-        midi_messages: Iterable[Any],
+        midi_messages: Midi,
         duration: float,
         sample_rate: float,
         num_channels: int = ...,
@@ -101,7 +102,8 @@ class TextureChain(MutableSequence[Any]):
         """Play as an instrument, given MIDI messages, or as an effect, given audio.
 
         An instrument returns float32 (num_channels, frames). Messages are timed in seconds from
-        the start of the call, and those past its end are ignored.
+        the start of the call, and those past its end are ignored. A MIDI file, as a path or a
+        `mido.MidiFile`, may stand for the messages.
 
         An effect returns its input, in the same shape, with the chain's sound added. The input
         does not pass through the effects or the gain, and is not delayed.
@@ -146,7 +148,7 @@ class TextureChain(MutableSequence[Any]):
 
     def _perform(
         self,
-        midi_messages: Iterable[Any],
+        midi_messages: Midi,
         duration: float,
         sample_rate: float,
         num_channels: int = 2,
@@ -219,7 +221,7 @@ def _listed(effects: Any) -> list[Any]:
         return list(effects or ())
     from plugin_host.effects.library import pedalboard
 
-    is_one = isinstance(effects, pedalboard.Plugin | EffectSpec | Mapping | str)
+    is_one = isinstance(effects, pedalboard.Plugin | EffectSpec | Mapping | str | type)
     return [effects] if is_one and not isinstance(effects, pedalboard.Chain) else list(effects)
 
 

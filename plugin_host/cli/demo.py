@@ -7,6 +7,8 @@ from pathlib import Path
 from plugin_host.cli import render
 from plugin_host.cli.options import add_force
 
+_FOLDER = Path("grainwalk-demo")
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "Its sounds are synthesised. To use your own, change `sources` in demo.toml."
@@ -14,9 +16,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "folder",
         type=Path,
         nargs="?",
-        default=Path("grainwalk-demo"),
+        default=_FOLDER,
         metavar="DIR",
-        help="where to put it all (default: %(default)s)",
+        help=f"where to put it all (default: {_FOLDER})",
     )
     add_force(parser)
 

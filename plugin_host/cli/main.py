@@ -33,6 +33,7 @@ examples:
   grainwalk render reel1.toml -o reel1
 
 `grainwalk COMMAND --help` lists a command's options."""
+_STRAY_WORD = "Put quotes around a name with spaces, and repeat an option for each of its values."
 
 
 class _Parser(argparse.ArgumentParser):
@@ -71,14 +72,22 @@ def _run(arguments: list[str]) -> None:
         from importlib.metadata import version
 
         print(f"grainwalk {version('grainwalk')}")
+    elif name == "help" and arguments[1:]:
+        _run([arguments[1], "--help"])
     elif name in ("-h", "--help", "help"):
         print(_overview())
     elif name in COMMANDS:
         _run_command(name, arguments[1:])
     else:
-        _Parser(prog="grainwalk").exit(
-            2, f"error: '{name}' is not a command. {suggest(name, COMMANDS)}\n"
-        )
+        _Parser().exit(2, f"error: '{name}' is not a command. {_command_hint(name)}\n")
+
+
+def _command_hint(word: str) -> str:
+    if word.lower().endswith(".toml"):
+        return "For a session, write: grainwalk render SESSION.toml -o DIR"
+    if "." in word or ":" in word:
+        return "For a recording, write: grainwalk extend SOURCE -d 5m -o OUT.wav"
+    return suggest(word, COMMANDS)
 
 
 def _run_command(name: str, arguments: list[str]) -> None:
@@ -93,8 +102,8 @@ def _run_command(name: str, arguments: list[str]) -> None:
     args, unknown = parser.parse_known_intermixed_args(arguments)
     if unknown:
         flags = [word.strip("[],") for word in parser.format_help().split() if word[:2] == "--"]
-        hint = suggest(unknown[0], flags) if unknown[0].startswith("-") else ""
-        parser.exit(2, f"error: {parser.prog} does not take '{unknown[0]}'. {hint}".strip() + "\n")
+        hint = suggest(unknown[0], flags) if unknown[0].startswith("-") else _STRAY_WORD
+        parser.exit(2, f"error: {parser.prog} does not take '{unknown[0]}'. {hint}\n")
     command.run(args)
 
 

@@ -54,6 +54,10 @@ def run(args: argparse.Namespace) -> None:
         raise GrainwalkError(
             "Give either -o SESSION.toml, to write a new session, or --update SESSION.toml."
         )
+    if args.output and args.output.suffix.lower() != ".toml":  # `ui` and `play` go by the suffix
+        raise GrainwalkError(
+            f"The output is a session file, so {args.output} will not do. End its name in .toml."
+        )
     from plugin_host.cues.spot import Request, spot, update  # not needed for --help
 
     rate = None if args.fps is None else frame_rate(args.fps)

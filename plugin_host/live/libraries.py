@@ -10,6 +10,7 @@ from typing import Any
 from synth_core.errors import GrainwalkError, suggest
 
 _STANDARD_ERROR = 2
+_PACKAGES = "sounddevice python-rtmidi"
 
 
 def library(module: str, package: str) -> Any:
@@ -18,7 +19,8 @@ def library(module: str, package: str) -> Any:
         return importlib.import_module(module)
     except ModuleNotFoundError:
         raise GrainwalkError(
-            f'Playing live needs {package}. Install it: pip install "grainwalk[live]"'
+            f"Playing live needs {package}. Install it with `pip install {_PACKAGES}`, or "
+            f"under pipx with `pipx inject grainwalk {_PACKAGES}`."
         ) from None
     except (ImportError, OSError) as error:
         cure = f"Install it again: pip install --force-reinstall {package}"

@@ -30,13 +30,13 @@ def locate(text: str, folder: Path) -> Path:
     return _forgiving(folder / _expand_home(text.replace("\\", "/"))) or exact
 
 
-def missing_file(path: Path) -> GrainwalkError:
+def missing_file(path: Path, label: str = "") -> GrainwalkError:
+    """`label` stands for the bare path in the message: "The cue list 'reel.edl'"."""
+    missing = f"{label or path} does not exist"
     if not _exists(path.parent):
-        return GrainwalkError(f"{path} does not exist, nor does its folder. Check the path.")
+        return GrainwalkError(f"{missing}, nor does its folder. Check the path.")
     hint = suggest(path.name, [entry.name for entry in _entries(path.parent)])
-    return GrainwalkError(
-        f"{path} does not exist. {hint if hint.endswith('?') else 'Check the path.'}"
-    )
+    return GrainwalkError(f"{missing}. {hint if hint.endswith('?') else 'Check the path.'}")
 
 
 def is_pattern(text: str) -> bool:

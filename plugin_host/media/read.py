@@ -87,6 +87,8 @@ def _other_header(path: Path) -> Header:
             f"{path} can be read only with ffmpeg, which is not installed. Install it, or convert "
             f'the file to WAV in your editor or with: ffmpeg -i "{path.name}" "{path.stem}.wav"'
         )
+    if path.suffix.lower() == ".toml":
+        raise GrainwalkError(f"{path} is not audio. For a session file, use `grainwalk render`.")
     raise GrainwalkError(
         f"{path} is not audio, or is damaged. Use a WAV, AIFF, CAF, FLAC, Ogg or MP3 file."
     )

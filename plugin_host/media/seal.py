@@ -66,6 +66,15 @@ def is_untouched(path: Path) -> bool:
         return expected is not None and _hash(file, [(0, size)]).hex() == expected
 
 
+def is_rendered_wav(path: Path) -> bool:
+    """Whether the file ends in a seal, true or not. Only its last bytes are read."""
+    try:
+        with path.open("rb") as file:
+            return _has_wav_seal(_size_and_tail(file)[1])
+    except OSError:
+        return False
+
+
 def _has_wav_seal(tail: bytes) -> bool:
     return tail[-WAV_SEAL_BYTES:].startswith(_WAV_SEAL + struct.pack("<I", WAV_SEAL_BYTES - 8))
 

@@ -12,6 +12,7 @@ from plugin_host.media.ffmpeg import FFMPEG_SUFFIXES
 from plugin_host.media.header import Header
 from plugin_host.media.layout import LAYOUTS
 from plugin_host.media.read import read_header
+from plugin_host.media.seal import is_rendered_wav
 from plugin_host.media.split_mono import join_split_mono
 from synth_core.corpus import SHORTEST_CORPUS_S
 from synth_core.errors import GrainwalkError, suggest, warn
@@ -44,6 +45,7 @@ def find_sources(texts: Sequence[str], folder: Path) -> Sources:
     named = set()
     for text in texts:
         found, by_name = _expand(text, folder)
+        _warn_of_renders(found, text)
         for path in found:
             first_spelling = files.setdefault(path if _is_demo(path) else path.resolve(), path)
             if by_name:
@@ -90,6 +92,17 @@ def _expand(text: str, folder: Path) -> tuple[list[Path], bool]:
     if found := _audio_among(paths.matching(text, folder)):
         return found, False
     raise GrainwalkError(f"{path} does not exist and matches no audio file. Check the path.")
+
+
+def _warn_of_renders(found: list[Path], text: str) -> None:
+    """A take written beside its recordings would quietly feed the next one."""
+    renders = [path for path in found if is_rendered_wav(path)] if len(found) > 1 else []
+    if 0 < len(renders) < len(found):
+        others = f" and {len(renders) - 1} more" if renders[1:] else ""
+        warn(
+            f"The recordings in '{text}' include grainwalk's own output: {renders[0].name}"
+            f"{others}. Keep renders in another folder, unless that is meant."
+        )
 
 
 def _audio_among(entries: list[Path]) -> list[Path]:

@@ -14,6 +14,7 @@ from operator import itemgetter
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from plugin_host.media.paths import missing_file
 from synth_core.errors import GrainwalkError
 
 if TYPE_CHECKING:
@@ -91,12 +92,14 @@ def read_midi(path: str | Path) -> list[tuple[Fraction, Message]]:
 
 
 def _content(path: Path) -> bytes:
+    if not path.exists():
+        raise missing_file(path, f"The MIDI file '{path}'")
     if not path.is_file():
-        raise GrainwalkError(f"There is no MIDI file {path}. Check its name and folder.")
+        raise GrainwalkError(f"{path} is not a file. Name a MIDI file.")
     if path.stat().st_size > LARGEST_FILE_MB << 20:
         raise GrainwalkError(
-            f"{path} is over the limit of {LARGEST_FILE_MB} MB for a MIDI file. "
-            "Export only the tracks that steer grainwalk."
+            f"{path} is over the limit of {LARGEST_FILE_MB} MB for a MIDI file. Check that it is "
+            "the right file, or export only the tracks that steer grainwalk."
         )
     return path.read_bytes()
 

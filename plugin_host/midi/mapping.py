@@ -208,6 +208,8 @@ def _jump(given: Mapping[str, Any], folder: Path) -> Action:
 
 def _target(given: Mapping[str, Any], folder: Path) -> Action | Control:
     target, over_s = given["target"], _seconds(given, DRIFT_TIME)
+    if isinstance(target, Target):
+        return Drift(target, over_s)
     if isinstance(target, Mapping):
         return Drift(parse_target(target, folder), over_s)
     descriptor = _name(given, "target").strip().lower()

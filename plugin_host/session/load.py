@@ -8,6 +8,7 @@ from pathlib import Path
 
 from plugin_host.media.layout import layout_named
 from plugin_host.media.paths import locate
+from plugin_host.media.sources import AUDIO_SUFFIXES
 from plugin_host.midi.mapping import MapEntry, MidiMap, parse_mapping
 from plugin_host.session import model
 from plugin_host.session.load_scenes import read_effects, read_scenes
@@ -23,10 +24,23 @@ from synth_core.parameters import as_number
 
 _TOP_KEYS = ("format", "name", "sample_rate", "frame_rate", "start", "seed", "bits")
 _TRACK_KEYS = ("name", "channels", "effects", "scenes")
+_OTHER_KINDS = (
+    (AUDIO_SUFFIXES, "a recording", "extend"),
+    ({".csv", ".edl", ".fcpxml", ".fcpxmld", ".otio", ".xml"}, "a cue list", "spot"),
+)
 
 
 def load_session(path: str | os.PathLike[str]) -> Session:
+    _refuse_other_kinds(Path(path))
     return parse_session(read_text(path, "session file"), path)
+
+
+def _refuse_other_kinds(path: Path) -> None:
+    for suffixes, kind, command in _OTHER_KINDS:
+        if path.suffix.lower() in suffixes:
+            raise GrainwalkError(
+                f"{path} is {kind}, not a session file. Give it to `grainwalk {command}`."
+            )
 
 
 def parse_session(source: str, path: str | os.PathLike[str]) -> Session:
@@ -61,7 +75,7 @@ def _check_format(value: object) -> None:
     if number is not None and number > model.FORMAT:
         raise GrainwalkError(
             f"this file is in format {value}, and this grainwalk reads up to format "
-            f"{model.FORMAT}. Upgrade it: pip install --upgrade grainwalk."
+            f"{model.FORMAT}. Install a newer grainwalk."
         )
     if number != model.FORMAT:
         raise GrainwalkError(f"{value!r} is not a format; write format = {model.FORMAT}.")

@@ -6,7 +6,7 @@ import pytest
 import soundfile
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from mido import Message
+from mido import Message, MidiFile, MidiTrack
 from pedalboard import (
     BrickwallLimiter,
     Gain,
@@ -21,6 +21,7 @@ from pedalboard import (
 
 from plugin_host.chain.texture_chain import TextureChain
 from synth_core.errors import GrainwalkError, GrainwalkWarning
+from synth_core.steering import Target
 from synth_core.voice import Voice
 from tests.chain_support import (
     RAGGED,
@@ -247,3 +248,29 @@ def test_without_effects_neither_pedalboard_nor_mido_is_imported():
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert done.stdout.strip() == "{'numpy'}", done.stderr
+
+
+def test_a_midi_file_plays_at_its_own_times_as_a_path_or_a_mido_file(tmp_path):
+    notes = [Message("note_on", note=note, time=480) for note in (60, 71)]  # a beat apart
+    file = MidiFile(tracks=[MidiTrack(notes)], ticks_per_beat=480)
+    file.save(tmp_path / "ride.mid")
+    chain = TextureChain(swell())
+    expected = chain([notes[0].copy(time=0.5), notes[1].copy(time=1.0)], 2, RATE)
+    for given_as in file, tmp_path / "ride.mid", str(tmp_path / "ride.mid"):
+        assert np.array_equal(chain(given_as, 2, RATE), expected)
+
+
+def test_a_map_takes_a_target_or_its_table():
+    table = {"loudness": "90%"}
+    chains = [
+        TextureChain(swell(), midi_map=[{"note": 60, "target": target}])
+        for target in (table, Target(table))
+    ]
+    assert np.array_equal(*(chain([Message("note_on", note=60)], 1, RATE) for chain in chains))
+
+
+def test_a_forgotten_list_or_call_is_named():
+    with pytest.raises(GrainwalkError, match="give a list"):
+        TextureChain(swell())(Message("note_on"), 1, RATE)
+    with pytest.raises(GrainwalkError, match=r"such as Reverb\(\)"):
+        TextureChain(swell(), Reverb)

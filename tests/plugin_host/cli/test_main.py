@@ -18,6 +18,37 @@ def test_the_overview_names_every_command():
     assert grainwalk("--version").stdout.startswith("grainwalk 1.")
 
 
+@pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.parametrize("asking", ["{} --help", "help {}"])
+def test_every_command_has_help(capsys, command, asking):
+    with pytest.raises(SystemExit, match="0"):
+        main(asking.format(command).split())
+    assert capsys.readouterr().out.startswith(f"usage: grainwalk {command} ")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cure"),
+    [
+        ("render reel1.edl -o out", "Give it to `grainwalk spot`"),
+        ("render wind.WAV -o out", "Give it to `grainwalk extend`"),
+        ("render reel1.tmol -o out", "Did you mean 'reel1.toml'?"),
+        ("extend reel1.toml -d 5 -o out.wav", "use `grainwalk render`"),
+        ("extend demo:room -d 5 -o out.wav --midi ride.midi", "Did you mean 'ride.mid'?"),
+        ("spot reel1.eld -o out.toml", "Did you mean 'reel1.edl'?"),
+        ("spot reel1.edl -o out.wav", "End its name in .toml"),
+    ],
+)
+def test_the_wrong_file_gets_a_pointer_to_the_right_one(
+    capsys, monkeypatch, tmp_path, arguments, cure
+):
+    monkeypatch.chdir(tmp_path)
+    for name in "reel1.edl", "reel1.toml", "ride.mid", "wind.WAV":
+        (tmp_path / name).write_text("format = 1")
+    assert main(arguments.split()) == 1
+    assert cure in capsys.readouterr().err
+    assert not list(tmp_path.glob("out*"))
+
+
 @pytest.mark.parametrize("command", [[], ["extend"], ["analyze"]])
 def test_help_imports_no_numpy(command):
     call = [sys.executable, "-X", "importtime", "-m", "plugin_host", *command, "--help"]
@@ -32,6 +63,9 @@ def test_help_imports_no_numpy(command):
         ("extnd", "Did you mean 'extend'?"),
         ("analyse a.wav", "Did you mean 'analyze'?"),
         ("extend a.wav -d 5 -o b.wav --loop", "Did you mean '--loopable'?"),
+        ("wind.wav -d 5m", "grainwalk extend SOURCE"),
+        ("reel1.toml", "grainwalk render SESSION"),
+        ("render Reel 1.toml -o out", "'1.toml'. Put quotes around a name with spaces"),
         ("extend a.wav -d 5", "-o/--output. See `grainwalk extend --help`"),
     ],
 )

@@ -263,7 +263,7 @@ def test_without_the_extra_it_says_what_to_install():
         text=True,
     )
     assert done.returncode == 1
-    assert done.stderr.endswith('needs sounddevice. Install it: pip install "grainwalk[live]"\n')
+    assert "needs sounddevice. Install it with `pip install sounddevice python-" in done.stderr
 
 
 def test_the_manuals_examples_run(jack, tmp_path):

@@ -10,7 +10,7 @@ from plugin_host.media.read import decode, read_audio
 from plugin_host.media.sources import find_sources
 from synth_core.errors import GrainwalkError, GrainwalkWarning
 from tests.recordings import RATE, noise, save
-from tests.support import shared
+from tests.support import grainwalk, shared
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -191,3 +191,13 @@ def test_a_recorders_own_notes_join_its_numbered_files(tmp_path):
 def test_any_ixml_gives_a_fitting_layout_or_none(parts):
     layout = parse_ixml("".join(parts).encode()).layout(2)
     assert layout is None or layout.channels == 2
+
+
+def test_a_render_that_lies_among_the_recordings_is_pointed_out(tmp_path):
+    save(tmp_path / "wind.wav", noise(2))
+    for name in "take 1.wav", "take 2.wav":
+        grainwalk("extend", "wind.wav", "-d", 1, "-o", name, cwd=tmp_path)
+    with pytest.warns(GrainwalkWarning, match=r"own output: take 1\.wav and 1 more"):
+        assert len(find_sources(["."], tmp_path).takes) == 3
+    for meant in ["take*"], ["wind.wav", "take 1.wav"]:
+        assert len(find_sources(meant, tmp_path).takes) == 2

@@ -124,7 +124,7 @@ def test_a_file_saved_another_way_is_the_same_session(tmp_path, variant):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("name = \"Été\"", "format = 2\nnew = 1", "format: .*format 2.*pip install --upgrade"),
+        ("name = \"Été\"", "format = 2\nnew = 1", "format: .*format 2.*Install a newer"),
         ("name = \"Été\"", "sample_rate = 48", "sample_rate is 48; .*from 8000 to 192000"),
         ("name = \"Été\"", "bits = 20", "bits: .*16, 24"),
         ("frame_rate", "framerate", "no key 'framerate'. Did you mean 'frame_rate'"),
