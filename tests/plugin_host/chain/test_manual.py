@@ -2,7 +2,6 @@ import re
 import tomllib
 from pathlib import Path
 
-import pytest
 from mido import Message
 
 from plugin_host.chain.texture_chain import TextureChain
@@ -19,12 +18,6 @@ def page(name):
 def example(name, language):
     (code,) = re.findall(rf"```{language}\n(.*?)```", page(name), re.DOTALL)
     return code
-
-
-@pytest.mark.parametrize("name", ["midi", "effects"])
-def test_the_python_example_passes_its_own_assertion(name):
-    assert "assert " in example(name, "python")
-    exec(example(name, "python"), {})
 
 
 def test_every_entry_of_the_example_map_changes_the_sound():

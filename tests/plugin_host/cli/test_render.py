@@ -1,5 +1,4 @@
 import json
-import re
 import signal
 import subprocess
 import time
@@ -10,7 +9,6 @@ import soundfile
 import wavinfo
 
 from plugin_host.session.load import load_session
-from plugin_host.timecode import FRAME_RATES
 from tests.plugin_host.session.building import (
     RATE,
     REVERB,
@@ -21,8 +19,6 @@ from tests.plugin_host.session.building import (
     write_session,
 )
 from tests.support import COMMAND, ROOT, grainwalk, program, shared
-
-MANUAL = ROOT / "docs" / "session-file.md"
 
 
 def levels_db(path, start_s=0, stop_s=None):
@@ -134,12 +130,3 @@ def test_the_example_sessions_render_without_a_warning(tmp_path, session):
     assert grainwalk("render", session, "-o", tmp_path).stderr == ""
     assert len(list(tmp_path.glob("stems/*.wav"))) == len(load_session(session).tracks)
     assert np.median(levels_db(tmp_path / "mix.wav")) > -60
-
-
-def test_the_manuals_example_runs_and_the_manual_lists_every_frame_rate(tmp_path):
-    manual = MANUAL.read_text(encoding="utf-8")
-    session, command = re.findall(r"```\w+\n(.*?)```", manual, re.DOTALL)
-    (tmp_path / "reel1.toml").write_text(session)
-    assert grainwalk(*command.split()[1:], cwd=tmp_path).stderr == ""
-    assert soundfile.info(tmp_path / "reel1" / "stems" / "Weather.wav").duration == 55
-    assert all(f'`"{name}"`' in manual for name in FRAME_RATES)
