@@ -30,7 +30,7 @@ class Voice:
 
     The samples depend on the seed and on the frames at which it is steered, never on the sizes
     of the blocks asked for. With `loop_frames`, that many frames run seamlessly into frame 0.
-    `on_grain` is told each grain as it begins, with the output frame.
+    `on_grain` is told each grain as it begins, with the output frame; its length may yet change.
     """
 
     def __init__(
@@ -133,7 +133,11 @@ class Voice:
             self._may_reconsider_from = self._now + round(_RECONSIDER_EVERY_S * self._sample_rate)
             grain = self._grain = grain.lasting(self._walk.reconsider(grain, played, self._now))
         while self._grain_began + grain.length <= self._now:
-            grain = self._begin(self._walk.next(self._now))
+            length = self._walk.prolong(grain, self._now)
+            if length > grain.length:
+                grain = self._grain = grain.lasting(length)
+            else:
+                grain = self._begin(self._walk.next(self._now))
         if self._reconsider_at is None:
             return self._grain_began + grain.length
         self._reconsider_at = max(self._reconsider_at, self._now + 1)

@@ -1,6 +1,8 @@
 """One run of `grainwalk extend`: a texture streamed into a Broadcast WAV."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -59,9 +61,10 @@ class ExtendJob:
         with Outputs(self._files_read(source), self.force) as outputs:
             size = wav_bytes(frames, source.layout.channels, self.bits)
             temporary = outputs.claim(self.output, size)
+            recordings: list[np.ndarray] = []
             with busy("Analysing"):
                 if self.midi:
-                    read, recordings = self._steered(self.midi, source), []
+                    read = self._steered(self.midi, source)
                 else:
                     read, recordings = self._plain(frames)
                 packed = PackedSources(recordings, source.sample_rate, self.bits)
@@ -141,8 +144,9 @@ class ExtendJob:
 
         with progress(self.output.name, frames, source.sample_rate) as advance:
             write_edge(rising)
-            for done in range(edge, frames - edge, step):
-                for piece in read(min(step, frames - edge - done)):
+            sizes = (min(step, frames - edge - done) for done in range(edge, frames - edge, step))
+            for pieces in _one_ahead(read, sizes):
+                for piece in pieces:
                     if (encoded := packed.bytes_of(piece)) is None:
                         writer.write(piece)
                     else:
@@ -160,3 +164,15 @@ class ExtendJob:
             f"Wrote {self.output}: {format_time(self.duration_s, None)}, {source.layout.name}, "
             f"{source.sample_rate / 1000:g} kHz, {depth}{stamp}"
         )
+
+
+def _one_ahead(read: Reader, sizes: Iterable[int]) -> Iterator[list[np.ndarray]]:
+    """Each block's pieces, with the next block being made on another core meanwhile."""
+    with ThreadPoolExecutor(1, "voice") as thread:
+        ahead: deque[Future[list[np.ndarray]]] = deque()
+        for size in sizes:
+            ahead.append(thread.submit(lambda frames: list(read(frames)), size))
+            if len(ahead) > 2:
+                yield ahead.popleft().result()
+        for block in ahead:
+            yield block.result()

@@ -19,7 +19,7 @@ FRAMES_PER_LONG_FRAME = 4
 SUBFRAMES = 8
 _MOST_THREADS = 4  # the transforms release the interpreter; the rest does not
 _IMAGE_SPLIT_HZ = 500.0
-_CHANNEL_FRAMES_PER_BATCH = 256  # small enough to stay in the processor's cache
+_CHANNEL_FRAMES_PER_BATCH = 128  # small enough to stay in the processor's cache
 
 # Evenly spaced on the ERB scale of Glasberg and Moore (1990), which is log(hertz + 229).
 BAND_EDGES_HZ = np.r_[20.0, np.geomspace(50 + 228.8, 17_000 + 228.8, 28) - 228.8]

@@ -31,6 +31,10 @@ class Walk(ABC):
     def next(self, now: int) -> Grain:
         """The grain that follows the one that ends now."""
 
+    def prolong(self, grain: Grain, now: int) -> int:
+        """The grain is about to end: its final length, for a walk that had left that open."""
+        return grain.length
+
     def reconsider(self, grain: Grain, played: int, now: int) -> int:
         """The course has changed: the present grain's new length, `played` or more."""
         return grain.length
@@ -40,20 +44,26 @@ class Walk(ABC):
         return cycle(self.lap(seed, frames, fade))
 
     def lap(self, seed: Seed, frames: int, fade: Fade) -> list[Grain]:
-        """Grains that last exactly `frames`, the last of which runs straight into the first.
+        """Grains that last exactly `frames`, the last of which runs straight into the first."""
+        return closed_by_its_head(
+            self.grains_until(self.start(seed, NO_FADE, 0), frames), frames, fade
+        )
 
-        The first grain gives up its head, which comes in under `fade` to close the lap.
-        """
-        first = self.start(seed, NO_FADE, 0)
-        head = min(fade.frames, first.length // 2)
+    def grains_until(self, first: Grain, frames: int) -> list[Grain]:
         grains, now = [first], first.length
         while now < frames:
             grains.append(self.next(now))
             now += grains[-1].length
-        grains[-1] = grains[-1].lasting(grains[-1].length - (now - frames))
-        opening = grains[0]
-        grains[0] = replace(opening, start=first.start + head, length=opening.length - head)
-        return [*grains, replace(first.lasting(head), fade=replace(fade, frames=head))]
+        return grains
+
+
+def closed_by_its_head(grains: list[Grain], frames: int, fade: Fade) -> list[Grain]:
+    """The first grain gives up its head, which comes in under `fade` to close the lap."""
+    first, excess = grains[0], sum(grain.length for grain in grains) - frames
+    head = min(fade.frames, first.length // 2)
+    opening, *rest = *grains[:-1], grains[-1].lasting(grains[-1].length - excess)
+    opening = replace(opening, start=first.start + head, length=opening.length - head)
+    return [opening, *rest, replace(first.lasting(head), fade=replace(fade, frames=head))]
 
 
 class Method(ABC):

@@ -55,7 +55,16 @@ def play(texture, seconds, **voice_arguments):
     """The audio, and each grain with the output frame at which it begins."""
     grains = []
     voice = Voice(texture, on_grain=lambda *begun: grains.append(begun), **voice_arguments)
-    return voice.render(round(seconds * texture.corpus.sample_rate)), grains
+    audio = voice.render(round(seconds * texture.corpus.sample_rate))
+    return audio, as_played(grains, audio.shape[1])
+
+
+def as_played(grains, frames):
+    ends = [*(began for began, _ in grains[1:]), frames]
+    return [
+        (began, grain.lasting(end - began))
+        for (began, grain), end in zip(grains, ends, strict=True)
+    ]
 
 
 def levels_db(audio, window_s, rate=RATE):

@@ -111,7 +111,9 @@ class Planner:
     ) -> tuple[Array, Array]:
         """The cost of playing on to each exit, and of the best stretch from each entry."""
         grid, model, lengths = self._grid, self._model, self.lengths
-        arrival = now + (int(exits[0]) - cell) * grid.cell_samples
+        # What has rested is judged by the earliest exit, but a moving target by a likely one.
+        likely = exits[len(exits) * 2 // 3 if self._course.active else 0]
+        arrival = now + (int(likely) - cell) * grid.cell_samples
         reach = self._target_reach(pool, arrival) if self._course.active else None
         stride = -(-lengths.longest // _LOOKAHEAD_STEPS)
         steps = np.arange(0, lengths.longest, stride)

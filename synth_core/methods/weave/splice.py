@@ -16,6 +16,7 @@ SHORTEST_FADE_S = 0.05
 _SMOOTH_FADE_S = 0.45  # for a join this many standard deviations under an ordinary moment:
 _SMOOTH_SURPRISE = -1.7
 _FADE_GROWTH = 2.4  # for each standard deviation above that
+_MATCHED_FADE_S_PER_DB = 0.9
 _LONGEST_MATCHED_FADE_S = 3.0  # two layers at once are denser than the recording
 # A step in level or colour this far beyond the recording's own needs a slow change instead.
 _UNMATCHED_DB = 3.0
@@ -105,4 +106,6 @@ class Splicer:
             wanted_s = self._smooth_fade_s * _FADE_GROWTH ** min(
                 max(surprise - _SMOOTH_SURPRISE, 0), 3
             )
+            # However ordinary or not, a step of a fraction of a decibel needs no long fade.
+            wanted_s = min(wanted_s, max(self._smooth_fade_s, _MATCHED_FADE_S_PER_DB * step_db))
         return min(wanted_s, float(self._joins.fade_room_s[frames].min()), _LONGEST_MATCHED_FADE_S)

@@ -7,8 +7,8 @@ import numpy as np
 
 from synth_core.corpus import Corpus, Moment
 from synth_core.grain import NO_FADE, Fade, Grain, cut_grain
-from synth_core.methods.base import Method, Seed, Walk
-from synth_core.methods.weave.closing import Closing, best_closing, close, run_up_frames
+from synth_core.methods.base import Method, Seed, Walk, closed_by_its_head
+from synth_core.methods.weave.closing import best_closing, close, run_up_frames
 from synth_core.methods.weave.memory import Memory
 from synth_core.methods.weave.model import Model
 from synth_core.methods.weave.planner import Planner
@@ -22,6 +22,11 @@ VARIETY = Parameter(
 _ASTRAY = 0.15  # further from a new target than this, the stretch in progress is cut short
 _TARGET_LOOKAHEAD_S = 0.75
 _LONGEST_WAIT_S = 0.3  # for an event to pass before a new target cuts in
+# After a jump the exit is planned a little later, so that tracks which jump together do not all
+# plan in one block of a live performance.
+_POSTPONE_S = (0.02, 0.15)
+_ROOM_TO_POSTPONE_S = 1.5
+_MOST_LOOP_TRIALS = 12
 _LOOP_TRIALS_S = 900.0  # of walking, shared among the attempts at one loop
 
 
@@ -44,78 +49,88 @@ class WeaveWalk(Walk):
         self._memory = Memory(method.model)
         self._planner = Planner(method.model, self._memory, course, rng)
         self._playing: tuple[Moment, int] | None = None  # from where, and since when
-        self._splice: Splice
+        self._splice: Splice | None = None  # None while the stretch's end is still open
+        self._hurried = False
 
     def start(self, seed: Seed, fade: Fade, now: int) -> Grain:
         self._remember(now)
-        return self._play(self._moment_of(seed, now), fade, now)
+        return self._play(self._moment_of(seed, now), fade, now, postpone=True)
 
     def next(self, now: int) -> Grain:
         splice = self._splice
+        assert splice is not None
         half = splice.fade.frames // 2
         self._remember(now + half)
-        self._memory.hear_join(
-            *(
-                self._grid.cell_at(Moment(side.span, side.frame + half))
-                for side in (splice.leave, splice.enter)
-            )
-        )
-        return self._play(splice.enter, splice.fade, now)
+        middles = (Moment(side.span, side.frame + half) for side in (splice.leave, splice.enter))
+        self._memory.hear_join(*map(self._grid.cell_at, middles))
+        return self._play(splice.enter, splice.fade, now, postpone=self._hurried)
+
+    def prolong(self, grain: Grain, now: int) -> int:
+        if self._splice is not None:
+            return grain.length
+        return self._plan(grain, self._resume(grain, grain.length, now), now)
 
     def reconsider(self, grain: Grain, played: int, now: int) -> int:
-        self._remember(now)
-        here = Moment(self._splice.leave.span, grain.start + played)
-        self._playing = here, now
-        if self._is_astray(here, now):
-            wait = int(_LONGEST_WAIT_S / self._grid.cell_s)
-            join = self._planner.next_join(here, now, 0, wait)
-            self._splice = self._model.splicer.splice(join, here.frame)
-        else:
-            self._plan(
-                here, now, self._planner.lengths.shortest - played // self._grid.cell_samples
-            )
+        here = self._resume(grain, played, now)
+        if not self._is_astray(here, now):
+            return self._plan(grain, here, now)
+        join = self._planner.next_join(here, now, 0, int(_LONGEST_WAIT_S / self._grid.cell_s))
+        self._splice, self._hurried = self._model.splicer.splice(join, here.frame), True
         return self._splice.leave.frame - grain.start
 
     def lap(self, seed: Seed, frames: int, fade: Fade) -> list[Grain]:
         """Walks several times, and keeps the walk that closes best."""
-        best: tuple[Closing, list[Grain]] | None = None
-        run_up = run_up_frames(self._model)
-        for _ in range(int(np.clip(self._method.frames(_LOOP_TRIALS_S) // frames, 1, 12))):
-            walk = WeaveWalk(self._method, self._rng, self._course)
-            start = walk._moment_of(seed, 0)
-            if len(start.span) < 2 * run_up:
-                start = Moment(longest := max(self._model.corpus.spans, key=len), longest.start)
-            start = Moment(start.span, max(start.frame, start.span.start + run_up))
-            grains = [walk._play(start, NO_FADE, 0)]
-            now = grains[0].length
-            while now < frames:
-                grains.append(walk.next(now))
-                now += grains[-1].length
-            closing = best_closing(self._model, grains, frames)
-            if best is None or closing.cost < best[0].cost:
-                best = closing, grains
-        assert best is not None
-        if np.isinf(best[0].cost):
-            return super().lap(seed, frames, fade)
-        return close(self._model, best[1], best[0], frames)
+        trials = min(max(self._method.frames(_LOOP_TRIALS_S) // frames, 1), _MOST_LOOP_TRIALS)
+        walks = [
+            WeaveWalk(self._method, self._rng, self._course)._open_lap(seed, frames)
+            for _ in range(trials)
+        ]
+        closings = [best_closing(self._model, grains, frames) for grains in walks]
+        best = min(range(trials), key=lambda trial: closings[trial].cost)
+        if np.isinf(closings[best].cost):
+            return closed_by_its_head(walks[best], frames, fade)
+        return close(self._model, walks[best], closings[best], frames)
+
+    def _open_lap(self, seed: Seed, frames: int) -> list[Grain]:
+        """Grains to fill a loop, from a start with some recording before it."""
+        run_up, start = run_up_frames(self._model), self._moment_of(seed, 0)
+        if len(start.span) < 2 * run_up:
+            longest = max(self._model.corpus.spans, key=len)
+            start = Moment(longest, longest.start)
+        start = Moment(start.span, max(start.frame, start.span.start + run_up))
+        return self.grains_until(self._play(start, NO_FADE, 0, postpone=False), frames)
 
     def _moment_of(self, seed: Seed, now: int) -> Moment:
         if isinstance(seed, Moment):
             return seed
         return self._grid.moment(self._planner.first_frame(seed, now))
 
-    def _play(self, start: Moment, fade: Fade, now: int) -> Grain:
-        self._playing = start, now
-        faded_in = -(-fade.frames // self._grid.cell_samples)
-        self._plan(
-            Moment(start.span, start.frame + 1), now, max(self._planner.lengths.shortest, faded_in)
-        )
-        length = self._splice.leave.frame - start.frame
-        return cut_grain(self._model.corpus, start.span, start.frame, length, fade)
+    def _play(self, start: Moment, fade: Fade, now: int, postpone: bool) -> Grain:
+        self._playing, self._splice = (start, now), None
+        grain = cut_grain(self._model.corpus, start.span, start.frame, 1, fade)
+        if postpone and grain.tail > self._method.frames(_ROOM_TO_POSTPONE_S):
+            return grain.lasting(self._method.frames(self._rng.uniform(*_POSTPONE_S)))
+        return grain.lasting(self._plan(grain, Moment(start.span, start.frame + 1), now))
 
-    def _plan(self, here: Moment, now: int, soonest: int) -> None:
+    def _plan(self, grain: Grain, here: Moment, now: int) -> int:
+        """Chooses the stretch's exit, and returns the stretch's length."""
+        cell, played = self._grid.cell_samples, here.frame - grain.start
+        soonest = (
+            max(self._planner.lengths.shortest, -(-grain.fade.frames // cell)) - played // cell
+        )
         join = self._planner.next_join(here, now, max(soonest, 0))
-        self._splice = self._model.splicer.splice(join, here.frame)
+        # Even the longest fade out leaves the stretch a moment of its own.
+        earliest = here.frame + max(self._grid.moment(join.exit_frame).frame - here.frame, 0) // 8
+        self._splice, self._hurried = self._model.splicer.splice(join, earliest), False
+        return self._splice.leave.frame - grain.start
+
+    def _resume(self, grain: Grain, played: int, now: int) -> Moment:
+        """Remembers the stretch so far, and returns the place that it has reached."""
+        assert self._playing is not None
+        self._remember(now)
+        here = Moment(self._playing[0].span, grain.start + played)
+        self._playing = here, now
+        return here
 
     def _remember(self, now: int) -> None:
         if self._playing is not None:

@@ -4,7 +4,15 @@ import numpy as np
 import pytest
 
 from synth_core import Target, Texture, Voice
-from tests.synth_core.sounds import RATE, field_recording, levels_db, play, swelling, texture_of
+from tests.synth_core.sounds import (
+    RATE,
+    as_played,
+    field_recording,
+    levels_db,
+    play,
+    swelling,
+    texture_of,
+)
 
 CALM, STORM = Target({"loudness": "10%"}), Target({"loudness": "90%"})
 SEEDS = [1, 2, 3]
@@ -65,7 +73,7 @@ def test_a_held_target_stays_near_without_stuttering(wind, target, low, high):
     voice.drift(target)
     assert low < np.median(ranks(wind, voice.render(120 * RATE), 0.4)) < high
     last_heard, soon = np.full(2000, -np.inf), 0
-    for began, grain in grains:
+    for began, grain in as_played(grains, 120 * RATE):
         tenths = np.arange(grain.start, grain.start + grain.length, RATE // 10)
         times_s = (began + tenths - grain.start) / RATE
         soon += np.sum(times_s - last_heard[tenths * 10 // RATE] < 10)
