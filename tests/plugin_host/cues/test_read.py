@@ -203,3 +203,17 @@ def test_a_damaged_list_gives_sound_cues_or_our_own_error(name, edits, rate):
             assert scene
             assert start >= 0
             assert end is None or end > start
+
+
+@pytest.mark.parametrize("delimiter", "\t ;,")
+@pytest.mark.parametrize("line", [1, 2])
+@pytest.mark.parametrize("row", ["#DIV/0! 4 b", "#N/A #N/A b", "#ЗНАЧ! 4 b", "##### 4 b"])
+def test_a_spreadsheet_error_in_a_label_list_is_reported_and_a_remark_is_not(delimiter, line, row):
+    def labels(extra):
+        rows = ["1 2 a", "5 6 c"]
+        rows.insert(line - 1, extra)
+        return "\n".join(rows).replace(" ", delimiter)
+
+    with pytest.raises(GrainwalkError, match=f"line {line}: '#.*' is not a time"):
+        read(labels(row))
+    assert read(labels("#check this!")) == [("a", 1, 2), ("c", 5, 6)]
