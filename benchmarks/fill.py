@@ -1,6 +1,6 @@
 """How true `grainwalk fill` is to the room, and how long a reel takes.
 
-python -m benchmarks.fill [--seed N] [--only NAME] [--reel]
+python -m benchmarks.fill [--seed N] [--only NAME] [--plain] [--reel]
 """
 
 import argparse
@@ -35,6 +35,18 @@ ROOM_CHANGES = (  # the first room, the second, and how much louder that is
     ("rain-leaves", "airliner-cabin", 10),
     ("airliner-cabin", "rain", -10),
 )
+PLAIN_ROOMS = (
+    "room-tone-air-conditioner",
+    "airliner-cabin",
+    "rain",
+    "rain-leaves",
+    "train-interior",
+    "city-street",
+    "city-park",
+    "restaurant",
+    "cathedral",
+)
+PLAIN_SPEECH = ((15, 0, 2), (20, 0.4, 1), (30, 0.4, 2), (35, 0, 1))  # as SPEECH, and the channels
 COLUMNS = (
     "Within limits",
     "Of the knowable",
@@ -131,6 +143,22 @@ def one_room(name: str, rng: np.random.Generator) -> Iterator[Result]:
         yield from judge(name, take, spread_holes(room.shape[1], rng))
 
 
+def plain_room(name: str, rng: np.random.Generator) -> Iterator[Result]:
+    """Brisk lines without breaths or clicks, dry or not, in mono and in stereo."""
+    room = recording(name)
+    for above_db, reverb_s, channels in PLAIN_SPEECH:
+        take = speak_over(
+            room[:channels],
+            RATE,
+            above_db=above_db,
+            reverb_s=reverb_s,
+            pause_s=(0.3, 1.5),
+            noises=0,
+            seed=int(rng.integers(1 << 30)),
+        )
+        yield from judge(name, take, spread_holes(room.shape[1], rng))
+
+
 def two_rooms(
     first: str, second: str, louder_db: float, rng: np.random.Generator
 ) -> Iterator[tuple[str, Result]]:
@@ -204,6 +232,15 @@ def quality(seed: int, only: str) -> None:
         table(title, {name: results for name, results in groups.items() if results})
 
 
+def plain(seed: int, only: str) -> None:
+    by_name = {
+        name: list(plain_room(name, np.random.default_rng([seed, number])))
+        for number, name in enumerate(PLAIN_ROOMS)
+        if only in name
+    }
+    table("Recording", by_name)
+
+
 def reel() -> None:
     """The whole command on 20 minutes of 48 kHz 24-bit stereo, a quarter of it holes."""
     rng = np.random.default_rng(0)
@@ -219,7 +256,7 @@ def reel() -> None:
                     audio[:, start:stop] = 0
                     count += 1
                 file.write(audio.T)
-        command = [
+        command: list[str | Path] = [
             sys.executable,
             "-m",
             "plugin_host",
@@ -238,12 +275,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=3, help="other lines and other holes")
     parser.add_argument("--only", default="", help="part of a recording's name, or 'change'")
+    parser.add_argument("--plain", action="store_true", help="brisk speech with no mouth noise")
     parser.add_argument("--reel", action="store_true", help="time a 20-minute reel instead")
     args = parser.parse_args()
     if not RECORDINGS.is_dir():
         sys.exit(f"{RECORDINGS} is missing, and this benchmark needs its recordings.")
     if args.reel:
         reel()
+    elif args.plain:
+        plain(args.seed, args.only)
     else:
         quality(args.seed, args.only)
 

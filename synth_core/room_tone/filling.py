@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 
 from synth_core.room_tone import spectra
+from synth_core.room_tone.course import courses_through
 from synth_core.room_tone.holes import Hole
 from synth_core.room_tone.hum import Hum, find_hum
 from synth_core.room_tone.laying import Layer
@@ -97,12 +98,14 @@ def _fill(
     start, frames = hole.start - before, before + hole.stop - hole.start + after
     rooms = rooms_around(scraps, hole.start, hole.stop)
     hum = Hum(find_hum(scraps, rooms), rate)
-    tones = measure_tone(scraps, rooms[0], hum), measure_tone(scraps, rooms[1], hum)
+    first, second = courses_through(scraps, rooms, hole.start, hole.stop)
+    tones = measure_tone(scraps, rooms[0], hum, first), measure_tone(scraps, rooms[1], hum, second)
     woven = all(enough_to_weave(scraps, room, frames / rate) for room in rooms)
     weaver.begin_fill()
     layer = Layer(scraps, hum, weaver if woven else None, rng, step)
     passage = _passage(frames, tones, rate)
     noise, sources = _noise(layer, tones, start, passage)
+    noise = layer.trim(noise, slice(before, frames - after), _due(tones, start, passage, rate))
     steady = _steady(scraps, hum, tones, start, passage)
     crossfades = [min(margin, int(_CROSSFADE_S * rate)) for margin in (before, after)]
     gain = spectra.taper(frames, *crossfades)
@@ -153,7 +156,7 @@ def _fade_s(scraps: Scraps, edge: int, outward: int) -> float:
 
 
 def _differ(scraps: Scraps, before: Room, after: Room) -> bool:
-    colours = (room.settled_weights @ scraps.colour_db[room.cells] for room in (before, after))
+    colours = (room.weights @ scraps.colour_db[room.cells] for room in (before, after))
     return bool(distance_db(*colours) > max(_CHANGED_DB, before.unrest_db, after.unrest_db))
 
 
@@ -177,6 +180,17 @@ def _noise(
     noise[:, :length] = first.audio * passage[::-1][:length]
     noise[:, -length:] += second.audio * passage[-length:]
     return noise, first.sources + second.sources
+
+
+def _due(tones: tuple[Tone, Tone], start: int, passage: np.ndarray, sample_rate: int) -> np.ndarray:
+    """The band densities that the noise should have over the whole fill."""
+    frames, points = len(passage), 16
+    shares = [
+        tones[0].density(start + at, at / sample_rate) * (1 - passage[at] ** 2)
+        + tones[1].density(start + at, (frames - at) / sample_rate) * passage[at] ** 2
+        for at in ((np.arange(points) + 0.5) * frames / points).astype(int)
+    ]
+    return np.mean(shares, axis=0)
 
 
 def _steady(

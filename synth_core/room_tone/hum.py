@@ -29,7 +29,7 @@ def find_hum(scraps: Scraps, rooms: tuple[Room, ...]) -> np.ndarray:
 
 def _peaks(scraps: Scraps, room: Room) -> list[tuple[float, float]]:
     """Narrow peaks that most cells share, each as its prominence and its frequency."""
-    weights, fine = room.settled_weights, scraps.fine[room.cells]
+    weights, fine = room.weights, scraps.fine[room.cells]
     power = weights @ fine + 1e-30
     lobe = max(round(1.5 / (weights @ scraps.seconds[room.cells]) / scraps.bin_hz), 2)
     flanks = ndimage.correlate1d(power, np.ones(2 * lobe + 1) / (2 * lobe + 1))

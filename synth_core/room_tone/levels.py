@@ -20,6 +20,15 @@ def hop_length(sample_rate: int) -> int:
     return round(HOP_S * sample_rate)
 
 
+def bands_between(low_hz: float, high_hz: float) -> slice:
+    """The rows of `band_powers` that lie in this range."""
+    return slice(*np.searchsorted(_EDGES_HZ, (low_hz, high_hz)))
+
+
+def band_middles_hz() -> np.ndarray:
+    return np.sqrt(np.multiply(_EDGES_HZ[:-1], _EDGES_HZ[1:]))
+
+
 def band_powers(samples: np.ndarray, sample_rate: int) -> np.ndarray:
     """One channel's power as (bands, hops). Hop n is centred on the middle of its frames."""
     hop = hop_length(sample_rate)

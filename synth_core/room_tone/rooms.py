@@ -9,6 +9,7 @@ from synth_core.room_tone.scraps import Scraps
 
 _MEASURED_CELLS = 10
 _NEARBY_CELLS = 48
+_COURSE_CELLS = 24
 _LEAST_SAY = 0.03
 _POOL_CELLS = 120
 _BESIDE_S = 0.3
@@ -23,8 +24,8 @@ _MISFIT_DB = 2.5
 @dataclass(frozen=True)
 class Room:
     cells: np.ndarray  # those to measure
-    edge_weights: np.ndarray  # each sums to 1
-    settled_weights: np.ndarray
+    weights: np.ndarray  # theirs, summing to 1
+    alike: np.ndarray  # the nearest cells of this room, which show how its level moves
     pool: np.ndarray  # the cells to weave from, in order of time
     gap_s: float  # from the hole to the nearest cell
     beside: tuple[int, int]  # the frames that touch the hole, speech and all; may be empty
@@ -58,7 +59,7 @@ def main_room(scraps: Scraps) -> Room:
     pool = np.flatnonzero(likeness > 0.3)
     cells = pool[:: len(pool) // _NEARBY_CELLS + 1]
     weights = scraps.seconds[cells] / scraps.seconds[cells].sum()
-    return Room(cells, weights, weights, pool, 0.0, (0, 0), unrest_db)
+    return Room(cells, weights, cells, pool, 0.0, (0, 0), unrest_db)
 
 
 def _clip_beside(live: np.ndarray, edge: int, outward: int) -> np.ndarray:
@@ -126,8 +127,8 @@ def _room(scraps: Scraps, cells: np.ndarray, edge: int, beside: np.ndarray) -> R
     pool = alike[np.argsort(-likeness[alike] / (1 + every_gap_s[alike] / _SETTLED_S))]
     return Room(
         cells=cells[best],
-        edge_weights=edge_weights[best] / edge_weights[best].sum(),
-        settled_weights=weights[best] / weights[best].sum(),
+        weights=weights[best] / weights[best].sum(),
+        alike=np.union1d(cells[best], cells[likeness[cells] > 0.1][:_COURSE_CELLS]),
         pool=np.sort(pool[:_POOL_CELLS]),
         gap_s=float(every_gap_s[cells[0]]),
         beside=_frames_of(beside[: hops(_BESIDE_S)], scraps.sample_rate),

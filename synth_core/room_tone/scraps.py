@@ -8,9 +8,10 @@ import numpy as np
 
 from synth_core.arrays import decibels, fast_fft_size, runs
 from synth_core.room_tone import blemishes, spectra
+from synth_core.room_tone.events import Cut, Events
 from synth_core.room_tone.levels import hop_length, hops, smoothed_db
 from synth_core.room_tone.masks import grown, mask_of, without_short_runs
-from synth_core.room_tone.speech import find_speech
+from synth_core.room_tone.speech import find_speech, find_syllables
 
 SHORTEST_SCRAP_S = 0.1
 _LONGEST_CELL_S = 0.5
@@ -60,7 +61,9 @@ def gather(
     power = _balanced_sum(channel_powers, live)
     fades = blemishes.find_fades(power, live)
     live &= ~fades
-    cells = _cells(_clean_hops(power, live)) * hop
+    level_db = smoothed_db(power, 0.05, live)
+    clean = _clean_hops(power, live, level_db, lambda a, b: audio[list(channels), a:b], sample_rate)
+    cells = _cells(clean) * hop
     size = fast_fft_size(round(_LONGEST_CELL_S * sample_rate) + 2 * hop)
     bands = len(spectra.band_centres_hz(sample_rate))
     bins = min(round(_HIGHEST_HUM_HZ * size / sample_rate), size // 2)
@@ -76,7 +79,7 @@ def gather(
         audio=audio,
         channels=channels,
         sample_rate=sample_rate,
-        level_db=smoothed_db(power, 0.05, live),
+        level_db=level_db,
         live=live,
         fades=fades,
         start=cells[kept, 0],
@@ -96,14 +99,24 @@ def _balanced_sum(powers: list[np.ndarray], live: np.ndarray) -> np.ndarray:
     return np.sum([power / floor for power, floor in zip(powers, floors, strict=True)], axis=0)
 
 
-def _clean_hops(power: np.ndarray, live: np.ndarray) -> np.ndarray:
-    clean = live & power.any(axis=0)
-    if clean.any():
-        clean &= ~find_speech(power, live)
-    for find in (blemishes.find_clicks, blemishes.find_breaths, blemishes.find_decays):
-        if clean.any():
-            clean &= ~find(power, clean, live)
-    return without_short_runs(clean, hops(SHORTEST_SCRAP_S))
+def _clean_hops(
+    power: np.ndarray, live: np.ndarray, level_db: np.ndarray, cut: Cut, sample_rate: int
+) -> np.ndarray:
+    pauses = live & power.any(axis=0)
+    if not pauses.any():
+        return pauses
+    syllables = find_syllables(level_db, live)
+    events = Events(power, syllables, cut, sample_rate)
+    words = events.words(syllables, live)
+    pauses &= ~find_speech(level_db, words, live)
+    if not pauses.any():
+        return pauses
+    clicks = bumps = blemishes.find_clicks(power, pauses, live)
+    if (pauses & ~clicks).any():
+        bumps = blemishes.find_breaths(power, pauses & ~clicks, live)
+    decays = blemishes.find_decays(power, pauses & ~clicks & ~bumps, live)
+    tone = events.tone(clicks, bumps, pauses, words, live) & ~decays
+    return without_short_runs(tone, hops(SHORTEST_SCRAP_S))
 
 
 def _cells(clean: np.ndarray) -> np.ndarray:

@@ -8,6 +8,7 @@ from scipy import fft
 from synth_core.arrays import fast_fft_size
 
 _MOST_EQ_DB = 12.0
+_MOST_TRIM_DB = 6.0
 _RING_S = 0.015
 _NARROWEST_BAND_HZ = 11.0
 
@@ -45,6 +46,20 @@ def band_centres_hz(sample_rate: int) -> np.ndarray:
     return (edges[:-1] + edges[1:]) / 2
 
 
+@lru_cache
+def octave_of_bands(sample_rate: int) -> np.ndarray:
+    """The octave that each band lies in, counting all under 44 Hz as the first."""
+    octaves = np.floor(np.log2(band_centres_hz(sample_rate) / (1000 * 2**-5.5))).clip(0, 9)
+    return np.unique(octaves, return_inverse=True)[1]
+
+
+def octaves_db(density: np.ndarray, sample_rate: int) -> np.ndarray:
+    """(..., channels, bands) summed to (..., octaves)."""
+    firsts = np.unique(octave_of_bands(sample_rate), return_index=True)[1]
+    power = density.sum(axis=-2) * np.diff(band_edges_hz(sample_rate))
+    return 10 * np.log10(np.add.reduceat(power, firsts, axis=-1))
+
+
 def transform(audio: np.ndarray, window: np.ndarray, size: int) -> np.ndarray:
     """The spectrum without its offset, scaled so that white noise reads its own variance."""
     centred = audio - (audio @ window / window.sum())[:, None]
@@ -64,6 +79,19 @@ def _band_shapes(size: int, sample_rate: int) -> np.ndarray:
     """Overlapping triangles that sum to 1, as (bands, bins)."""
     hz, centres_hz = fft.rfftfreq(size, 1 / sample_rate), band_centres_hz(sample_rate)
     return np.array([np.interp(hz, centres_hz, row) for row in np.eye(len(centres_hz))], "f4")
+
+
+def trimmed(audio: np.ndarray, inside: slice, due_db: np.ndarray, sample_rate: int) -> np.ndarray:
+    """`audio`, gently equalised so that its frames `inside` have the octave levels `due_db`."""
+    frames, length = audio.shape[1], inside.stop - inside.start
+    size = fast_fft_size(frames + sample_rate // 8)
+    window = taper(length, *[min(round(_RING_S * sample_rate), length // 4)] * 2)
+    power = np.abs(transform(audio[:, inside], window, size)) ** 2
+    hz, centres_hz = fft.rfftfreq(size, 1 / sample_rate), band_centres_hz(sample_rate)
+    error_db = due_db - octaves_db(band_density(power, sample_rate), sample_rate)
+    gain_db = error_db.clip(-_MOST_TRIM_DB, _MOST_TRIM_DB)[octave_of_bands(sample_rate)]
+    gains = np.interp(hz, centres_hz, 10 ** (gain_db / 20)).astype(np.float32)
+    return fft.irfft(fft.rfft(audio, size) * gains, size)[:, :frames]
 
 
 def equalised(

@@ -10,7 +10,6 @@ from synth_core.room_tone.levels import (
     floor_db,
     habit,
     hops,
-    smoothed_db,
     third_highest,
 )
 from synth_core.room_tone.masks import grown, without_short_runs
@@ -30,10 +29,9 @@ _SLOPE_RANGE_DB = 10.0
 _TAIL_GUARD_S = (0.03, 0.7)
 
 
-def find_speech(power: np.ndarray, live: np.ndarray) -> np.ndarray:
-    """A mask of the hops with speech or its reverb. `live` masks the hops outside holes."""
-    level_db = smoothed_db(power, 0.05, live)
-    speech = grown(_syllables(level_db, live), hops(_ONSET_S), 0)
+def find_speech(level_db: np.ndarray, words: np.ndarray, live: np.ndarray) -> np.ndarray:
+    """A mask of the hops with `words` or their reverb. `live` masks the hops outside holes."""
+    speech = grown(words, hops(_ONSET_S), 0)
     pauses = runs(without_short_runs(live & ~speech, hops(SHORTEST_PAUSE_S)))
     seen, fall_s = np.zeros(len(pauses), int), np.full(len(pauses), np.nan)
     for index, (start, stop) in enumerate(pauses):
@@ -45,11 +43,11 @@ def find_speech(power: np.ndarray, live: np.ndarray) -> np.ndarray:
         # A faint consonant can hide in the room's noise. Keep further off where a pause allows.
         spare = int(np.clip((stop - first - hops(_AMPLE_S)) // 2, 0, hops(_FAINT_S)))
         first += spare * speech[max(start - 1, 0)]
-        clear[first : stop - spare // 2 * speech[min(stop, len(live) - 1)]] = True
+        clear[first : stop - spare * speech[min(stop, len(live) - 1)]] = True
     return live & ~clear
 
 
-def _syllables(level_db: np.ndarray, live: np.ndarray) -> np.ndarray:
+def find_syllables(level_db: np.ndarray, live: np.ndarray) -> np.ndarray:
     """Speech comes and goes within a second, which waves, gusts and traffic do not."""
     brief = (
         third_highest(level_db - _floor_across_holes(level_db, _SYLLABLE[0], live)) > _SYLLABLE[1]

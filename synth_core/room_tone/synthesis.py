@@ -19,7 +19,7 @@ class Synthesiser:
         edges = _band_edges(self._frames, sample_rate)
         self._widths = np.diff(edges)
         cross = np.zeros((len(self._widths), len(tone.offset), len(tone.offset)), complex)
-        for noise, weight in zip(tone.noises, tone.room.settled_weights, strict=True):
+        for noise, weight in zip(tone.noises, tone.room.weights, strict=True):
             bins = spectra.transform(noise, spectra.cell_window(noise.shape[1]), self._frames)
             for channel, row in enumerate(bins):
                 cross[:, channel] += weight * np.add.reduceat(row * bins.conj(), edges[:-1], 1).T

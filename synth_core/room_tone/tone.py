@@ -1,15 +1,18 @@
 """What a room sounds like: its noise, its hum and its offset, measured from its cells."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from synth_core.arrays import fast_fft_size
 from synth_core.room_tone import spectra
+from synth_core.room_tone.course import Course
 from synth_core.room_tone.hum import Hum
 from synth_core.room_tone.rooms import Room
 from synth_core.room_tone.scraps import Scraps
 
+_CLEARLY_UNDER = 0.5
 _SETTLING_S = 1.5  # how long the sound at a hole's edge says anything about the sound inside
 
 
@@ -17,33 +20,44 @@ _SETTLING_S = 1.5  # how long the sound at a hole's edge says anything about the
 class Tone:
     room: Room
     noises: list[np.ndarray]  # the room's cells without their hum
-    edge: np.ndarray  # band densities of the noise, (channels, bands)
-    settled: np.ndarray
+    settled: np.ndarray  # band densities of the noise, (channels, bands)
     hum: np.ndarray  # complex amplitudes, (channels, tones)
     offset: np.ndarray  # (channels,)
+    ceiling: np.ndarray  # band densities that the noise cannot exceed at the hole's edge
+    change: Callable[[float], np.ndarray]  # each band's gain in power at a frame of the take
 
-    def density(self, from_edge_s: float) -> np.ndarray:
+    def density(self, frame: float, from_edge_s: float) -> np.ndarray:
+        due = self.settled * self.change(frame)
         nearness = np.exp(-max(from_edge_s, 0) / _SETTLING_S)
-        return nearness * self.edge + (1 - nearness) * self.settled
+        return due - nearness * np.maximum(due - self.ceiling, 0)
 
 
-def measure_tone(scraps: Scraps, room: Room, hum: Hum) -> Tone:
+def measure_tone(scraps: Scraps, room: Room, hum: Hum, course: Course | None = None) -> Tone:
+    """Without a `course`, the tone is the same at every frame."""
+    rate = scraps.sample_rate
     cuts = [scraps.cut(scraps.start[cell], scraps.stop[cell]) for cell in room.cells]
     noises, density = cuts, scraps.density[room.cells]
+    measured_db = spectra.octaves_db(np.tensordot(room.weights, density, 1), rate)
     amplitudes = np.zeros((len(cuts), len(scraps.channels), 0), complex)
     if len(hum.hz):
         noises, densities, hums = map(
             list, zip(*(_apart(scraps, cut, hum) for cut in cuts), strict=True)
         )
         density, amplitudes = np.array(densities), np.array(hums)
-    settled = np.tensordot(room.settled_weights, density, 1)
+    settled = np.tensordot(room.weights, density, 1)
+
+    def change(frame: float) -> np.ndarray:
+        level_db = course.at(frame) if course else measured_db
+        return 10 ** ((level_db - measured_db) / 10)[spectra.octave_of_bands(rate)]
+
     return Tone(
         room=room,
         noises=noises,
-        edge=_edge_density(scraps, room, hum, density, settled),
         settled=settled,
-        hum=_steady_amplitudes(amplitudes, (room.settled_weights + room.edge_weights) / 2),
-        offset=room.settled_weights @ [cut.mean(axis=1) for cut in cuts],
+        hum=_steady_amplitudes(amplitudes, room.weights),
+        offset=room.weights @ [cut.mean(axis=1) for cut in cuts],
+        ceiling=_ceiling(scraps, room, hum, settled * change(room.beside[0])),
+        change=change,
     )
 
 
@@ -55,20 +69,14 @@ def _apart(scraps: Scraps, cut: np.ndarray, hum: Hum) -> tuple[np.ndarray, np.nd
     return noise, spectra.band_density(power, scraps.sample_rate), amplitudes
 
 
-def _edge_density(
-    scraps: Scraps, room: Room, hum: Hum, density: np.ndarray, settled: np.ndarray
-) -> np.ndarray:
-    """That of the nearest cells, but never more than the take has at the edge, speech and all."""
-    nearest = np.tensordot(room.edge_weights, density, 1)
-    nearest_s = 1 / np.sum(room.edge_weights**2 / scraps.seconds[room.cells])
-    nearest = _beyond_chance(nearest, settled, nearest_s, scraps.sample_rate)
-    edge = settled + (nearest - settled) * np.exp(-room.gap_s / _SETTLING_S)
+def _ceiling(scraps: Scraps, room: Room, hum: Hum, due: np.ndarray) -> np.ndarray:
+    """The room is never more than the take has at the edge, speech and all."""
     start, stop = room.beside
     if start == stop:
-        return edge
+        return np.full_like(due, np.inf)
     heard = _apart(scraps, scraps.cut(start, stop), hum)[1]
-    beside_s = (stop - start) / scraps.sample_rate
-    return np.minimum(edge, _beyond_chance(heard, edge, beside_s, scraps.sample_rate))
+    heard = _beyond_chance(heard, due, (stop - start) / scraps.sample_rate, scraps.sample_rate)
+    return np.where(heard < _CLEARLY_UNDER * due, heard, np.inf)
 
 
 def _beyond_chance(

@@ -57,7 +57,7 @@ class Weaver:
 
     def _costs(self, room: Room, cells: np.ndarray, at: int) -> np.ndarray:
         scraps = self._scraps
-        colour_db = room.settled_weights @ scraps.colour_db[room.cells]
+        colour_db = room.weights @ scraps.colour_db[room.cells]
         away_s = abs(scraps.start[cells] - at) / scraps.sample_rate
         heard_s = np.minimum(away_s, abs(self._last_played[cells] - at) / scraps.sample_rate)
         return (

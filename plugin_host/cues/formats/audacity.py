@@ -7,7 +7,7 @@ from plugin_host.cues.model import CueList
 from plugin_host.cues.source import Row, Source, at_line
 
 # In any language: #DIV/0!, #NAME?, #ЗНАЧ!, #¡REF!, and those without a mark, such as #N/A.
-_SPREADSHEET_ERROR = re.compile(r"#[¡¿]?[^\W_a-z][^\sa-z]*[!?]|#(N/[ABD]|NV|Н/Д|GETTING_DATA)")
+_SPREADSHEET_ERROR = re.compile(r"#[¡¿]?[^\W_a-z][^\sa-z]*[!?]|#(N/[ABD]|NV|\w/Д|GETTING_DATA)")
 
 
 def read(source: Source) -> CueList | None:
