@@ -1,6 +1,6 @@
 """The recordings of one texture, measured, with the parts of them that may be played."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -10,10 +10,12 @@ from synth_core.analysis.frames import FRAME_S, Analysis, analyse, hop_frames
 from synth_core.analysis.names import DESCRIPTORS
 from synth_core.analysis.usable import usable_frames
 from synth_core.arrays import Array, Audio, runs, smoothed
-from synth_core.errors import GrainwalkError, warn
+from synth_core.errors import GrainwalkError, require, warn
+from synth_core.parameters import Parameter
 
 SHORTEST_SPAN_S = 0.25
 SHORTEST_CORPUS_S = 0.5
+_SAMPLE_RATE = Parameter("sample_rate", 48_000, "of all the recordings", 4000, 768_000, "Hz")
 _MOST_CHANNELS = 256  # more, and the array is surely the wrong way round
 # Targets are about the sound as it is heard over a moment, not about single frames.
 CHARACTER_S = 0.8
@@ -67,7 +69,9 @@ class Corpus:
     """One or more recordings of one sample rate and channel count, analysed on 23 ms frames."""
 
     def __init__(self, recordings: Sequence[Recording], sample_rate: int) -> None:
+        require(recordings, Iterable, "The recordings", "a list of Recording")
         self.recordings = tuple(recordings)
+        sample_rate = _SAMPLE_RATE.check(sample_rate)
         self.sample_rate = sample_rate
         self.hop = hop_frames(sample_rate)
         self._check_recordings()
@@ -182,7 +186,9 @@ class Corpus:
         if not self.recordings:
             raise GrainwalkError("A texture needs at least one recording; name one.")
         for recording in self.recordings:
+            require(recording, Recording, "A recording", 'Recording("wind", audio)')
             audio = recording.audio
+            require(audio, np.ndarray, f"The audio of {recording.name}", "a float32 array")
             if audio.ndim != 2 or audio.dtype != np.float32 or not 0 < len(audio) <= _MOST_CHANNELS:
                 raise GrainwalkError(
                     f"{recording.name} is {audio.dtype} shaped {audio.shape}; "

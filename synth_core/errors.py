@@ -24,3 +24,9 @@ def suggest(word: object, choices: Iterable[str]) -> str:
     if nearest:
         return f"Did you mean '{names[nearest[0]]}'?"
     return f"Choose from: {', '.join(names.values())}." if names else "There are none."
+
+
+def require(value: object, kind: type, what: str, example: str) -> None:
+    """Refuses an argument of the wrong type, with an example of the right one."""
+    if not isinstance(value, kind):
+        raise GrainwalkError(f"{what} cannot be a {type(value).__name__}; give {example}.")

@@ -44,7 +44,8 @@ class Parameter:
     def legal_range(self) -> str:
         if math.isinf(self.maximum):
             return f"of at least {self.minimum:g} {self.unit}".rstrip()
-        return f"from {self.minimum:g} to {self.maximum:g} {self.unit}".rstrip()
+        maximum = f"{self.maximum:g}" if self.maximum < 1e6 else int(self.maximum)
+        return f"from {self.minimum:g} to {maximum} {self.unit}".rstrip()
 
 
 def as_number(value: object) -> float | None:

@@ -8,12 +8,17 @@ import numpy as np
 from synth_core.analysis.names import DESCRIPTORS, UNITS
 from synth_core.arrays import Array
 from synth_core.corpus import Corpus
-from synth_core.errors import GrainwalkError, suggest, warn
+from synth_core.errors import GrainwalkError, require, suggest, warn
 from synth_core.parameters import as_number
 
 _RANKS = np.linspace(0, 1, 101)
 _OUT_OF_REACH = 0.25  # a distance, where 1 is the whole range of the recordings
 _SURVEY_POINTS = 2000
+_SUFFIXES = {
+    "dBFS": {"dbfs": 1, "db": 1},
+    "Hz": {"khz": 1000, "k": 1000, "hz": 1},
+    "dB/octave": {"db/octave": 1, "db/oct": 1, "db": 1},
+}
 
 
 class Target:
@@ -24,6 +29,7 @@ class Target:
     """
 
     def __init__(self, values: Mapping[str, float | str]) -> None:
+        require(values, Mapping, "A target's values", '{"loudness": "90%"}')
         if not values:
             raise GrainwalkError(f"A target names no descriptor. {suggest('', DESCRIPTORS)}")
         self.values = {name: _checked(name, value) for name, value in values.items()}
@@ -64,12 +70,23 @@ def _checked(name: str, value: object) -> float | str:
         percent = as_number(value.strip()[:-1])
         if percent is not None and 0 <= percent <= 100:
             return f"{percent:g}%"
-    elif (number := as_number(value)) is not None:
+    elif (number := _in_unit(name, value)) is not None:
         return number
     in_unit = f"in {UNITS[name]}" if UNITS[name] else "from 0 to 1"
     raise GrainwalkError(
         f'{name} is {value!r}; give a number {in_unit}, or a rank from "0%" to "100%".'
     )
+
+
+def _in_unit(name: str, value: object) -> float | None:
+    """A number, which may be written with its unit: -20 dB, 1000Hz, 2 kHz."""
+    if isinstance(value, str):
+        text = value.strip().lower().replace("\N{MINUS SIGN}", "-")
+        for suffix, factor in _SUFFIXES.get(UNITS[name], {}).items():
+            if text.endswith(suffix) and (number := as_number(text[: -len(suffix)])) is not None:
+                return number * factor
+        return as_number(text)
+    return as_number(value)
 
 
 def _with_unit(name: str, value: float) -> str:
@@ -113,7 +130,10 @@ class TimbreSpace:
             else:
                 point[column] = np.interp(value, quantiles, scale)
                 reachable &= quantiles[0] <= value <= quantiles[-1]
-        if not reachable or distances(self._survey, point).min() > _OUT_OF_REACH:
+        # Values that each occur may still never occur together.
+        if reachable and len(target.values) > 1:
+            reachable = distances(self._survey, point).min() <= _OUT_OF_REACH
+        if not reachable:
             ranges = ", ".join(self._range_text(name) for name in target.values)
             warn(
                 f"{self._name} cannot reach {target}, so the nearest sound is used. "

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from synth_core.arrays import Array
 from synth_core.corpus import Corpus
-from synth_core.errors import GrainwalkError
+from synth_core.errors import GrainwalkError, require
 from synth_core.methods.base import Seed
 from synth_core.methods.catalog import DEFAULT_METHOD, method_class
 from synth_core.parameters import as_number, resolve
@@ -20,6 +20,7 @@ class Texture:
         method: str = DEFAULT_METHOD,
         settings: Mapping[str, object] | None = None,
     ) -> None:
+        require(corpus, Corpus, "A texture's corpus", "Corpus([Recording(name, audio)], rate)")
         chosen = method_class(method)
         values = resolve(chosen.parameters, settings or {}, f"The method '{method}'")
         self.corpus = corpus
@@ -45,6 +46,7 @@ class Texture:
 
     def goal_of(self, target: Target) -> Array:
         """The point to drift to. Raises or warns as a voice would on being given this target."""
+        require(target, Target, "A target", 'Target({"loudness": "90%"})')
         self._require(self.method.follows_targets, "follow a target")
         return self.space.locate(target)
 

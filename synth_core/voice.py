@@ -8,7 +8,7 @@ import numpy as np
 from synth_core.analysis.names import DESCRIPTORS
 from synth_core.arrays import Array, Audio
 from synth_core.corpus import CHARACTER_S
-from synth_core.errors import GrainwalkError
+from synth_core.errors import GrainwalkError, require
 from synth_core.grain import NO_FADE, Fade, Grain
 from synth_core.layers import Layers, Source
 from synth_core.lead_in import lead_in
@@ -20,6 +20,7 @@ from synth_core.texture import Texture
 
 JUMP_FADE = Parameter("fade", 0.25, "crossfade of a jump", 0, 600, "s")
 DRIFT_TIME = Parameter("over", 0.0, "time that a drift takes", 0, 86_400, "s")
+_FRAMES = Parameter("frames", 0, "a number of samples")
 _SHORTEST_FADE_S = 0.005
 # A controller ride changes the target hundreds of times a second; cutting at each would stutter.
 _RECONSIDER_EVERY_S = 0.5
@@ -42,6 +43,7 @@ class Voice:
         loop_frames: int | None = None,
         on_grain: Callable[[int, Grain], None] | None = None,
     ) -> None:
+        require(texture, Texture, "A voice's texture", "Texture(corpus)")
         if not isinstance(seed, int | np.integer) or seed < 0:
             raise GrainwalkError(f"The seed is {seed!r}; make it a whole number of 0 or more.")
         self._texture = texture
@@ -51,7 +53,7 @@ class Voice:
         self._course = Course()
         self._walk = texture.method.walk(np.random.default_rng(self._seed), self._course)
         if loop_frames is not None:
-            self._walk = LoopedWalk(texture.method, self._walk, loop_frames)
+            self._walk = LoopedWalk(texture.method, self._walk, _FRAMES.check(loop_frames))
         self._layers = Layers()
         self._now = 0
         self._start_seed = texture.seed_at(start_from)
@@ -65,6 +67,7 @@ class Voice:
 
     def render(self, frames: int) -> Audio:
         """The next frames, in a new array."""
+        frames = _FRAMES.check(frames)
         output = np.empty((self._texture.corpus.channels, frames), np.float32)
         filled = 0
         for piece in self.pieces(frames):
@@ -74,7 +77,7 @@ class Voice:
 
     def skip(self, frames: int) -> None:
         """Move on as if the frames had been rendered."""
-        for _ in self.pieces(frames):
+        for _ in self.pieces(_FRAMES.check(frames)):
             pass
 
     def jump(self, place: Place, fade_s: float = JUMP_FADE.default) -> None:
@@ -104,7 +107,7 @@ class Voice:
         """Audio that runs into frame 0, for a handle. A longer one ends with a shorter one."""
         self._present_grain()
         assert self._first is not None
-        return lead_in(self._texture.corpus, self._first, frames, self._seed)
+        return lead_in(self._texture.corpus, self._first, _FRAMES.check(frames), self._seed)
 
     @property
     def position(self) -> tuple[int | None, int]:

@@ -61,3 +61,8 @@ def test_a_new_target_starts_from_where_the_old_ramp_had_got_to():
     course.aim(point(loudness=1), np.zeros(6), 0, 100)
     course.aim(point(loudness=0), np.full(6, 0.9), 40, 100)
     assert course.point(np.array([40, 90, 500]))[:, 0] == pytest.approx([0.4, 0.2, 0])
+
+
+def test_a_value_may_be_written_with_its_unit():
+    written = Target({"loudness": "-20 dB", "centroid": "1.5kHz", "pitch": "440 Hz"})
+    assert written == Target({"loudness": -20, "centroid": 1500, "pitch": 440})

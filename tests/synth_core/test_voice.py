@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from synth_core import GrainwalkError, Target, Texture, Voice
+from synth_core import Corpus, GrainwalkError, Recording, Target, Texture, Voice
 from tests.synth_core.sounds import RATE, corpus_of, hiss, levels_db, swelling
 
 LOUD = Target({"loudness": "90%"})
@@ -124,3 +124,23 @@ def test_memory_does_not_grow_with_the_length(texture):
 def test_bad_arguments_are_refused_at_once(texture, arguments, message):
     with pytest.raises(GrainwalkError, match=message):
         Voice(texture, **arguments)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda texture: Corpus(texture.corpus.recordings[0], RATE),
+        lambda texture: Corpus(["wind.wav"], RATE),
+        lambda texture: Corpus([Recording("wind", "wind.wav")], RATE),
+        lambda texture: Corpus(texture.corpus.recordings, 0),
+        lambda texture: Texture("wind.wav"),
+        lambda texture: Target("loud"),
+        lambda texture: Voice(texture.corpus),
+        lambda texture: Voice(texture).render(0.5),
+        lambda texture: Voice(texture).skip(-1),
+        lambda texture: Voice(texture).drift({"loudness": "90%"}),
+    ],
+)
+def test_an_argument_of_the_wrong_kind_is_our_own_error(texture, call):
+    with pytest.raises(GrainwalkError, match=r"; (give|make) "):
+        call(texture)

@@ -62,7 +62,11 @@ class Contexts:
         rare = max((high - ordinary) / self._spread, 1.0)
         self.rare_surprises = rare, max((rarest - ordinary) / self._spread, rare + 0.3)
 
-        levels_db = grid.cell_means(np.concatenate(measurements["bands"]))
+        # The image is a few numbers beside many bands, so it is weighted to count as much.
+        bands_db, image_db = (
+            grid.cell_means(np.concatenate(measurements[name])) for name in ("bands", "image")
+        )
+        levels_db = np.hstack([part / np.sqrt(part.shape[1]) for part in (bands_db, image_db)])
         second = max(round(1 / grid.cell_s), 1)
         self._levels_db = window_means(levels_db, -second, 0), window_means(levels_db, 0, second)
 
@@ -79,9 +83,9 @@ class Contexts:
         return self._surprise(self._frames.mismatches(exits, entries))
 
     def step_db(self, exit_cells: Array, entry_cells: Array) -> Array:
-        """The change in the bands' levels from the second before to the second after."""
+        """The change in levels and image from the second before to the second after."""
         before, after = self._levels_db
-        return np.sqrt(_squared_lengths(after[entry_cells] - before[exit_cells]) / before.shape[1])
+        return np.sqrt(_squared_lengths(after[entry_cells] - before[exit_cells]))
 
     def _surprise(self, mismatches: Array) -> Array:
         return (np.log(mismatches + 1) - self._ordinary) / self._spread

@@ -11,12 +11,12 @@ from synth_core.methods.weave.contexts import Contexts
 from synth_core.methods.weave.grid import Grid
 
 # The weights here, in `memory` and in `planner` were fitted together on field recordings.
-_COST_PER_SURPRISE = 4.0
-_SURPRISE_RANGE = (-2.5, 3.0)  # smoother is worth no more; rougher needs a long fade anyway
+_COST_PER_SURPRISE = 4.8
+_SURPRISE_RANGE = (-3.0, 2.5)  # smoother is worth no more; rougher needs a long fade anyway
 _ROUGH_COST = 6.0  # approached as a join gets rougher than an ordinary moment
-_LURCH_COST = 20.0  # for a change that the recording itself hardly ever makes
+_LURCH_COST = 28.0  # for a change that the recording itself hardly ever makes
 _RELIEF_PER_DOUBLING = 0.35  # of the room for a fade, from half a second
-_BRIDGE_FADE_S = 3.0
+_BRIDGE_FADE_S = 4.0
 STEERED_ROUGHNESS = 0.25  # under a target the sound is meant to change
 _OFF_BEAT_COST = 30.0
 _ON_ATTACK_COST = 10.0
@@ -47,8 +47,11 @@ class JoinCosts:
         self.fade_room_s = _fade_room_s(grid, attacks, in_the_way_db)
         # Room for a long fade makes a rough join less so.
         self.to_attack_s = (distance_to(attacks) - 1) * FRAME_S
-        self._relief = _RELIEF_PER_DOUBLING * np.log2(np.clip(self.fade_room_s / 0.5, 0.25, 5))
-        self._cramp = np.maximum(1 - self.fade_room_s / 6, 0) * 2
+        doublings = np.log2(
+            np.clip(self.fade_room_s / 0.5, 0.25, np.clip(corpus.usable_s / 8, 1, 5))
+        )
+        self._relief = _RELIEF_PER_DOUBLING * doublings
+        self._cramp = np.maximum(1 - self.fade_room_s / 6, 0)
         self._bridges = 1 + np.maximum(_BRIDGE_FADE_S - self.fade_room_s, 0)
         self._has_bridges = len(corpus.recordings) > 1
         if beat is not None:
@@ -93,7 +96,7 @@ class JoinCosts:
         roughness = np.minimum(np.maximum(surprise + 0.5, 0), 1)
         costs = self._cost_of(surprise - roughness * np.minimum(*both(self._relief)))
         # The worst joins differ mainly in how long a fade they have room for.
-        costs += np.minimum(np.maximum(surprise - 4, 0), 4) * np.maximum(*both(self._cramp))
+        costs += np.maximum(surprise - 4, 0) * np.maximum(*both(self._cramp))
         if steered:
             costs = np.minimum(costs, STEERED_ROUGHNESS * costs + 1)
         if self._has_bridges:

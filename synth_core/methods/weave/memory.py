@@ -10,9 +10,10 @@ from synth_core.methods.weave.model import Model
 # How long a sound rests, as a share of the source: anything, and a rare event on top of that.
 _REST, _EVENT_REST = 0.55, 0.25
 _WAKING = 0.1  # the cost fades out over this share of the rest
-_TOO_SOON_COST, _TOO_OFTEN_COST = 3.0, 0.9
+_TOO_SOON_COST, _TOO_OFTEN_COST = 2.9, 1.05
 # Debts are bounded and slowly forgotten, so that a target held for long leaves no lasting one.
 _MOST_SURPLUS_PLAYS = 2.0
+_MOST_OWED_PLAYS = 1.8  # more would buy a lurch into a part that no good join reaches
 _FORGET_LENGTHS = 12
 _JOINS_REMEMBERED = 128
 _SAME_JOIN_CELLS = 2
@@ -52,7 +53,7 @@ class Memory:
         too_soon = np.minimum(np.maximum(unrested / _WAKING + 1, 0), 1)
         too_soon += 2 * np.maximum(unrested, 0) ** 2
         surplus = self._plays[cells] * np.exp(ages / -self._forget_frames) - self._fair_share(now)
-        too_often = np.maximum(surplus + 0.5, -_MOST_SURPLUS_PLAYS)
+        too_often = np.maximum(surplus + 0.5, -_MOST_OWED_PLAYS)
         return self._soon_weights[cells] * too_soon + self._often_weight * too_often
 
     def join_costs(self, exits: Array, entries: Array) -> Array:

@@ -15,14 +15,14 @@ from synth_core.methods.weave.splice import Join
 from synth_core.steering import Course, distances
 
 _ENTRIES_WEIGHED = 112
-_PAIRS_REFINED = 16
+_PAIRS_REFINED = 20
 _LOOKAHEAD_STEPS = 12
 _CLEAN_EXITS_WANTED = 4
 _LONGEST_EVENT_S = 30.0
 _SHORTEST_SKIP_S = 1.0  # a shorter hop forward keeps the recording's order: a loop in disguise
 _SKIP_COST = 6.0  # for the shortest hop, falling to 0 at four times that
 _REPLAY_COST = 50.0
-_CHANCE = 0.2  # the standard deviation of a cost added at random, which makes takes differ
+_CHANCE = 0.3  # the standard deviation of a cost added at random, which makes takes differ
 _TARGET_RADIUS = 0.06  # a second spent this far from the target costs 1
 _NEAR_TARGET_S = 20.0  # a held target widens to take in this much sound, or it would stutter
 # Under a target a gust is a place to stay, and no longer an event to keep whole at any price.

@@ -16,7 +16,7 @@ SHORTEST_FADE_S = 0.05
 _SMOOTH_FADE_S = 0.45  # for a join this many standard deviations under an ordinary moment:
 _SMOOTH_SURPRISE = -1.7
 _FADE_GROWTH = 2.4  # for each standard deviation above that
-_MATCHED_FADE_S_PER_DB = 0.9
+_MATCHED_FADE_S_PER_DB = 1.2
 _LONGEST_MATCHED_FADE_S = 3.0  # two layers at once are denser than the recording
 # A step in level or colour this far beyond the recording's own needs a slow change instead.
 _UNMATCHED_DB = 3.0
@@ -95,7 +95,7 @@ class Splicer:
         step_db, *own_db = self._contexts.step_db(cells[[0, 0, 1]], cells[[1, 0, 1]]).tolist()
         unmatched_db = step_db - max(min(own_db), self._usual_step_db)
         if unmatched_db > _UNMATCHED_DB:
-            wanted_s = _UNMATCHED_FADE_S_PER_DB * unmatched_db
+            wanted_s = max(_UNMATCHED_FADE_S_PER_DB * unmatched_db, _LONGEST_MATCHED_FADE_S)
             if len(set(self._grid.recording_of_frame[frames])) > 1:
                 return wanted_s
             return min(wanted_s, 2 * float(self._joins.to_attack_s[frames].min()))

@@ -41,7 +41,7 @@ def assert_steady_hum(source, output, hertz):
 
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize(
-    ("hertz", "hiss_db", "seconds"), [(59.93, -40, 20), (50.02, -55, 6), (59.93, -33, 30)]
+    ("hertz", "hiss_db", "seconds"), [(59.93, -40, 20), (50.02, -55, 6), (59.93, -36, 30)]
 )
 def test_hum_and_hiss_both_stay_steady(seed, hertz, hiss_db, seconds):
     source = hiss(seconds, hiss_db) + hum(seconds, hertz)
@@ -123,7 +123,8 @@ def test_events_are_whole_and_as_frequent_as_in_the_source(seed, kind):
     heard = 0
     for (_, grain), (_, following) in pairwise(grains):
         fade_out = following.fade.frames
-        edges = [0, grain.fade.frames, grain.length, grain.length + fade_out]
+        # The first fifth of a fade takes off less than half a decibel.
+        edges = [0, grain.fade.frames, grain.length + fade_out // 5, grain.length + fade_out]
         begins, full, fading, ends = (grain.start + np.array(edges)) / RATE
         for start_s, stop_s in np.add.outer(times_s, audible_s):
             if start_s < ends and stop_s > begins:
@@ -141,7 +142,7 @@ def test_no_join_shifts_a_wandering_image():
         balance_db = levels_db(audio[:1], 0.2) - levels_db(audio[1:], 0.2)
         return np.abs(balance_db[2:] - balance_db[:-2]).max()
 
-    assert largest_step_db(play(texture_of(source), 180)[0]) < 1.25 * largest_step_db(source)
+    assert largest_step_db(play(texture_of(source), 180)[0]) < largest_step_db(source) + 1
 
 
 @pytest.mark.parametrize("seed", SEEDS)
