@@ -42,11 +42,15 @@ class Layers:
         """The next frames. This may be a view of a source, so do not write to it."""
         pieces: list[Audio] = []
         while frames or not pieces:
-            count = min([frames, *(layer.fade_left for layer in self._layers[1:])])
+            count = self.until_change(frames)
             pieces.append(self._mix(count))
             self._drop_covered()
             frames -= count
         return pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=1)
+
+    def until_change(self, frames: int) -> int:
+        """How many of the next frames can be read as one piece, before a fade ends."""
+        return min([frames, *(layer.fade_left for layer in self._layers[1:])])
 
     def _mix(self, frames: int) -> Audio:
         mix = self._layers[0].read(frames)

@@ -120,8 +120,8 @@ class Voice:
         end = self._now + frames
         while self._now < end:
             until = min(end, self._make_due_choices())
-            piece = self._layers.read(until - self._now)
-            self._now = until
+            piece = self._layers.read(self._layers.until_change(until - self._now))
+            self._now += piece.shape[1]
             yield piece
 
     def _make_due_choices(self) -> int:

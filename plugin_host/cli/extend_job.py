@@ -1,8 +1,6 @@
 """One run of `grainwalk extend`: a texture streamed into a Broadcast WAV."""
 
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -144,9 +142,8 @@ class ExtendJob:
 
         with progress(self.output.name, frames, source.sample_rate) as advance:
             write_edge(rising)
-            sizes = (min(step, frames - edge - done) for done in range(edge, frames - edge, step))
-            for pieces in _one_ahead(read, sizes):
-                for piece in pieces:
+            for done in range(edge, frames - edge, step):
+                for piece in read(min(step, frames - edge - done)):
                     if (encoded := packed.bytes_of(piece)) is None:
                         writer.write(piece)
                     else:
@@ -164,15 +161,3 @@ class ExtendJob:
             f"Wrote {self.output}: {format_time(self.duration_s, None)}, {source.layout.name}, "
             f"{source.sample_rate / 1000:g} kHz, {depth}{stamp}"
         )
-
-
-def _one_ahead(read: Reader, sizes: Iterable[int]) -> Iterator[list[np.ndarray]]:
-    """Each block's pieces, with the next block being made on another core meanwhile."""
-    with ThreadPoolExecutor(1, "voice") as thread:
-        ahead: deque[Future[list[np.ndarray]]] = deque()
-        for size in sizes:
-            ahead.append(thread.submit(lambda frames: list(read(frames)), size))
-            if len(ahead) > 2:
-                yield ahead.popleft().result()
-        for block in ahead:
-            yield block.result()

@@ -144,3 +144,11 @@ def test_bad_arguments_are_refused_at_once(texture, arguments, message):
 def test_an_argument_of_the_wrong_kind_is_our_own_error(texture, call):
     with pytest.raises(GrainwalkError, match=r"; (give|make) "):
         call(texture)
+
+
+def test_whatever_is_not_in_a_fade_comes_as_a_view_of_the_recording(texture):
+    fades = []
+    voice = Voice(texture, on_grain=lambda _, grain: fades.append(grain.fade.frames))
+    source = texture.corpus.recordings[0].audio
+    copies = [piece for piece in voice.pieces(60 * RATE) if not np.shares_memory(piece, source)]
+    assert 0 < sum(piece.shape[1] for piece in copies) <= sum(fades)

@@ -24,6 +24,7 @@ _STEERED_STRETCH_S = (0.8, 4.0)
 _LONGEST_SHARE = 0.45  # of the source: a longer stretch would leave nowhere fresh to go
 _JOIN_PRICE = 6.0  # added to what a good join costs, since the best of them cost less than 0
 _PLAYING_ON_WORTH = 1.6  # a longest stretch, in such joins saved
+_ROOM_TO_LEAVE_S = 4.0
 _EXIT_DISCOUNT = 0.25  # an exit still seconds away counts for less than the join at hand
 
 
@@ -62,6 +63,8 @@ class Model:
         exit_costs = self._exit_costs()
         # A dear exit gets no more discount, or the walk would put it off until it had no room.
         self.exit_costs = np.minimum(exit_costs, 100) - _EXIT_DISCOUNT * np.minimum(exit_costs, 15)
+        if len(corpus.recordings) > 1:  # near its end a recording has no room to fade to another
+            self.exit_costs += np.maximum(_ROOM_TO_LEAVE_S - grid.cells_after * grid.cell_s, 0)
         # The dearer a recording's joins are, the more it is worth to play on without one.
         join_price = np.clip(np.percentile(exit_costs, 25) + _JOIN_PRICE, 1, 20)
         self.worth_of_a_second = _PLAYING_ON_WORTH * float(join_price) / longest_s
