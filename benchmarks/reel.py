@@ -9,16 +9,15 @@ needs Linux.
 import argparse
 import os
 import shutil
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import soundfile
 import tomlkit
 import xxhash
 
+from benchmarks.processes import GRAINWALK, timed
 from synth_core.demo_sounds import DEMO_SOUNDS
 
 TRACKS, SCENES_A_TRACK, CROSSFADE_S = 8, 5, 2
@@ -54,36 +53,21 @@ def render(folder: Path, length_s: float, cores: set[int]) -> tuple[float, str]:
     """Prints one line of the table. Returns the seconds taken, and a hash of the mix's samples."""
     folder.mkdir()
     (folder / "reel.toml").write_text(reel_text(length_s))
-    began = time.perf_counter()
-    process = subprocess.Popen(
-        [sys.executable, "-m", "plugin_host", "render", "reel.toml", "-o", "."],
-        cwd=folder,
-        env=os.environ | {"GRAINWALK_CACHE": str(folder / "cache")},
-        stdout=subprocess.DEVNULL,
-        preexec_fn=lambda: os.sched_setaffinity(0, cores),
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    seconds = time.perf_counter() - began
-    if status:
-        sys.exit("The render failed.")
+    run = timed([*GRAINWALK, "render", "reel.toml", "-o", "."], folder, cores)
     digest = xxhash.xxh3_128()
     for block in soundfile.blocks(folder / "mix.wav", 1 << 20, dtype="int32"):
         digest.update(block.data)
     shutil.rmtree(folder)
     print(
-        f"{length_s / 60:4.0f} min on {len(cores)} core(s): {seconds:5.1f} s, "
-        f"{usage.ru_utime + usage.ru_stime:5.1f} s of CPU, {usage.ru_maxrss / 1024:4.0f} MB"
+        f"{length_s / 60:4.0f} min on {len(cores)} core(s): {run.wall_s:5.1f} s, "
+        f"{run.cpu_s:5.1f} s of CPU, {run.peak_mb:4.0f} MB"
     )
-    return seconds, digest.hexdigest()
+    return run.wall_s, digest.hexdigest()
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--minutes", type=float, default=20)
-    parser.add_argument("--folder", help="where to write (default: the temporary folder)")
-    args = parser.parse_args()
-    cores, length_s = os.sched_getaffinity(0), 60 * args.minutes
-    with tempfile.TemporaryDirectory(dir=args.folder) as scratch:
+def compare(minutes: float, folder: Path | None) -> None:
+    cores, length_s = os.sched_getaffinity(0), 60 * minutes
+    with tempfile.TemporaryDirectory(dir=folder) as scratch:
         render(Path(scratch, "short"), length_s / 10, cores)
         one_s, one_hash = render(Path(scratch, "one"), length_s, {min(cores)})
         all_s, all_hash = render(Path(scratch, "all"), length_s, cores)
@@ -91,6 +75,14 @@ def main() -> None:
     print(f"{one_s / all_s:.2f} times faster on {len(cores)} cores, with {samples} samples")
     if one_hash != all_hash:
         sys.exit(1)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("--minutes", type=float, default=20)
+    parser.add_argument("--folder", type=Path, help="where to write; by default a temporary one")
+    args = parser.parse_args()
+    compare(args.minutes, args.folder)
 
 
 if __name__ == "__main__":

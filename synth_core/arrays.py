@@ -9,6 +9,7 @@ Audio = NDArray[np.float32]  # (channels, frames)
 Array = NDArray[Any]
 
 POWER_FLOOR = 1e-18
+_LARGE = 1 << 20
 
 
 def decibels(power: Array) -> Array:
@@ -18,6 +19,10 @@ def decibels(power: Array) -> Array:
 def window_means(series: Array, first: int, stop: int) -> Array:
     """For each row i, the mean of rows i + first up to i + stop, cut short at the ends."""
     count = len(series)
+    if series.ndim == 2 and series.size > _LARGE and 4 < series.shape[1] < count:
+        # The sums need double precision, which for an hour's frames is too much at once.
+        parts = np.array_split(series, -(-series.shape[1] // 4), axis=1)
+        return np.hstack([window_means(part, first, stop) for part in parts])
     sums = np.zeros((count + 1, *series.shape[1:]))
     np.cumsum(series, axis=0, dtype=np.float64, out=sums[1:])
     low = np.clip(np.arange(count) + first, 0, count - 1)
