@@ -11,6 +11,7 @@ import os
 import shutil
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import soundfile
@@ -65,6 +66,17 @@ def render(folder: Path, length_s: float, cores: set[int]) -> tuple[float, str]:
     return run.wall_s, digest.hexdigest()
 
 
+def machine_gain(cores: set[int]) -> float:
+    """How much more plain arithmetic all the cores do than one. Virtual cores may share one."""
+
+    def seconds(chosen: set[int]) -> float:
+        words = [sys.executable, "-c", "sum(i * i for i in range(40_000_000))"]
+        with ThreadPoolExecutor(len(chosen)) as pool:
+            return max(pool.map(lambda core: timed(words, Path(), {core}).wall_s, chosen))
+
+    return len(cores) * seconds({min(cores)}) / seconds(cores)
+
+
 def compare(minutes: float, folder: Path | None) -> None:
     cores, length_s = os.sched_getaffinity(0), 60 * minutes
     with tempfile.TemporaryDirectory(dir=folder) as scratch:
@@ -73,6 +85,7 @@ def compare(minutes: float, folder: Path | None) -> None:
         all_s, all_hash = render(Path(scratch, "all"), length_s, cores)
     samples = "identical" if one_hash == all_hash else "DIFFERENT"
     print(f"{one_s / all_s:.2f} times faster on {len(cores)} cores, with {samples} samples")
+    print(f"Independent loops of arithmetic gain {machine_gain(cores):.2f} times from those cores")
     if one_hash != all_hash:
         sys.exit(1)
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import xxhash
 
+from plugin_host.scratch_memory import keep_scratch_memory
 from synth_core.analysis.frames import ANALYSIS_VERSION, Analysis, analyse
 
 MAX_CACHE_BYTES = 1 << 30
@@ -29,20 +30,12 @@ def cached_analysis(audio: np.ndarray, sample_rate: int) -> Analysis:
     entry = cache_folder() / f"{key}{_ENTRY_SUFFIX}"
     analysis = _load(entry, key)
     if analysis is None:
-        _keep_scratch_memory()
+        keep_scratch_memory()
         analysis = analyse(audio, sample_rate)
         with contextlib.suppress(OSError):
             _store(entry, key, analysis)
             _trim(entry.parent)
     return analysis
-
-
-def _keep_scratch_memory() -> None:
-    """glibc hands freed memory back to the system until it has seen a large block freed.
-
-    The analysis would then spend a third of its time faulting the same pages in again.
-    """
-    np.empty(24 << 20, np.uint8)
 
 
 def _key(audio: np.ndarray, sample_rate: int) -> str:

@@ -8,6 +8,7 @@ from plugin_host.media.bwf import Marker
 from plugin_host.media.channel_files import ChannelWriter
 from plugin_host.media.layout import Layout
 from plugin_host.media.pcm import Clipping
+from plugin_host.scratch_memory import keep_scratch_memory
 from plugin_host.session.clips import Clip
 from plugin_host.session.reel import Reel
 from plugin_host.session.stream import TrackStream
@@ -31,6 +32,7 @@ class StemGroup:
     def __init__(
         self, reel: Reel, paths: Mapping[int, Stem], dither: bool, files: ExitStack
     ) -> None:
+        keep_scratch_memory()
         self._tracks = {track: TrackStream(reel, track) for track in paths}
         self._writers = {}
         for track, stem in paths.items():
