@@ -119,7 +119,7 @@ def _under(folder: Path, foreign: PureWindowsPath) -> Path | None:
 
 
 def _expand_home(text: str) -> Path:
-    return Path(text).expanduser() if text.startswith(("~/", "~\\")) else Path(text)
+    return Path(f"~/{text[2:]}").expanduser() if text.startswith(("~/", "~\\")) else Path(text)
 
 
 def _exists(path: Path) -> bool:

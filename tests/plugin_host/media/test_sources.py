@@ -201,3 +201,10 @@ def test_a_render_that_lies_among_the_recordings_is_pointed_out(tmp_path):
         assert len(find_sources(["."], tmp_path).takes) == 3
     for meant in ["take*"], ["wind.wav", "take 1.wav"]:
         assert len(find_sources(meant, tmp_path).takes) == 2
+
+
+@pytest.mark.parametrize("text", ["~/Rain/take 2.wav", "~\\Rain\\take 2.wav"])
+def test_the_home_folder_is_found_with_either_slash(library, tmp_path, monkeypatch, text):
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(library))
+    assert names([text], tmp_path) == ["take 2.wav"]
