@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from plugin_host.media.bwf import BwfWriter, wav_bytes
-from plugin_host.media.layout import LAYOUTS, Layout
+from plugin_host.media.layout import LAYOUTS, MAX_CHANNELS, Layout
 from plugin_host.media.output import Outputs
 from plugin_host.media.pcm import Clipping
 
@@ -39,12 +39,18 @@ class ChannelWriter:
     """Writes to one path, or to a path for each channel. `settings` are `BwfWriter`'s."""
 
     def __init__(
-        self, paths: Sequence[Path], layout: Layout, files: ExitStack, **settings: Any
+        self,
+        paths: Sequence[Path],
+        layout: Layout,
+        files: ExitStack,
+        track: int = 0,
+        **settings: Any,
     ) -> None:
         each = layout if len(paths) == 1 else LAYOUTS["mono"]
+        # Dither that two files shared would add up in phase when they are mixed.
         self._writers = [
-            files.enter_context(BwfWriter(path, layout=each, dither_seed=index, **settings))
-            for index, path in enumerate(paths)
+            files.enter_context(BwfWriter(path, layout=each, dither_seed=seed, **settings))
+            for seed, path in enumerate(paths, track * MAX_CHANNELS)
         ]
 
     @property

@@ -38,7 +38,7 @@ class StemGroup:
         for track, stem in paths.items():
             title = f"{STEM_MARK}{reel.session.tracks[track].name}, {reel.session.name}"
             layout, clips = reel.layouts[track], reel.clips[track]
-            self._writers[track] = _writer(reel, stem, layout, clips, title, dither, files)
+            self._writers[track] = _writer(reel, stem, layout, clips, title, dither, files, track)
 
     def step(self, frames: int) -> dict[int, Audio]:
         """Write the next frames, and return them for the mix."""
@@ -65,6 +65,7 @@ def _writer(
     description: str,
     dither: bool,
     files: ExitStack,
+    track: int = 0,
 ) -> ChannelWriter:
     # Scenes of one name and place on several tracks are one marker in the mix.
     markers = (Marker(clip.scene.name, clip.start, clip.end - clip.start) for clip in clips)
@@ -72,6 +73,7 @@ def _writer(
         stem,
         layout,
         files,
+        track,
         sample_rate=reel.session.sample_rate,
         bits=reel.session.bits,
         time_reference=reel.session.time_reference,

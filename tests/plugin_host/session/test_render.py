@@ -175,3 +175,10 @@ def test_plugins_are_listed_before_they_load(tmp_path):
     with pytest.raises(GrainwalkError, match="does not load"):
         render_reel(reel, tmp_path / "out", announce=listed.append)
     assert listed == [f"reel.toml runs the plugin {broken.resolve()}"]
+
+
+def test_the_dither_of_two_stems_adds_by_power(tmp_path):
+    tracks = [{"name": name, "scenes": [scene(name, 2, 3)]} for name in ("Air", "Sea")]
+    *stems, _ = render_reel(reel_of(tracks=tracks, bits=16), tmp_path, dither=True)
+    air, sea = (samples(stem)[:, : 2 * RATE].ravel() for stem in stems)
+    assert abs(np.corrcoef(air, sea)[0, 1]) < 0.03
