@@ -15,7 +15,6 @@ from plugin_host.cues.read import tidy_name
 from plugin_host.cues.scenes import Names
 from plugin_host.cues.source import words
 from plugin_host.media import paths
-from plugin_host.media.read import read_header
 from plugin_host.media.sources import DEMO_PREFIX, Sources, find_sources
 from plugin_host.session.model import Session
 from synth_core.errors import GrainwalkError, suggest, warn
@@ -167,21 +166,9 @@ def _offer(text: str) -> list[Texture]:
 
 def _takes(sources: Sources) -> Iterator[Texture]:
     """One texture a recording. The files of a split-mono set stay together."""
-    firsts = [take.path for take in sources.takes]
-    members = {path: [path] for path in firsts}
-    sets = [
-        take.path
-        for take in sources.takes
-        if take.path in sources.paths
-        and read_header(take.path).layout.channels < take.layout.channels
-    ]
-    for path in sources.paths:
-        if sets and path not in members:
-            with contextlib.suppress(GrainwalkError):
-                if read_header(path).layout.channels == 1:
-                    members[max(sets, key=lambda it: len(_common(it, path)))].append(path)
-    for first, files in members.items():
-        name = first.stem if len(files) == 1 else Path(_common(*files) + "x").name[:-1]
+    for take in sources.takes:
+        files = take.path, *take.other_files
+        name = Path(_common(*files) + "x").name[:-1] if take.other_files else take.path.stem
         yield Texture(name.removeprefix(DEMO_PREFIX).rstrip("._ -"), tuple(map(_absolute, files)))
 
 

@@ -12,7 +12,7 @@ from plugin_host.cues.spot import Request, spot
 from plugin_host.session.load import load_session
 from plugin_host.textures import probe
 from plugin_host.timecode import frame_rate
-from synth_core.errors import GrainwalkError
+from synth_core.errors import GrainwalkError, GrainwalkWarning
 from tests.plugin_host.cues import samples
 from tests.support import grainwalk
 
@@ -174,3 +174,12 @@ def test_the_command_asks_for_a_rate_and_then_writes_a_session_that_renders():
     audio, rate = soundfile.read("out/mix.wav")
     sounding = np.abs(audio).reshape(1000, rate // 25, 2).max(axis=(1, 2)) > 0
     assert list(sounding) == [frame < 637 or frame >= 750 for frame in range(1000)]
+
+
+def test_a_file_too_short_to_use_does_not_join_a_split_mono_set():
+    record("sounds/surf.L.wav", "sounds/surf.R.wav", channels=1)
+    soundfile.write("sounds/slate.wav", np.full(480, 0.1), 48000)
+    with pytest.warns(GrainwalkWarning, match="slate.wav is too short"):
+        session, _ = spotted(labels("Surf"), ["sounds"])
+    assert sources(session) == [("sounds/surf.L.wav", "sounds/surf.R.wav")]
+    assert probe(session.textures["surf"]).layout.name == "stereo"
