@@ -65,6 +65,7 @@ class Timeline:
             for cue in labels
             if cue.end is not None
         ]
+        spans = [(start, stop) for start, stop in spans if start < stop]
         if not spans:
             raise GrainwalkError(
                 f"{path} holds only {'points' if labels else 'clips'}. Mark each hole as a "

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-_PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
+from plugin_host.media.riff import EXTENSIBLE_FORMAT, has_padded_samples
+
+_PCM, _FLOAT = 1, 3
 
 
 @dataclass(frozen=True)
@@ -17,12 +19,12 @@ class SampleFormat:
 
     @classmethod
     def of(cls, fmt: bytes) -> "SampleFormat | None":
-        """From a `fmt ` chunk. None where the samples are compressed."""
-        if len(fmt) < 16:
+        """From a `fmt ` chunk. None where the samples are compressed or padded."""
+        if len(fmt) < 16 or has_padded_samples(fmt):
             return None
         tag, channels, _, _, _, bits = struct.unpack_from("<HHIIHH", fmt)
         width = -(-bits // 8)
-        if tag == _EXTENSIBLE and len(fmt) >= 26:
+        if tag == EXTENSIBLE_FORMAT and len(fmt) >= 26:
             used, _, tag = struct.unpack_from("<HIH", fmt, 18)
             bits = used if 8 <= used < bits else bits
         if (tag == _PCM and 1 <= width <= 4) or (tag == _FLOAT and width in (4, 8)):

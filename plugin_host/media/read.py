@@ -15,10 +15,16 @@ from plugin_host.media.layout import FUMA, Layout, from_mask, unlabelled
 from plugin_host.media.mixing import mix_matrix
 from plugin_host.media.paths import missing_file
 from plugin_host.media.repair import without_bad_samples
-from plugin_host.media.riff import B_FORMAT_GUID_TAIL, EXTENSIBLE_FORMAT, list_chunks, read_chunk
+from plugin_host.media.riff import (
+    B_FORMAT_GUID_TAIL,
+    EXTENSIBLE_FORMAT,
+    has_padded_samples,
+    list_chunks,
+    read_chunk,
+)
 from plugin_host.media.sndfile import sndfile_header
 from plugin_host.media.unfinished import unfinished_header
-from synth_core.errors import GrainwalkError
+from synth_core.errors import GrainwalkError, warn
 
 
 @dataclass(frozen=True)
@@ -63,6 +69,11 @@ def _header(path: Path) -> Header:
     header = unfinished_header(path, chunks, fmt) or sndfile_header(path) or _other_header(path)
     if not chunks:
         return header
+    if has_padded_samples(fmt):
+        warn(
+            f"{path} keeps 24 bits in 4 bytes without saying how, so its format is a guess. "
+            "If it comes out as noise or far too quiet, export it again as an ordinary WAV."
+        )
     notes = parse_ixml(read_chunk(path, chunks, b"iXML"))
     return replace(header, layout=_wav_layout(header.layout.channels, fmt, notes), notes=notes)
 

@@ -42,6 +42,14 @@ def read_chunk(path: Path, chunks: list[Chunk], name: bytes) -> bytes:
     return b""
 
 
+def has_padded_samples(fmt: bytes) -> bool:
+    """Whether 24 bits lie in 4 bytes, with no word on which of them or whether as float."""
+    if len(fmt) < 16:
+        return False
+    channels, frame_bytes, bits = struct.unpack_from("<2xH8xHH", fmt)
+    return bits == 24 and frame_bytes == 4 * channels
+
+
 def pack_chunk(name: bytes, contents: bytes) -> bytes:
     return name + struct.pack("<I", len(contents)) + contents + bytes(len(contents) % 2)
 

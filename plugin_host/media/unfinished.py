@@ -9,7 +9,7 @@ import numpy as np
 
 from plugin_host.media.header import BLOCK_FRAMES, Header, check_format
 from plugin_host.media.layout import unlabelled
-from plugin_host.media.riff import EXTENSIBLE_FORMAT, SIZE_UNKNOWN, Chunk
+from plugin_host.media.riff import EXTENSIBLE_FORMAT, SIZE_UNKNOWN, Chunk, has_padded_samples
 from synth_core.errors import warn
 
 _SUBTYPES = {
@@ -45,7 +45,7 @@ def unfinished_header(path: Path, chunks: list[Chunk], fmt: bytes) -> Header | N
         return None
     tag = int.from_bytes(fmt[24:26], "little") if tag == EXTENSIBLE_FORMAT else tag
     subtype = _SUBTYPES.get((tag, bits))
-    if subtype is None:
+    if subtype is None or has_padded_samples(fmt):
         return None
     check_format(path, rate, channels)
     frames = (file_bytes - data.offset) * 8 // (bits * channels)

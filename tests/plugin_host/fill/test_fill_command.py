@@ -262,3 +262,20 @@ def test_damaged_metadata_gives_a_readable_file_or_a_message(tmp_path_factory, d
         assert soundfile.info(folder / "out.wav").frames > 0
     else:
         assert not (folder / "out.wav").exists()
+
+
+def test_24_bits_padded_to_four_bytes_keep_their_length_and_samples(fill, tmp_path):
+    source = write(tmp_path / "in.wav", holed(room(6), (2, 3)), "PCM_32")
+    contents = bytearray(source.read_bytes())
+    struct.pack_into("<H", contents, contents.index(b"fmt ") + 22, 24)
+    source.write_bytes(contents)
+    assert "24 bits in 4 bytes" in fill(source)
+    np.testing.assert_allclose(read("out.wav")[:, :RATE], read(source)[:, :RATE], atol=1e-7)
+    assert read("out.wav").shape == (2, 6 * RATE)
+
+
+def test_a_region_shorter_than_a_sample_is_ignored_like_a_point(fill, tmp_path):
+    (tmp_path / "holes.txt").write_text("1.000001\t1.000002\tslip\n2\t3\tcough\n")
+    printed = fill(write("in.wav", room(6)), "--labels", "holes.txt")
+    assert "1 label(s) of holes.txt" in printed
+    assert [marker[:2] for marker in markers("out.wav")] == [(2 * RATE, RATE)]
