@@ -2,6 +2,7 @@
 
 grid        the frames and cells at which a join may fall
 contexts    what the sound is like on either side of each frame
+obstacles   the events and ends that a join or its fade would run into
 join_costs  what a join costs: surprise, events cut, beat slipped
 model       all of that, worked out once
 memory      what has been heard, and so what should rest

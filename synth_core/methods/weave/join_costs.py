@@ -3,12 +3,12 @@
 import numpy as np
 
 from synth_core.analysis.beat import Beat, beat_phases, between_beats
-from synth_core.analysis.events import IMPULSE_DB, attack_db, impulse_db, prominence_db
 from synth_core.analysis.frames import FRAME_S
-from synth_core.arrays import Array, distance_to, runs, smoothed, window_maxima
+from synth_core.arrays import Array
 from synth_core.corpus import Corpus
 from synth_core.methods.weave.contexts import Contexts
 from synth_core.methods.weave.grid import Grid
+from synth_core.methods.weave.obstacles import Obstacles
 
 # The weights here, in `memory` and in `planner` were fitted together on field recordings.
 _COST_PER_SURPRISE = 4.8
@@ -19,13 +19,6 @@ _RELIEF_PER_DOUBLING = 0.35  # of the room for a fade, from half a second
 _BRIDGE_FADE_S = 4.0
 STEERED_ROUGHNESS = 0.25  # under a target the sound is meant to change
 _OFF_BEAT_COST = 30.0
-_ON_ATTACK_COST = 10.0
-
-_GUARD_FRAMES = (-4, 7)  # around a cut: what its shortest fade and its exact placing may reach
-_ATTACK_DB = 9.0
-_IN_EVENT_DB = 8.0
-_SHORTEST_SWELL_S = 5.0
-_SUDDEN_DB_PER_S = 12.0
 
 
 class JoinCosts:
@@ -33,26 +26,13 @@ class JoinCosts:
 
     def __init__(self, corpus: Corpus, grid: Grid, contexts: Contexts, beat: Beat | None) -> None:
         self._grid, self._contexts, self.beat = grid, contexts, beat
-        self.prominence_db, attacks = _events(corpus)
-        in_the_way_db = window_maxima(self.prominence_db, *_GUARD_FRAMES)
-        # Where something always sticks out, as in a crowd, the quieter moments are clean.
-        in_the_way_db = np.maximum(in_the_way_db - np.percentile(in_the_way_db, 20), 0)
-        # The more clean places there are, the less excuse there is for cutting an event.
-        strictness = 0.7 + 10 * np.mean(in_the_way_db < 1) ** 3
-        self.in_swell = _swells(in_the_way_db, attacks)
-        in_the_way_db[self.in_swell] = np.minimum(in_the_way_db[self.in_swell], _IN_EVENT_DB)
-        strictness = np.where(self.in_swell, min(strictness, 1.0), strictness)
-        self.cuts = (strictness * np.log1p(in_the_way_db / 3)).astype(np.float32)
-        self.cuts += _ON_ATTACK_COST * window_maxima(attacks, -1, 4)
-        self.fade_room_s = _fade_room_s(grid, attacks, in_the_way_db)
+        self.obstacles = Obstacles(corpus, grid)
+        self.cuts, room_s = self.obstacles.cuts.copy(), self.obstacles.fade_room_s
         # Room for a long fade makes a rough join less so.
-        self.to_attack_s = (distance_to(attacks) - 1) * FRAME_S
-        doublings = np.log2(
-            np.clip(self.fade_room_s / 0.5, 0.25, np.clip(corpus.usable_s / 8, 1, 5))
-        )
+        doublings = np.log2(np.clip(room_s / 0.5, 0.25, np.clip(corpus.usable_s / 8, 1, 5)))
         self._relief = _RELIEF_PER_DOUBLING * doublings
-        self._cramp = np.maximum(1 - self.fade_room_s / 6, 0)
-        self._bridges = 1 + np.maximum(_BRIDGE_FADE_S - self.fade_room_s, 0)
+        self._cramp = np.maximum(1 - room_s / 6, 0)
+        self._bridges = 1 + np.maximum(_BRIDGE_FADE_S - room_s, 0)
         self._has_bridges = len(corpus.recordings) > 1
         if beat is not None:
             self._phases, self._clarity = beat_phases(corpus, beat)
@@ -119,41 +99,3 @@ class JoinCosts:
         costs = _COST_PER_SURPRISE * np.minimum(np.maximum(surprise, least), most)
         costs += _ROUGH_COST * rough / (rough + 2) + 0.15 * rough
         return costs + _LURCH_COST * np.minimum(np.maximum(surprise - rare, 0) / (rarest - rare), 1)
-
-
-def _events(corpus: Corpus) -> tuple[Array, Array]:
-    """Each frame's prominence in its most prominent band, and whether an event begins there."""
-    peaks_db, attacks = [], []
-    for span in corpus.spans:
-        bands = corpus.analyses[span.recording].bands[corpus.frames_in(span)]
-        by_band_db, rises_db = prominence_db(bands), impulse_db(bands)
-        peaks_db.append(np.maximum(by_band_db.max(axis=1), rises_db - IMPULSE_DB / 2))
-        attacks.append((attack_db(by_band_db) > _ATTACK_DB) | (rises_db > IMPULSE_DB))
-    return np.concatenate(peaks_db), np.concatenate(attacks)
-
-
-def _swells(prominence_db: Array, attacks: Array) -> Array:
-    """Long rises with no sudden start, such as gusts. Unlike events, they can be joined midway."""
-    second = round(1 / FRAME_S)
-    steady_db = smoothed(prominence_db, second // 4)
-    rises_db = steady_db - np.pad(steady_db, (second, 0), "edge")[:-second]
-    in_swell = np.zeros(len(prominence_db), bool)
-    for start, stop in runs(prominence_db > 1):
-        sudden = (
-            attacks[start : start + second].any() or rises_db[start:stop].max() > _SUDDEN_DB_PER_S
-        )
-        in_swell[start:stop] = stop - start > _SHORTEST_SWELL_S * second and not sudden
-    return in_swell
-
-
-def _fade_room_s(grid: Grid, attacks: Array, prominence_db: Array) -> Array:
-    """The longest fade around each frame that meets no event and no end of its span."""
-    edges = np.diff(grid.span_of_frame, prepend=-1, append=-1) != 0
-    to_attack = distance_to(attacks | edges[:-1] | edges[1:])
-    in_event = prominence_db > _IN_EVENT_DB
-    # A fade's quiet end may lie over the last of a slow decay, but not of a quick one.
-    to_loud = distance_to(prominence_db > _IN_EVENT_DB + 10) - round(0.5 / FRAME_S)
-    to_faint = distance_to(in_event)
-    to_event = np.clip(to_loud, to_faint, 2 * to_faint) - _GUARD_FRAMES[0] + 1
-    frames = np.where(in_event, to_attack, np.minimum(to_attack, to_event))
-    return (2 * (frames - 1) * FRAME_S).astype(np.float32)

@@ -98,7 +98,7 @@ class Splicer:
             wanted_s = max(_UNMATCHED_FADE_S_PER_DB * unmatched_db, _LONGEST_MATCHED_FADE_S)
             if len(set(self._grid.recording_of_frame[frames])) > 1:
                 return wanted_s
-            return min(wanted_s, 2 * float(self._joins.to_attack_s[frames].min()))
+            return min(wanted_s, 2 * float(self._joins.obstacles.to_attack_s[frames].min()))
         surprise = self._contexts.between_frames(frames[:1], frames[1:]).item()
         if correlation > FAINT_CORRELATION:
             wanted_s = SHORTEST_FADE_S * 2 ** min(max(surprise - 0.5, 0), 3)
@@ -108,4 +108,8 @@ class Splicer:
             )
             # However ordinary or not, a step of a fraction of a decibel needs no long fade.
             wanted_s = min(wanted_s, max(self._smooth_fade_s, _MATCHED_FADE_S_PER_DB * step_db))
-        return min(wanted_s, float(self._joins.fade_room_s[frames].min()), _LONGEST_MATCHED_FADE_S)
+        return min(
+            wanted_s,
+            float(self._joins.obstacles.fade_room_s[frames].min()),
+            _LONGEST_MATCHED_FADE_S,
+        )
