@@ -1,14 +1,9 @@
-"""What each channel is for, and how one layout is mixed into another."""
+"""What each channel is for."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
-from typing import TYPE_CHECKING
 
 from synth_core.errors import GrainwalkError, suggest
-
-if TYPE_CHECKING:
-    import numpy as np
 
 MAX_CHANNELS = 16
 
@@ -111,13 +106,3 @@ def layout_named(name: str | int) -> Layout:
             f"{MAX_CHANNELS}. {suggest(text, LAYOUTS)}"
         )
     return LAYOUTS["5.1"] if text == "6" else unlabelled(int(text))
-
-
-def convert_channels(
-    audio: "np.ndarray", source: Layout, wanted: Layout, name: str | Path = "The audio"
-) -> "np.ndarray":
-    """A whole recording in another layout; the same array where nothing has to change."""
-    from plugin_host.media.mixing import mix_matrix
-
-    matrix = mix_matrix(source, wanted, lambda: [audio], str(name))
-    return audio if matrix is None else matrix @ audio

@@ -4,19 +4,18 @@ import warnings
 import numpy as np
 import pytest
 
-from plugin_host.media.layout import (
-    LAYOUTS,
-    convert_channels,
-    from_mask,
-    from_names,
-    layout_named,
-    unlabelled,
-)
+from plugin_host.media.layout import LAYOUTS, from_mask, from_names, layout_named, unlabelled
+from plugin_host.media.mixing import mix_matrix
 from synth_core.errors import GrainwalkError, GrainwalkWarning
 from tests.recordings import level_db, noise
 
 HALF_POWER = np.sqrt(0.5)
 pytestmark = pytest.mark.filterwarnings("error")
+
+
+def convert_channels(audio, source, wanted):
+    matrix = mix_matrix(source, wanted, lambda: [audio], "The audio")
+    return audio if matrix is None else matrix @ audio
 
 
 def gains(source, wanted):
