@@ -142,6 +142,14 @@ def parse_time(value: object, rate: FrameRate | None = None) -> Fraction:
     return seconds
 
 
+def split_range(text: str) -> tuple[str, str]:
+    """The two times of FROM-TO, still as text."""
+    ends = re.split("[-\N{EN DASH}]", text)
+    if len(ends) != 2 or not all(end.strip() for end in ends):
+        raise GrainwalkError(f"'{text}' is not a range. Write FROM-TO, as in 12-15 or 1:30-1:35.")
+    return ends[0], ends[1]
+
+
 def _parse_text(value: str, rate: FrameRate | None) -> Fraction:
     if is_timecode(value):
         if rate is None:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from plugin_host.session.model import SEED
-from plugin_host.timecode import FrameRate, parse_time
+from plugin_host.timecode import FrameRate, parse_time, split_range
 from synth_core.errors import GrainwalkError
 from synth_core.methods.catalog import DEFAULT_METHOD, METHODS, method_class
 from synth_core.parameters import resolve
@@ -149,10 +149,7 @@ def _parse_avoid(text: str, rate: FrameRate | None = None) -> "Avoid":
     from plugin_host.textures import Avoid
 
     source, _, times = text.rpartition("@")
-    ends = re.split("[-\N{EN DASH}]", times)
-    if len(ends) != 2 or not all(end.strip() for end in ends):
-        raise GrainwalkError(f"'{text}' is not a range. Write FROM-TO, as in 12-15 or 1:30-1:35.")
-    start_s, stop_s = (float(parse_time(end, rate)) for end in ends)
+    start_s, stop_s = (float(parse_time(end, rate)) for end in split_range(times))
     return Avoid(start_s, stop_s, source or None)
 
 

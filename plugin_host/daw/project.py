@@ -17,6 +17,7 @@ from plugin_host.media.bwf import Marker
 from plugin_host.media.output import Outputs
 from plugin_host.session.reel import Reel
 from plugin_host.session.stream import Mixer
+from plugin_host.session.table import located
 from plugin_host.timecode import parse_time, to_frames
 from synth_core.errors import GrainwalkError, warn
 
@@ -67,10 +68,8 @@ class HandOff:
 
 
 def _handle_s(handles: float | str, reel: Reel) -> float:
-    try:
+    with located("--handles"):
         seconds = float(parse_time(handles, reel.session.frame_rate))
-    except GrainwalkError as error:
-        raise GrainwalkError(f"--handles: {error}") from None
     return float(HANDLES.check(seconds))
 
 

@@ -15,6 +15,7 @@ from plugin_host.daw.stack import Heard, Stack
 from plugin_host.daw.timeline import Item, Media, plain_text
 from plugin_host.glide import Glide
 from plugin_host.media.layout import Layout
+from plugin_host.media.sources import DEMO_PREFIX
 from plugin_host.session.clips import Clip
 from plugin_host.session.reel import Reel
 from plugin_host.session.scene_stream import BLOCK_FRAMES, LEAD_IN_S, SceneStream
@@ -94,7 +95,7 @@ class StretchItems:
             digest.update(block.tobytes())
         key = digest.digest(), layout
         if key not in self._by_content:
-            name = Path(names[0].removeprefix("demo:")).stem if names else clip.scene.name
+            name = Path(names[0].removeprefix(DEMO_PREFIX)).stem if names else clip.scene.name
             claimed = self._folder.claim(name, layout, audio.shape[1])
             self._by_content[key] = self._folder.write(claimed, lambda: _blocks(audio))
         if names:

@@ -10,7 +10,7 @@ import numpy as np
 import xxhash
 
 from plugin_host.fill.samples import SampleFormat
-from plugin_host.media.bwf import MAX_RIFF_BYTES, Marker, marker_chunks
+from plugin_host.media.bwf import DS64, MAX_RIFF_BYTES, Marker, marker_chunks
 from plugin_host.media.riff import SIZE_UNKNOWN, Chunk, list_chunks, pack_chunk, read_chunk
 from plugin_host.media.seal import WAV_SEAL_BYTES, wav_seal
 
@@ -98,8 +98,7 @@ def _header(kind: bytes, chunks: bytes, frames: int, frame_bytes: int, after_byt
     data_bytes = frames * frame_bytes
     riff_bytes = 4 + len(chunks) + 8 + data_bytes + after_bytes
     if kind in (b"RF64", b"BW64") or riff_bytes > MAX_RIFF_BYTES:
-        sizes = struct.Struct("<QQQI")
-        ds64 = sizes.pack(riff_bytes + 8 + sizes.size, data_bytes, frames, 0)
+        ds64 = DS64.pack(riff_bytes + 8 + DS64.size, data_bytes, frames, 0)
         kind, chunks = kind if kind == b"BW64" else b"RF64", pack_chunk(b"ds64", ds64) + chunks
         riff_bytes = data_bytes = SIZE_UNKNOWN
     else:

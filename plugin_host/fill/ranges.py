@@ -14,6 +14,7 @@ from plugin_host.timecode import (
     frame_rate,
     is_timecode,
     parse_time,
+    split_range,
     to_frames,
 )
 from synth_core.errors import GrainwalkError, warn
@@ -44,9 +45,7 @@ class Timeline:
         return format_time(Fraction(frame + self.time_reference, self.sample_rate), self.rate)
 
     def parse_range(self, text: str) -> tuple[int, int]:
-        ends = re.split("[-\N{EN DASH}]", text)
-        if len(ends) != 2 or not all(end.strip() for end in ends):
-            raise GrainwalkError(f"'{text}' is not a range. Write FROM-TO, as in 12-15.5.")
+        ends = split_range(text)
         start, stop = (self._frame(parse_time(end, self.rate), is_timecode(end)) for end in ends)
         if stop <= start:
             raise GrainwalkError(f"'{text}' must end after it starts.")

@@ -32,7 +32,7 @@ _METADATA_ALLOWANCE_BYTES = 1 << 16
 _BUFFER_BYTES = 1 << 20
 _BUFFERS = 8
 _SPEAKERS_GUID_TAIL = bytes.fromhex("00001000800000aa00389b71")
-_DS64 = struct.Struct("<QQQI")
+DS64 = struct.Struct("<QQQI")
 _CUE_POINT = struct.Struct("<II4s8xI")
 
 
@@ -166,12 +166,12 @@ class BwfWriter:
             chunks += pack_chunk(b"fact", struct.pack("<I", min(frames, SIZE_UNKNOWN)))
         data_bytes = frames * self._packer.frame_bytes
         after_data = data_bytes % 2 + len(self._cues) + WAV_SEAL_BYTES
-        riff_bytes = 4 + (8 + _DS64.size) + len(chunks) + 8 + data_bytes + after_data
-        kind, sizes = b"RIFF", pack_chunk(b"JUNK", bytes(_DS64.size))
+        riff_bytes = 4 + (8 + DS64.size) + len(chunks) + 8 + data_bytes + after_data
+        kind, sizes = b"RIFF", pack_chunk(b"JUNK", bytes(DS64.size))
         if riff_bytes > MAX_RIFF_BYTES:
             kind, sizes = (
                 b"RF64",
-                pack_chunk(b"ds64", _DS64.pack(riff_bytes, data_bytes, frames, 0)),
+                pack_chunk(b"ds64", DS64.pack(riff_bytes, data_bytes, frames, 0)),
             )
             riff_bytes = data_bytes = SIZE_UNKNOWN
         opening = struct.pack("<4sI4s", kind, riff_bytes, b"WAVE")

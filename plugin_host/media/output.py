@@ -16,6 +16,7 @@ from plugin_host.media import seal
 from plugin_host.media.temporary import sweep, temporary_beside
 from synth_core.errors import GrainwalkError
 
+FORCE_CURE = "Choose another name, or add --force to replace it."
 _DISK_FULL = (errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC))
 
 
@@ -116,9 +117,7 @@ class Outputs:
             problem = "was not written by grainwalk, or has been edited since"
         else:
             return
-        raise GrainwalkError(
-            f"{claim.name} {problem}. Choose another name, or add --force to replace it."
-        )
+        raise GrainwalkError(f"{claim.name} {problem}. {FORCE_CURE}")
 
     def _prepare_folder(self, folder: Path) -> None:
         for missing in reversed([path for path in (folder, *folder.parents) if not path.exists()]):

@@ -13,15 +13,13 @@ from plugin_host.cli.progress import say
 from plugin_host.daw.formats import FORMATS
 from plugin_host.daw.project import DawProject, HandOff
 from plugin_host.file_names import safe_name
-from plugin_host.media.output import Outputs
+from plugin_host.media.output import FORCE_CURE, Outputs
 from plugin_host.session.reel import Reel
 from plugin_host.session.render import Extra, render_reel
 from plugin_host.ui.exchange import RefusedError, Reply
 from plugin_host.ui.notices import Notices
 from plugin_host.ui.session_view import View
 from synth_core.errors import GrainwalkError
-
-_CURE_IN_A_TERMINAL = "Choose another name, or add --force to replace it."
 
 
 @dataclass(frozen=True)
@@ -95,7 +93,7 @@ class Render:
             self.state = "stopped"
         except Exception as error:  # whatever it is, the page must not wait for ever
             cause = str(error) if isinstance(error, GrainwalkError | OSError) else repr(error)
-            self._error = cause.replace(_CURE_IN_A_TERMINAL, "Move it away, then render again.")
+            self._error = cause.replace(FORCE_CURE, "Move it away, then render again.")
             self.state = "failed"
 
     def _write(self) -> None:
