@@ -148,11 +148,11 @@ def strongest_events(corpus: Corpus) -> Array:
 
 def plays(texture: Texture, events: Array, seed: int) -> Array:
     """How often each event is played in one output. A grain counts from mid-fade to mid-fade."""
-    grains: list[Grain] = []
+    begun: list[tuple[int, Grain]] = []
     frames = OUTPUT_S * texture.corpus.sample_rate
-    Voice(texture, seed=seed, on_grain=lambda _, grain: grains.append(grain)).skip(frames)
-    starts, lengths, fades = np.array([(g.start, g.length, g.fade.frames) for g in grains]).T
-    lengths[-1] -= lengths.sum() - frames
+    Voice(texture, seed=seed, on_grain=lambda *grain: begun.append(grain)).skip(frames)
+    times, starts, fades = np.array([(time, g.start, g.fade.frames) for time, g in begun]).T
+    lengths = np.diff(times, append=frames)
     begins, ends = starts + fades // 2, starts + lengths + np.append(fades[1:], 0) // 2
     return np.sum((begins[:, None] <= events) & (events < ends[:, None]), axis=0)
 
