@@ -2,7 +2,8 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class GrainwalkError(ValueError):
@@ -30,3 +31,12 @@ def require(value: object, kind: type, what: str, example: str) -> None:
     """Refuses an argument of the wrong type, with an example of the right one."""
     if not isinstance(value, kind):
         raise GrainwalkError(f"{what} cannot be a {type(value).__name__}; give {example}.")
+
+
+@contextmanager
+def located(where: str) -> Iterator[None]:
+    """Put the place in front of any error from the block."""
+    try:
+        yield
+    except GrainwalkError as error:
+        raise GrainwalkError(f"{where}: {error}") from None

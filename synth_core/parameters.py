@@ -38,6 +38,8 @@ class Parameter:
         ):
             kind = "a whole number" if whole else "a number"
             raise GrainwalkError(f"{self.name} is {value!r}; make it {kind} {self.legal_range}.")
+        if whole and str(value).strip().isdecimal():
+            return int(str(value))  # a float would round a long seed
         return int(number) if whole else number
 
     @property

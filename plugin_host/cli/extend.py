@@ -5,11 +5,10 @@ from fractions import Fraction
 from pathlib import Path
 
 from plugin_host.cli import options
-from plugin_host.cli.options import flag
 from plugin_host.session.model import MAX_LENGTH_S, SEED
 from plugin_host.timecode import FRAME_RATES, FrameRate, frame_rate, is_timecode, parse_time
 from synth_core.analysis.names import DESCRIPTORS
-from synth_core.errors import GrainwalkError
+from synth_core.errors import GrainwalkError, located
 
 _TARGET_EXAMPLE = "loudness=90%"
 EXAMPLES = f"""\
@@ -73,9 +72,9 @@ def _add_steering(flags: options.Flags) -> None:
 
 def run(args: argparse.Namespace) -> None:
     _refuse_clashes(args)
-    with flag("--fps"):
+    with located("--fps"):
         rate = None if args.fps is None else frame_rate(args.fps)
-    with flag("--target"):
+    with located("--target"):
         target = options.parse_pairs(args.target, _TARGET_EXAMPLE)
 
     from plugin_host.cli.extend_job import ExtendJob
@@ -115,7 +114,7 @@ def _refuse_clashes(args: argparse.Namespace) -> None:
 
 
 def _length(name: str, text: str, rate: FrameRate | None) -> Fraction:
-    with flag(name):
+    with located(name):
         seconds = parse_time(text, rate)
         if seconds > MAX_LENGTH_S:
             raise GrainwalkError(
@@ -127,7 +126,7 @@ def _length(name: str, text: str, rate: FrameRate | None) -> Fraction:
 def _start(text: str | None, rate: FrameRate | None) -> Fraction:
     if text is None:
         return Fraction(0)
-    with flag("--timecode"):
+    with located("--timecode"):
         # As a clock time, 01:00:00 would land 3.6 s early at 23.976 and nobody would be told.
         if not is_timecode(text) or int(text.strip()[:2].rstrip(":;")) > 23:
             raise GrainwalkError(f"'{text}' is not timecode. Write HH:MM:SS:FF, as in 01:00:00:00.")
@@ -137,7 +136,7 @@ def _start(text: str | None, rate: FrameRate | None) -> Fraction:
 def _place(text: str | None, rate: FrameRate | None) -> Fraction | dict[str, str] | None:
     if text is None:
         return None
-    with flag("--start-from"):
+    with located("--start-from"):
         return (
             options.parse_pairs([text], "loudness=10%") if "=" in text else parse_time(text, rate)
         )

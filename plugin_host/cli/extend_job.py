@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from plugin_host.cli.options import flag
 from plugin_host.cli.progress import busy, progress
 from plugin_host.media.bwf import BwfWriter, wav_bytes
 from plugin_host.media.output import Outputs
@@ -24,7 +23,7 @@ from plugin_host.textures import (
     target_paths,
 )
 from plugin_host.timecode import FrameRate, format_time, to_frames
-from synth_core.errors import GrainwalkError
+from synth_core.errors import GrainwalkError, located
 from synth_core.steering import Place, Target
 from synth_core.voice import Voice
 
@@ -81,9 +80,9 @@ class ExtendJob:
 
     def _steering(self) -> tuple[Place | None, Target | None]:
         folder = self.spec.folder
-        with flag("--start-from"):
+        with located("--start-from"):
             start = None if self.start_from is None else parse_place(self.start_from, folder)
-        with flag("--target"):
+        with located("--target"):
             return start, parse_target(self.target, folder) if self.target else None
 
     def _plain(self, frames: int) -> tuple[Reader, list[np.ndarray]]:

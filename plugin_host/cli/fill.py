@@ -4,9 +4,9 @@ import argparse
 from pathlib import Path
 
 from plugin_host.cli import options
-from plugin_host.cli.options import flag
 from plugin_host.session.model import SEED
 from plugin_host.timecode import frame_rate
+from synth_core.errors import located
 
 _EXAMPLES = """\
 Holes are the take's digital silence, unless --hole or --labels names them.
@@ -49,13 +49,13 @@ def run(args: argparse.Namespace) -> None:
     from plugin_host.media.read import read_header
 
     output, seed = options.wav_path(args.output), SEED.check(args.seed)
-    with flag("--fps"):
+    with located("--fps"):
         rate = None if args.fps is None else frame_rate(args.fps)
     take = read_header(locate(args.take, Path()))
     timeline = Timeline.of(take, rate)
-    with flag("--hole"):
+    with located("--hole"):
         ranges = [timeline.parse_range(text) for text in args.hole]
-    with flag("--avoid"):
+    with located("--avoid"):
         avoid = [timeline.parse_range(text) for text in args.avoid]
     if args.labels:
         ranges += timeline.read_ranges(args.labels)

@@ -4,15 +4,14 @@ Audio libraries are imported only inside functions, so that --help answers at on
 """
 
 import argparse
-import contextlib
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from plugin_host.session.model import SEED
 from plugin_host.timecode import FrameRate, parse_time, split_range
-from synth_core.errors import GrainwalkError
+from synth_core.errors import GrainwalkError, located
 from synth_core.methods.catalog import DEFAULT_METHOD, METHODS, method_class
 from synth_core.parameters import resolve
 
@@ -116,20 +115,11 @@ class _ListSettings(argparse.Action):
         parser.exit()
 
 
-@contextlib.contextmanager
-def flag(name: str) -> Iterator[None]:
-    """Say which flag a message is about."""
-    try:
-        yield
-    except GrainwalkError as error:
-        raise GrainwalkError(f"{name}: {error}") from None
-
-
 def source_spec(args: argparse.Namespace, rate: FrameRate | None = None) -> "TextureSpec":
     """From `args.sources` and the flags of `add_source_options`."""
     from plugin_host.textures import TextureSpec
 
-    with flag("--avoid"):
+    with located("--avoid"):
         avoid = tuple(_parse_avoid(text, rate) for text in args.avoid)
     return TextureSpec(tuple(map(str, args.sources)), Path(), avoid, tone_only=args.tone_only)
 
@@ -139,7 +129,7 @@ def texture_spec(args: argparse.Namespace, rate: FrameRate | None = None) -> "Te
     from dataclasses import replace
 
     variety = [] if args.variety is None else [f"variety={args.variety}"]
-    with flag("--set"):
+    with located("--set"):
         settings = parse_pairs([*args.settings, *variety], "variety=0.7")
     resolve(method_class(args.method).parameters, settings, f"The method '{args.method}'")
     return replace(source_spec(args, rate), method=args.method, settings=settings)

@@ -7,12 +7,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from plugin_host.cli import options
-from plugin_host.cli.options import flag
 from plugin_host.cli.progress import busy, say
 from plugin_host.live.settings import BLOCK_SIZE
 from plugin_host.session.model import SEED
 from plugin_host.timecode import parse_time
-from synth_core.errors import GrainwalkError, warn
+from synth_core.errors import GrainwalkError, located, warn
 from synth_core.methods.catalog import DEFAULT_METHOD
 
 if TYPE_CHECKING:
@@ -84,7 +83,7 @@ def run(args: argparse.Namespace) -> None:
     from plugin_host.live.job import PlayJob
     from plugin_host.media.layout import layout_named
 
-    with flag("--channels"):
+    with located("--channels"):
         speakers = None if args.channels is None else layout_named(args.channels)
     is_session = any(text.lower().endswith(".toml") for text in args.sources)
     load, files_read, command = (_session if is_session else _recordings)(args)
@@ -104,7 +103,7 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _duration(text: str) -> Fraction:
-    with flag("--duration"):
+    with located("--duration"):
         if (seconds := parse_time(text)) < _SHORTEST_S:
             raise GrainwalkError("that is no time at all. Give one such as 30 or 5m.")
     return seconds

@@ -17,9 +17,8 @@ from plugin_host.media.bwf import Marker
 from plugin_host.media.output import Outputs
 from plugin_host.session.reel import Reel
 from plugin_host.session.stream import Mixer
-from plugin_host.session.table import located
 from plugin_host.timecode import parse_time, to_frames
-from synth_core.errors import GrainwalkError, warn
+from synth_core.errors import GrainwalkError, located, warn
 
 _NEGLIGIBLE_GAIN = 1e-6  # such as the cosine of a right angle
 

@@ -15,11 +15,11 @@ from plugin_host.session.load_scenes import read_effects, read_scenes
 from plugin_host.session.load_textures import read_textures
 from plugin_host.session.model import Session, Track
 from plugin_host.session.syntax import parse_toml
-from plugin_host.session.table import Table, file_name, located, text
+from plugin_host.session.table import Table, file_name, text
 from plugin_host.text import read_text
 from plugin_host.textures import target_paths
 from plugin_host.timecode import frame_rate, parse_time
-from synth_core.errors import GrainwalkError, warn
+from synth_core.errors import GrainwalkError, located, warn
 from synth_core.parameters import as_number
 
 _TOP_KEYS = ("format", "name", "sample_rate", "frame_rate", "start", "seed", "bits")
@@ -58,7 +58,7 @@ def parse_session(source: str, path: str | os.PathLike[str]) -> Session:
         sample_rate=top.setting(model.SAMPLE_RATE),
         frame_rate=rate,
         start=top.get("start", lambda value: parse_time(value, rate)) or Fraction(0),
-        seed=top.get("seed", _seed) or Session.seed,
+        seed=top.get("seed", model.SEED.check) or Session.seed,
         bits=top.get("bits", _bits) or Session.bits,
     )
     if session.start > model.MAX_LENGTH_S * Fraction(1001, 1000):
@@ -79,11 +79,6 @@ def _check_format(value: object) -> None:
         )
     if number != model.FORMAT:
         raise GrainwalkError(f"{value!r} is not a format; write format = {model.FORMAT}.")
-
-
-def _seed(value: object) -> int:
-    checked = model.SEED.check(value)
-    return value if isinstance(value, int) else checked  # the check rounds a long number
 
 
 def _bits(value: object) -> int:

@@ -7,11 +7,11 @@ from pathlib import Path
 from plugin_host.effects.spec import EffectSpec, parse_effect
 from plugin_host.session import model
 from plugin_host.session.model import Scene, SceneTarget, Session
-from plugin_host.session.table import Table, located, text
+from plugin_host.session.table import Table, text
 from plugin_host.textures import parse_place, parse_target
 from plugin_host.timecode import format_time, is_timecode, parse_time
 from synth_core.analysis.names import DESCRIPTORS
-from synth_core.errors import GrainwalkError
+from synth_core.errors import GrainwalkError, located
 from synth_core.steering import Place
 
 _KEYS = (

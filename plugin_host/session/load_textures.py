@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from plugin_host.session.model import MAX_TEXTURES
-from plugin_host.session.table import Table, file_name, located, text
+from plugin_host.session.table import Table, file_name, text
 from plugin_host.textures import Avoid, TextureSpec
 from plugin_host.timecode import FrameRate, parse_time
-from synth_core.errors import GrainwalkError
+from synth_core.errors import GrainwalkError, located
 from synth_core.methods.catalog import DEFAULT_METHOD, method_class
 from synth_core.parameters import resolve
 

@@ -13,11 +13,10 @@ from plugin_host.midi.mapping import MidiMap
 from plugin_host.session.automation import Automation, Event, is_momentary
 from plugin_host.session.clips import Clip, place_clips
 from plugin_host.session.model import Session, Track
-from plugin_host.session.table import located
 from plugin_host.textures import Probe, TextureSpec, load_texture, probe
 from plugin_host.timecode import to_frames
 from synth_core.cores import usable_cores
-from synth_core.errors import GrainwalkError, warn
+from synth_core.errors import GrainwalkError, located, warn
 from synth_core.texture import Texture
 
 LoadedTextures = MutableMapping[tuple[TextureSpec, int, Layout], Texture]

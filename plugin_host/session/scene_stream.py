@@ -12,10 +12,9 @@ from plugin_host.session.automation import Automation, is_momentary
 from plugin_host.session.clips import Clip
 from plugin_host.session.model import Scene
 from plugin_host.session.reel import Reel
-from plugin_host.session.table import located
 from plugin_host.timecode import to_frames
 from synth_core.arrays import Audio
-from synth_core.errors import GrainwalkError
+from synth_core.errors import GrainwalkError, located
 from synth_core.grain import Fade, Grain
 
 LEAD_IN_S = 2  # heard by the effects before a scene, so that a reverb is full at its start

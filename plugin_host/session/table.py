@@ -2,28 +2,18 @@
 
 import datetime
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
 from plugin_host.session.model import MAX_NAME_LENGTH
 from plugin_host.session.syntax import BACKSLASH_CURE
-from synth_core.errors import GrainwalkError, suggest, warn
+from synth_core.errors import GrainwalkError, located, suggest, warn
 from synth_core.parameters import Parameter
 
 T = TypeVar("T")
 
 _PATH_KEYS = {"sources", "source", "file", "like", "plugin", "preset", "impulse_response_filename"}
 _KEYS_ELSEWHERE = {"duration": "end", "length": "end", "fps": "frame_rate", "volume": "gain_db"}
-
-
-@contextmanager
-def located(where: str) -> Iterator[None]:
-    """Put the place in front of any error from the block."""
-    try:
-        yield
-    except GrainwalkError as error:
-        raise GrainwalkError(f"{where}: {error}") from None
 
 
 class Table:

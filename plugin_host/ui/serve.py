@@ -5,12 +5,12 @@ import webbrowser
 
 from plugin_host.cli.progress import say
 from plugin_host.effects.spec import build_effect, plugin_files
-from plugin_host.session.table import located
 from plugin_host.ui.main_thread import MainThread
 from plugin_host.ui.notices import Notices
 from plugin_host.ui.routes import Routes
 from plugin_host.ui.server import Server
 from plugin_host.ui.workspace import Workspace, effects_of
+from synth_core.errors import located
 
 _LAST_EDIT_S = 2  # how long an edit in progress may hold up the exit
 
