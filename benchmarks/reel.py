@@ -66,26 +66,19 @@ def render(folder: Path, length_s: float, cores: set[int]) -> tuple[float, str]:
     return run.wall_s, digest.hexdigest()
 
 
-def machine_gain(cores: set[int]) -> float:
-    """How much more plain arithmetic all the cores do than one. Virtual cores may share one."""
-
-    def seconds(chosen: set[int]) -> float:
-        words = [sys.executable, "-c", "sum(i * i for i in range(40_000_000))"]
-        with ThreadPoolExecutor(len(chosen)) as pool:
-            return max(pool.map(lambda core: timed(words, Path(), {core}).wall_s, chosen))
-
-    return len(cores) * seconds({min(cores)}) / seconds(cores)
-
-
 def compare(minutes: float, folder: Path | None) -> None:
     cores, length_s = os.sched_getaffinity(0), 60 * minutes
     with tempfile.TemporaryDirectory(dir=folder) as scratch:
         render(Path(scratch, "short"), length_s / 10, cores)
         one_s, one_hash = render(Path(scratch, "one"), length_s, {min(cores)})
         all_s, all_hash = render(Path(scratch, "all"), length_s, cores)
+        # Virtual cores may share one real core, or its caches.
+        with ThreadPoolExecutor(len(cores)) as pool:
+            apart = pool.map(lambda core: render(Path(scratch, str(core)), length_s, {core}), cores)
+            apart_s = max(seconds for seconds, _ in apart)
     samples = "identical" if one_hash == all_hash else "DIFFERENT"
     print(f"{one_s / all_s:.2f} times faster on {len(cores)} cores, with {samples} samples")
-    print(f"Independent loops of arithmetic gain {machine_gain(cores):.2f} times from those cores")
+    print(f"Separate renders, one a core, gain {len(cores) * one_s / apart_s:.2f} times")
     if one_hash != all_hash:
         sys.exit(1)
 
