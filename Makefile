@@ -11,7 +11,8 @@ demo: $(INSTALLED)
 	$(BIN)/grainwalk demo grainwalk-demo
 
 test: $(INSTALLED)
-	$(BIN)/python -m pytest -n auto --dist loadfile $(ARGS)
+	$(BIN)/python -m pytest -m "not realtime" -n auto --dist loadfile
+	$(BIN)/python -m pytest -m realtime
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

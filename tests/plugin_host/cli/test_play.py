@@ -23,6 +23,8 @@ from tests.plugin_host.session.building import REVERB, scene, write_session
 from tests.support import COMMAND, ROOT, grainwalk, program
 from tests.timecode_sender import full_frame, quarter_frames
 
+pytestmark = pytest.mark.realtime
+
 NOISES = {name: {"sources": [f"{name}.wav"]} for name in ("wind", "rain")}
 
 
@@ -136,8 +138,10 @@ def run_printed_command(output, *flags):
 def test_the_take_renders_the_samples_that_jack_carried(jack, arguments, rendered, number):
     messages = [note(37), cc(1, 120), note(62), cc(7, 100), note(72)]
     with playing(f"{arguments} --record take.mid") as running, midi_output("grainwalk:") as daw:
-        with capturing(3):
-            perform(daw, messages)
+        with capturing(4):
+            perform(daw, messages[:-1])
+            running.wait_for("rain.* -> loudness 94%")  # the last message releases that target
+            perform(daw, messages[-1:])
         assert running.end(number) == 0
     run_printed_command(running.output)
     start = find(captured(), as_captured(rendered))
@@ -147,7 +151,6 @@ def test_the_take_renders_the_samples_that_jack_carried(jack, arguments, rendere
     ]
     assert [data for _, data in taken] == messages
     assert start < taken[0][0] * RATE < taken[-1][0] * RATE < start + captured().shape[1]
-    assert re.search(r"rain.* -> loudness 94%", running.output)
 
 
 def test_it_follows_a_daws_timecode(jack, tmp_path):

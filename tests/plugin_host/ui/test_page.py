@@ -17,6 +17,8 @@ from tests.plugin_host.ui.reel import SESSION, swell, swell_db, write_reel
 from tests.recordings import RATE, load, save
 from tests.support import program
 
+pytestmark = pytest.mark.realtime
+
 expect = pytest.importorskip("playwright.sync_api").expect
 expect.set_options(timeout=PATIENCE_S * 250)
 
