@@ -13,6 +13,7 @@ from collections.abc import Iterator, Sequence
 from typing import NoReturn
 
 from plugin_host.cli.progress import say
+from synth_core.cores import THREAD_COUNT_VARIABLES
 from synth_core.errors import GrainwalkError, GrainwalkWarning, suggest
 
 COMMANDS = {
@@ -124,8 +125,8 @@ def _fail(message: str) -> int:
 def _keep_numpy_on_one_thread() -> None:
     """Our matrix products are small: a thread pool only spins, against our own threads."""
     if "numpy" not in sys.modules:
-        for library in ("OPENBLAS_NUM", "OMP_NUM", "MKL_NUM", "VECLIB_MAXIMUM"):
-            os.environ.setdefault(f"{library}_THREADS", "1")
+        for variable in THREAD_COUNT_VARIABLES:
+            os.environ.setdefault(variable, "1")
 
 
 def _tolerate_any_file_name() -> None:

@@ -21,18 +21,12 @@ from plugin_host.session.reel import Reel
 from plugin_host.session.shared_job import SLOTS, SharedJob, open_job, stored_job
 from plugin_host.session.stems import Stem, StemGroup, steps
 from synth_core.arrays import Audio
-from synth_core.cores import usable_cores
+from synth_core.cores import THREAD_COUNT_VARIABLES, usable_cores
 from synth_core.errors import GrainwalkError
 
 WORTH_A_WORKER_S = 900  # of one dry track; less is done in about the time that one takes to start
 # The work for each second, where that of a texture is 1. They only need to be roughly right.
 _EFFECT_COST, _WRITING_COST, _MIXING_COST = 1.0, 0.7, 0.2
-_ONE_THREAD = (
-    "OPENBLAS_NUM_THREADS",
-    "OMP_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",
-)
 
 
 def share_out(reel: Reel) -> list[list[int]]:
@@ -120,7 +114,7 @@ def _start(number: int, job_path: str) -> "subprocess.Popen[bytes]":
         [sys.executable, "-P", "-m", __name__, job_path, str(number)],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
-        env=dict.fromkeys(_ONE_THREAD, "1") | os.environ | {"PYTHONPATH": path},
+        env=dict.fromkeys(THREAD_COUNT_VARIABLES, "1") | os.environ | {"PYTHONPATH": path},
         start_new_session=True,  # Ctrl-C is for the render to answer
     )
 
