@@ -17,27 +17,27 @@ import soundfile
 from wavinfo import WavInfoReader
 
 from plugin_host.media.seal import is_untouched
-from plugin_host.textures import TextureSpec, load_texture
+from plugin_host.media.textures import TextureSpec, load_texture
 from synth_core.voice import Voice
 
 SOURCE, SECONDS, RATE = "demo:rain", 15_300, 48_000
-FRAMES = SECONDS * RATE
+SAMPLES = SECONDS * RATE
 STAMP = 172_972_800
-EDGE_FRAMES = 240  # the fade at either end
+EDGE_SAMPLES = 240  # the fade at either end
 
 
 def samples_match(path: Path) -> bool:
     """Compare with the same walk, rendered here and rounded without the writer's code."""
     voice = Voice(load_texture(TextureSpec((SOURCE,))), seed=1)
-    voice.skip(EDGE_FRAMES)
+    voice.skip(EDGE_SAMPLES)
     compared = 0
     for block in soundfile.blocks(
-        path, 1 << 18, start=EDGE_FRAMES, stop=-EDGE_FRAMES, dtype="int32"
+        path, 1 << 18, start=EDGE_SAMPLES, stop=-EDGE_SAMPLES, dtype="int32"
     ):
         if not np.array_equal(block.T >> 8, np.rint(voice.render(len(block)) * 2**23)):
             return False
         compared += len(block)
-    return compared == FRAMES - 2 * EDGE_FRAMES
+    return compared == SAMPLES - 2 * EDGE_SAMPLES
 
 
 def checks(path: Path) -> dict[str, bool]:
@@ -46,14 +46,14 @@ def checks(path: Path) -> dict[str, bool]:
         "the file is past 4 GiB": path.stat().st_size > 1 << 32,
         "libsndfile reads it as RF64": soundfile.info(path).format == "RF64",
         "libsndfile reads every sample as rendered": samples_match(path),
-        "wavinfo reads the length": info.data.frame_count == FRAMES,
+        "wavinfo reads the length": info.data.frame_count == SAMPLES,
         "wavinfo reads the time reference": info.bext.time_reference == STAMP,
         "grainwalk knows it as its own": is_untouched(path),
     }
     if shutil.which("ffprobe"):
         command = ["ffprobe", "-v", "error", "-of", "json", "-show_format", "-show_streams", path]
         report = json.loads(subprocess.check_output(command))
-        results["ffprobe reads the length"] = report["streams"][0]["duration_ts"] == FRAMES
+        results["ffprobe reads the length"] = report["streams"][0]["duration_ts"] == SAMPLES
         stamp = report["format"]["tags"]["time_reference"]
         results["ffprobe reads the time reference"] = stamp == str(STAMP)
     return results

@@ -9,9 +9,9 @@ from collections.abc import Callable
 import numpy as np
 from pedalboard import LowpassFilter, Reverb
 
-from plugin_host.actions import Action, ChangeTexture, Drift, Jump, SetGain, SetParameter
-from plugin_host.chain.texture_chain import TextureChain
-from plugin_host.textures import TextureSpec, load_texture
+from plugin_host.base.actions import Action, ChangeTexture, Drift, Jump, SetGain, SetParameter
+from plugin_host.engine.texture_chain import TextureChain
+from plugin_host.media.textures import TextureSpec, load_texture
 from synth_core.steering import Target
 from synth_core.texture import Texture
 from synth_core.voice import Voice
@@ -63,7 +63,7 @@ def share_of_a_block(textures: dict[str, Texture], performer: Performer) -> np.n
         began = time.thread_time()
         for stream in streams:
             for action in performer(block):
-                stream.schedule(stream.frame, action)
+                stream.schedule(stream.sample, action)
             stream.read(LIVE_BLOCK)
         spent_s[block] = time.thread_time() - began
     return spent_s * RATE / LIVE_BLOCK

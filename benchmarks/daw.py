@@ -14,7 +14,7 @@ import numpy as np
 import tomlkit
 
 from synth_core.methods.catalog import DEFAULT_METHOD, METHODS, method_class
-from tests.plugin_host.daw.projects import ardour_bounce, null_db, read, render
+from tests.plugin_host.export.daw.projects import ardour_bounce, null_db, read, render
 from tests.plugin_host.session.building import scene
 from tests.support import SHARED
 

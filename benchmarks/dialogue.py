@@ -27,7 +27,7 @@ VOICES = ("en-us", "en-gb+f3", "en-us+m3", "en-gb-scotland+f2")
 
 @dataclass(frozen=True)
 class Take:
-    """Parts are (channels, frames) and sum to the take."""
+    """Parts are (channels, samples) and sum to the take."""
 
     room: np.ndarray
     speech: np.ndarray  # with its reverb
@@ -71,13 +71,13 @@ def speak_over(
     With `noises` at 1, half of the pauses hold a breath and a third a click; at 3, all do.
     """
     rng = np.random.default_rng(seed)
-    channels, frames = room.shape
-    dry, mouth = np.zeros((2, frames + 10 * sample_rate), np.float32)
+    channels, samples = room.shape
+    dry, mouth = np.zeros((2, samples + 10 * sample_rate), np.float32)
     pauses, at = [], 0
-    while at < frames:
+    while at < samples:
         start = at + round(rng.uniform(*pause_s) * sample_rate)
-        pauses.append((at, min(start, frames)))
-        if start >= frames:
+        pauses.append((at, min(start, samples)))
+        if start >= samples:
             break
         if noises:
             _breathe_and_click(mouth[at:start], sample_rate, noises, rng)
@@ -87,7 +87,7 @@ def speak_over(
     gain = np.float32((room_rms or rms(room)) * 10 ** (above_db / 20))
     response = _room_response(channels, reverb_s, sample_rate, rng)
     speech, others = (
-        gain * signal.oaconvolve(part[None, :frames], response, axes=1)[:, :frames]
+        gain * signal.oaconvolve(part[None, :samples], response, axes=1)[:, :samples]
         for part in (dry, mouth)
     )
     return Take(room, speech, others, tuple(pauses))

@@ -83,10 +83,10 @@ def recording(name: str) -> np.ndarray:
     return np.ascontiguousarray(audio * np.float32(10 ** (-50 / 20) / rms(audio)))
 
 
-def spread_holes(frames: int, rng: np.random.Generator) -> list[tuple[int, int]]:
+def spread_holes(samples: int, rng: np.random.Generator) -> list[tuple[int, int]]:
     """One hole of each length that fits, wherever it falls: in a pause or in mid-word."""
-    lengths = rng.permutation([round(s * RATE) for s in HOLES_S if s * RATE < frames / 4])
-    gap = (frames - lengths.sum()) / (len(lengths) + 1)
+    lengths = rng.permutation([round(s * RATE) for s in HOLES_S if s * RATE < samples / 4])
+    gap = (samples - lengths.sum()) / (len(lengths) + 1)
     stops = np.cumsum(lengths + gap) + rng.uniform(-gap / 4, gap / 4, len(lengths))
     return [(int(stop) - length, int(stop)) for stop, length in zip(stops, lengths, strict=True)]
 
@@ -131,7 +131,7 @@ def judge(
                 flagged=bool(fill.doubts),
                 speech_db=speech.worst_db(fill.sources),
                 noises_db=noises.worst_db(fill.sources),
-                click_db=max(click_db(filled, frame, RATE) for frame in seams),
+                click_db=max(click_db(filled, sample, RATE) for sample in seams),
             )
 
 

@@ -11,10 +11,10 @@ LEAK_LIMIT_DB = 0.0
 
 def levels_db(audio: np.ndarray, sample_rate: int) -> np.ndarray:
     """The whole level, then that of each octave."""
-    frames = audio.shape[1]
-    window = signal.windows.tukey(frames, min(0.04 * sample_rate / frames, 1))
-    power = (np.abs(np.fft.rfft(audio * window)) ** 2).sum(axis=0) / (frames * window @ window)
-    hz = np.fft.rfftfreq(frames, 1 / sample_rate)
+    samples = audio.shape[1]
+    window = signal.windows.tukey(samples, min(0.04 * sample_rate / samples, 1))
+    power = (np.abs(np.fft.rfft(audio * window)) ** 2).sum(axis=0) / (samples * window @ window)
+    hz = np.fft.rfftfreq(samples, 1 / sample_rate)
     centres = OCTAVES_HZ[sample_rate / 2 > OCTAVES_HZ * 2**0.5]
     octaves = [power[(hz >= at / 2**0.5) & (hz < at * 2**0.5)].sum() for at in centres]
     return 10 * np.log10(np.array([np.mean(np.square(audio, dtype=float)), *octaves]) + 1e-30)
@@ -41,8 +41,8 @@ class Leak:
 
     def _octaves(self, audio: np.ndarray, sample_rate: int) -> np.ndarray:
         size = 2 * self._hop
-        frames = sliding_window_view(audio, size, axis=1)[:, :: self._hop]
-        power = (np.abs(np.fft.rfft(frames * np.hanning(size).astype("f4"))) ** 2).sum(axis=0)
+        samples = sliding_window_view(audio, size, axis=1)[:, :: self._hop]
+        power = (np.abs(np.fft.rfft(samples * np.hanning(size).astype("f4"))) ** 2).sum(axis=0)
         edges = np.round(OCTAVES_HZ[1:] * 2**0.5 * size / sample_rate).astype(int)
         return np.add.reduceat(power, edges[edges < size // 2], axis=1, dtype=float)[:, :-1]
 
@@ -53,9 +53,9 @@ class Leak:
         return max(float(part.max(initial=-100)) for part in inside)
 
 
-def click_db(audio: np.ndarray, frame: int, sample_rate: int) -> float:
-    """The sharpest bend in the wave within 0.1 ms of `frame`, over the sharpest within 50 ms."""
+def click_db(audio: np.ndarray, sample: int, sample_rate: int) -> float:
+    """The sharpest bend in the wave within 0.1 ms of `sample`, over the sharpest within 50 ms."""
     near, far = max(sample_rate // 10000, 2), sample_rate // 20
-    bend = np.abs(np.diff(audio[:, frame - far : frame + far], 2)).max(axis=0)
+    bend = np.abs(np.diff(audio[:, sample - far : sample + far], 2)).max(axis=0)
     at_edge = np.abs(np.arange(len(bend)) + 1 - far) <= near
     return float(20 * np.log10((bend[at_edge].max() + 1e-12) / (bend[~at_edge].max() + 1e-12)))

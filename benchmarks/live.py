@@ -17,11 +17,11 @@ from pathlib import Path
 import numpy as np
 import tomlkit
 
-from plugin_host.live.engine import Engine
+from plugin_host.engine.reel import Reel
+from plugin_host.live.callback import AudioCallback
 from plugin_host.live.running import calm_interpreter
 from plugin_host.live.sources import SessionSource
 from plugin_host.session.load import parse_session
-from plugin_host.session.reel import Reel
 from tests.jack_server import RATE, jack_server, midi_output, sealed_environment
 
 BLOCK, BLOCKS, NOTES = 512, 20_000, 40
@@ -73,17 +73,19 @@ def performer() -> Iterator[list[bytes]]:
 
 def time_blocks(scenes: Scenes) -> None:
     source, script = source_of(scenes), iter(list(performer()))
-    engine = Engine(source, lambda most: next(script), source.layout, RATE, is_recorded=True)
+    callback = AudioCallback(
+        source, lambda most: next(script), source.layout, RATE, is_recorded=True
+    )
     block, spent_s = np.empty((BLOCK, 2), np.float32), np.empty((BLOCKS, 2))
     with calm_interpreter():
         for index in range(BLOCKS):
             if index % 9 == 0:
-                engine.status = None  # as the display asks
+                callback.status = None  # as the display asks
             wall, processor = time.perf_counter(), time.thread_time()
-            engine.fill(block)
+            callback.fill(block)
             spent_s[index] = time.perf_counter() - wall, time.thread_time() - processor
-    if engine.error:
-        raise engine.error
+    if callback.error:
+        raise callback.error
     print(f"{scenes.__name__}: share of a block's duration, over {BLOCKS} blocks")
     for clock, shares in zip(("wall", "thread CPU"), spent_s.T * RATE / BLOCK, strict=True):
         median, rare, worst = np.percentile(shares, [50, 99.9, 100])
@@ -102,12 +104,12 @@ def time_notes() -> None:
     from plugin_host.midi.ports import open_input
 
     source, midi, device = source_of(one_scene), open_input(None), find_output(None)
-    engine = Engine(source, midi.poll, source.layout, RATE, is_recorded=True)
+    callback = AudioCallback(source, midi.poll, source.layout, RATE, is_recorded=True)
     asked_at, blocks, sent_at = [], [], []
 
     def fill(block: np.ndarray, has_dropped_out: bool) -> None:
         asked_at.append(time.perf_counter())
-        engine.fill(block, has_dropped_out)
+        callback.fill(block, has_dropped_out)
         blocks.append(block.T.copy())
 
     stream = device.open(fill, RATE, 2, None)
@@ -119,19 +121,19 @@ def time_notes() -> None:
         time.sleep(0.5)
         output_s = stream.latency
     midi.close()
-    played, take = np.concatenate(blocks, axis=1), engine.performance.take
-    frames = [first_change(source, played, take, index) for index in range(len(take))]
-    leaves_at = [asked_at[frame // BLOCK] + frame % BLOCK / RATE for frame in frames]
+    played, take = np.concatenate(blocks, axis=1), callback.performance.take
+    samples = [first_change(source, played, take, index) for index in range(len(take))]
+    leaves_at = [asked_at[sample // BLOCK] + sample % BLOCK / RATE for sample in samples]
     median, worst = np.percentile(np.subtract(leaves_at, sent_at) * RATE / BLOCK, [50, 100])
     print(
         f"{NOTES} notes through JACK, from being sent to changing the output by {HEARD_DB} dB:\n"
         f"  median {median:.1f} blocks, worst {worst:.1f}, to which the device adds "
-        f"{output_s * RATE / BLOCK:.1f}; {engine.drop_outs} drop-outs in {engine.blocks} blocks"
+        f"{output_s * RATE / BLOCK:.1f}; {callback.drop_outs} drop-outs in {callback.blocks} blocks"
     )
 
 
 def first_change(source: SessionSource, played: np.ndarray, take: list, index: int) -> int:
-    """The first frame at which what was played departs from a render without that note."""
+    """The first sample at which what was played departs from a render without that note."""
     start = take[index][0] - 1
     source.locate(start, take[:index], exact=True)
     without = source.read(16 * BLOCK)[1]

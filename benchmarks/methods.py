@@ -138,7 +138,7 @@ def print_smoothness(scores: Mapping[str, list[Figures]]) -> None:
 
 
 def strongest_events(corpus: Corpus) -> Array:
-    """The frames of the loudest attacks: peaks in the first difference's power over 5 ms."""
+    """The samples of the loudest attacks: peaks in the first difference's power over 5 ms."""
     window = corpus.sample_rate // 200
     power = np.mean(np.diff(corpus.recordings[0].audio) ** 2, axis=0)
     power = power[: len(power) // window * window].reshape(-1, window).mean(axis=1)
@@ -149,10 +149,10 @@ def strongest_events(corpus: Corpus) -> Array:
 def plays(texture: Texture, events: Array, seed: int) -> Array:
     """How often each event is played in one output. A grain counts from mid-fade to mid-fade."""
     begun: list[tuple[int, Grain]] = []
-    frames = OUTPUT_S * texture.corpus.sample_rate
-    Voice(texture, seed=seed, on_grain=lambda *grain: begun.append(grain)).skip(frames)
-    times, starts, fades = np.array([(time, g.start, g.fade.frames) for time, g in begun]).T
-    lengths = np.diff(times, append=frames)
+    samples = OUTPUT_S * texture.corpus.sample_rate
+    Voice(texture, seed=seed, on_grain=lambda *grain: begun.append(grain)).skip(samples)
+    times, starts, fades = np.array([(time, g.start, g.fade.samples) for time, g in begun]).T
+    lengths = np.diff(times, append=samples)
     begins, ends = starts + fades // 2, starts + lengths + np.append(fades[1:], 0) // 2
     return np.sum((begins[:, None] <= events) & (events < ends[:, None]), axis=0)
 

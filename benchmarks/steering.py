@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from plugin_host.textures import TextureSpec, load_corpus
+from plugin_host.media.textures import TextureSpec, load_corpus
 from synth_core import Target, Texture, Voice
 
 RECORDINGS = Path(__file__).resolve().parents[2] / "shared" / "recordings"

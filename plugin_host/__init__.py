@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 from synth_core.errors import GrainwalkError, GrainwalkWarning
 
 if TYPE_CHECKING:
-    from plugin_host.chain.texture_chain import TextureChain
-    from plugin_host.session.render import render_session
+    from plugin_host.engine.texture_chain import TextureChain
+    from plugin_host.export.render import render_session
 
 __all__ = ["GrainwalkError", "GrainwalkWarning", "TextureChain", "render_session"]
 
 # Imported on first use, so that the command line starts without numpy or pedalboard.
-_HOMES = {"TextureChain": "chain.texture_chain", "render_session": "session.render"}
+_HOMES = {"TextureChain": "engine.texture_chain", "render_session": "export.render"}
 
 
 def __getattr__(name: str) -> Any:

@@ -1,11 +1,11 @@
-"""Array types, and the few operations on series of frames that every part needs."""
+"""Array types, and the few operations on series of hops that every part needs."""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-Audio = NDArray[np.float32]  # (channels, frames)
+Audio = NDArray[np.float32]  # (channels, samples)
 Array = NDArray[Any]
 
 POWER_FLOOR = 1e-18
@@ -20,7 +20,7 @@ def window_means(series: Array, first: int, stop: int) -> Array:
     """For each row i, the mean of rows i + first up to i + stop, cut short at the ends."""
     count = len(series)
     if series.ndim == 2 and series.size > _LARGE and 4 < series.shape[1] < count:
-        # The sums need double precision, which for an hour's frames is too much at once.
+        # The sums need double precision, which for an hour's hops is too much at once.
         parts = np.array_split(series, -(-series.shape[1] // 4), axis=1)
         return np.hstack([window_means(part, first, stop) for part in parts])
     sums = np.zeros((count + 1, *series.shape[1:]))
@@ -62,11 +62,11 @@ def fast_fft_size(at_least: int) -> int:
 
 def excerpt(audio: Audio, start: int, stop: int) -> Audio:
     """A stretch of audio, with zeros for whatever lies outside it."""
-    frames = audio.shape[1]
-    if start >= 0 and stop <= frames:
+    samples = audio.shape[1]
+    if start >= 0 and stop <= samples:
         return audio[:, start:stop]
     padded = np.zeros((len(audio), stop - start), np.float32)
-    low, high = max(start, 0), min(stop, frames)
+    low, high = max(start, 0), min(stop, samples)
     if low < high:
         padded[:, low - start : high - start] = audio[:, low:high]
     return padded

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from synth_core.analysis.frames import FRAME_S, Analysis, analyse, hop_frames
+from synth_core.analysis.hops import HOP_S, Analysis, analyse, hop_samples
 from synth_core.analysis.names import DESCRIPTORS
-from synth_core.analysis.usable import usable_frames
+from synth_core.analysis.usable import usable_hops
 from synth_core.arrays import Array, Audio, runs, smoothed
 from synth_core.errors import GrainwalkError, require, warn
 from synth_core.parameters import Parameter
@@ -17,13 +17,13 @@ SHORTEST_SPAN_S = 0.25
 SHORTEST_CORPUS_S = 0.5
 _SAMPLE_RATE = Parameter("sample_rate", 48_000, "of all the recordings", 4000, 768_000, "Hz")
 _MOST_CHANNELS = 256  # more, and the array is surely the wrong way round
-# Targets are about the sound as it is heard over a moment, not about single frames.
+# Targets are about the sound as it is heard over a moment, not about single hops.
 CHARACTER_S = 0.8
 
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """Audio shaped (channels, frames), and ranges of it in seconds that must not be heard."""
+    """Audio shaped (channels, samples), and ranges of it in seconds that must not be heard."""
 
     name: str
     audio: Audio = field(repr=False)
@@ -48,7 +48,7 @@ class Moment:
     """One sample of one span."""
 
     span: Span
-    frame: int
+    sample: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,14 +66,14 @@ class Atoms:
 
 
 class Corpus:
-    """One or more recordings of one sample rate and channel count, analysed on 23 ms frames."""
+    """One or more recordings of one sample rate and channel count, analysed on 23 ms hops."""
 
     def __init__(self, recordings: Sequence[Recording], sample_rate: int) -> None:
         require(recordings, Iterable, "The recordings", "a list of Recording")
         self.recordings = tuple(recordings)
         sample_rate = _SAMPLE_RATE.check(sample_rate)
         self.sample_rate = sample_rate
-        self.hop = hop_frames(sample_rate)
+        self.hop = hop_samples(sample_rate)
         self._check_recordings()
         self.channels = len(self.recordings[0].audio)
         self.analyses = tuple(
@@ -99,17 +99,17 @@ class Corpus:
     def usable_s(self) -> float:
         return sum(map(len, self.spans)) / self.sample_rate
 
-    def frames_in(self, span: Span) -> slice:
-        """The analysis frames of its recording that lie wholly inside a span."""
+    def hops_in(self, span: Span) -> slice:
+        """The analysis hops of its recording that lie wholly inside a span."""
         return slice(-(-span.start // self.hop), span.stop // self.hop)
 
     def descriptors_of(self, span: Span) -> Array:
-        return self.analyses[span.recording].descriptors[self.frames_in(span)]
+        return self.analyses[span.recording].descriptors[self.hops_in(span)]
 
     @cached_property
     def character(self) -> Array:
-        """The descriptors around each frame of each span in turn, shaped (frames, 6)."""
-        width = round(CHARACTER_S / FRAME_S)
+        """The descriptors around each hop of each span in turn, shaped (hops, 6)."""
+        width = round(CHARACTER_S / HOP_S)
         return np.concatenate([smoothed(self.descriptors_of(span), width) for span in self.spans])
 
     def ranges(self) -> dict[str, tuple[float, float]]:
@@ -119,9 +119,9 @@ class Corpus:
 
     def mean_descriptors(self, recording: int, start: int, stop: int) -> Array:
         """The six descriptors' means over a range of samples."""
-        frames = self.analyses[recording].descriptors
-        first = min(round(start / self.hop), len(frames) - 1)
-        return frames[first : max(round(stop / self.hop), first + 1)].mean(axis=0)
+        hops = self.analyses[recording].descriptors
+        first = min(round(start / self.hop), len(hops) - 1)
+        return hops[first : max(round(stop / self.hop), first + 1)].mean(axis=0)
 
     def atoms(self, length_s: float) -> Atoms:
         """Cut every span into pieces without overlap. There are none if no span is that long."""
@@ -148,21 +148,21 @@ class Corpus:
 
         def nearest(span: Span) -> tuple[int, int]:
             local = wanted - int(offsets[span.recording])
-            frame = max(min(local, span.stop - room), span.start)
-            return abs(frame - local), frame
+            sample = max(min(local, span.stop - room), span.start)
+            return abs(sample - local), sample
 
         span = min(self.spans, key=nearest)
-        distance, frame = nearest(span)
+        distance, sample = nearest(span)
         if distance > room:
-            found_s = (offsets[span.recording] + frame) / self.sample_rate
+            found_s = (offsets[span.recording] + sample) / self.sample_rate
             warn(
                 f"{time_s:g} s of {self.name} is avoided, silent or in a fade; "
                 f"playing from {found_s:.1f} s instead."
             )
-        return Moment(span, frame)
+        return Moment(span, sample)
 
     def _spans_of(self, index: int) -> list[Span]:
-        recording, usable = self.recordings[index], usable_frames(self.analyses[index])
+        recording, usable = self.recordings[index], usable_hops(self.analyses[index])
         ranges = [
             (
                 int(start) * self.hop,
@@ -192,7 +192,7 @@ class Corpus:
             if audio.ndim != 2 or audio.dtype != np.float32 or not 0 < len(audio) <= _MOST_CHANNELS:
                 raise GrainwalkError(
                     f"{recording.name} is {audio.dtype} shaped {audio.shape}; "
-                    "give float32 audio shaped (channels, frames)."
+                    "give float32 audio shaped (channels, samples)."
                 )
             if len(audio) != len(self.recordings[0].audio):
                 raise GrainwalkError(

@@ -15,9 +15,9 @@ class Canvas:
 
     def __init__(self, seconds: float, sample_rate: int, seed: int) -> None:
         self.seconds, self.sample_rate = seconds, sample_rate
-        self.frames = round(seconds * sample_rate)
+        self.samples = round(seconds * sample_rate)
         self._hop = 2 ** round(np.log2(_HOP_S * sample_rate))
-        steps = np.arange(self.frames // self._hop + 2, dtype=np.float32)
+        steps = np.arange(self.samples // self._hop + 2, dtype=np.float32)
         self.times = steps[:, None] * np.float32(self._hop / sample_rate)
         self.hz = np.fft.rfftfreq(2 * self._hop, 1 / sample_rate).astype(np.float32) + 1
         # Samples draw on a generator of their own, so gusts and waves fall alike at every rate.
@@ -56,11 +56,11 @@ class Canvas:
         right += shared * left
         scale = np.sqrt(12 * hop * self.sample_rate / 48_000)
         window = (scale * np.sin(np.pi * (np.arange(2 * hop) + 0.5) / (2 * hop))).astype(np.float32)
-        audio = np.empty((2, self.frames), np.float32)
+        audio = np.empty((2, self.samples), np.float32)
         for channel, spectrum, gain in zip(audio, (left, right), (1 - pan, 1 + pan), strict=True):
             spectrum *= amplitudes * gain
             grains = np.fft.irfft(spectrum) * window
-            channel[:] = (grains[1:, :hop] + grains[:-1, hop:]).ravel()[: self.frames]
+            channel[:] = (grains[1:, :hop] + grains[:-1, hop:]).ravel()[: self.samples]
         return audio
 
     def ring(self, hz: float, decay_s: float, rise: float = 0.0) -> Array:

@@ -15,13 +15,13 @@ class Fade:
     A correlation of 0 gives the usual sine and cosine; 1 gives gains that sum to one.
     """
 
-    frames: int
+    samples: int
     correlation: float = 0.0
     linear: bool = False
 
     def gains(self, first: int, count: int) -> tuple[Array, Array]:
-        """The falling and the rising gain for `count` frames, from `first` frames into the fade."""
-        progress = (np.arange(first, first + count, dtype=np.float32) + 0.5) / self.frames
+        """The falling and the rising gain for `count` samples, from `first` into the fade."""
+        progress = (np.arange(first, first + count, dtype=np.float32) + 0.5) / self.samples
         if self.linear:
             return 1 - progress, progress
         progress *= np.pi / 2
@@ -37,9 +37,9 @@ NO_FADE = Fade(0)
 
 @dataclass(frozen=True, eq=False)
 class Grain:
-    """Play `audio` from `start`, fading in. The next grain begins `length` frames later.
+    """Play `audio` from `start`, fading in. The next grain begins `length` samples later.
 
-    The grain sounds on under the next one's fade, for which it has `tail` playable frames.
+    The grain sounds on under the next one's fade, for which it has `tail` playable samples.
     `recording` is its index in the corpus, or None where the method made the audio itself.
     """
 

@@ -8,7 +8,7 @@ import numpy as np
 from synth_core.arrays import Audio
 from synth_core.grain import Fade
 
-Source = Callable[[int], Audio]  # gives its next frames, in an array that is never written to
+Source = Callable[[int], Audio]  # gives its next samples, in an array that is never written to
 
 
 @dataclass
@@ -19,7 +19,7 @@ class _Layer:
 
     @property
     def fade_left(self) -> int:
-        return self.fade.frames - self.played
+        return self.fade.samples - self.played
 
 
 class Layers:
@@ -32,34 +32,34 @@ class Layers:
         return len(self._layers)
 
     def push(self, read: Source, fade: Fade) -> None:
-        """Begin a crossfade at the next frame. It replaces one that has not sounded yet."""
+        """Begin a crossfade at the next sample. It replaces one that has not sounded yet."""
         if self._layers and self._layers[-1].played == 0:
             self._layers.pop()
         self._layers.append(_Layer(read, fade))
         self._drop_covered()
 
-    def read(self, frames: int) -> Audio:
-        """The next frames. This may be a view of a source, so do not write to it."""
+    def read(self, samples: int) -> Audio:
+        """The next samples. This may be a view of a source, so do not write to it."""
         pieces: list[Audio] = []
-        while frames or not pieces:
-            count = self.until_change(frames)
+        while samples or not pieces:
+            count = self.until_change(samples)
             pieces.append(self._mix(count))
             self._drop_covered()
-            frames -= count
+            samples -= count
         return pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=1)
 
-    def until_change(self, frames: int) -> int:
-        """How many of the next frames can be read as one piece, before a fade ends."""
-        return min([frames, *(layer.fade_left for layer in self._layers[1:])])
+    def until_change(self, samples: int) -> int:
+        """How many of the next samples can be read as one piece, before a fade ends."""
+        return min([samples, *(layer.fade_left for layer in self._layers[1:])])
 
-    def _mix(self, frames: int) -> Audio:
-        mix = self._layers[0].read(frames)
+    def _mix(self, samples: int) -> Audio:
+        mix = self._layers[0].read(samples)
         for layer in self._layers[1:]:
-            falling, rising = layer.fade.gains(layer.played, frames)
+            falling, rising = layer.fade.gains(layer.played, samples)
             mix = mix * falling
-            mix += layer.read(frames) * rising
+            mix += layer.read(samples) * rising
         for layer in self._layers:
-            layer.played += frames
+            layer.played += samples
         return mix
 
     def _drop_covered(self) -> None:

@@ -11,41 +11,41 @@ _STRETCH_S = 4.0
 _CANDIDATES = 32
 
 
-def lead_in(corpus: Corpus, first: Grain, frames: int, seed: int) -> Audio:
+def lead_in(corpus: Corpus, first: Grain, samples: int, seed: int) -> Audio:
     """The recording before the first grain and, where that runs out, stretches like it.
 
-    It is built backward from frame 0, so its end does not depend on its length.
+    It is built backward from sample 0, so its end does not depend on its length.
     """
     rng = np.random.default_rng([seed, 1])
     fade = Fade(round(_FADE_S * corpus.sample_rate))
-    falling, rising = fade.gains(0, fade.frames)
+    falling, rising = fade.gains(0, fade.samples)
     recording, earliest = first.recording, 0
     for span in corpus.spans:
         if span.recording == recording and span.start <= first.start < span.stop:
             earliest = span.start
-    start = max(earliest, first.start - frames - fade.frames)
+    start = max(earliest, first.start - samples - fade.samples)
     head = first.audio[:, start : first.start + 1]
-    if head.shape[1] <= fade.frames:
-        # No room for a fade before frame 0: a mirror image is continuous with it.
-        ahead = first.audio[:, start : start + min(first.length + first.tail, fade.frames + 1)]
-        mirrored = np.pad(ahead, ((0, 0), (fade.frames, 0)), mode="reflect")
-        head = np.concatenate([mirrored[:, : fade.frames], head], axis=1)
+    if head.shape[1] <= fade.samples:
+        # No room for a fade before sample 0: a mirror image is continuous with it.
+        ahead = first.audio[:, start : start + min(first.length + first.tail, fade.samples + 1)]
+        mirrored = np.pad(ahead, ((0, 0), (fade.samples, 0)), mode="reflect")
+        head = np.concatenate([mirrored[:, : fade.samples], head], axis=1)
     pieces = [head[:, :-1]]  # latest first
 
     total = pieces[0].shape[1]
-    while total < frames + fade.frames:
+    while total < samples + fade.samples:
         recording, start, stop = _stretch_before(corpus, recording, start, rng)
         earlier, later = corpus.recordings[recording].audio[:, start:stop], pieces.pop()
-        overlap = earlier[:, -fade.frames :] * falling + later[:, : fade.frames] * rising
-        pieces += [later[:, fade.frames :], overlap, earlier[:, : -fade.frames]]
-        total += stop - start - fade.frames
-    return np.concatenate(pieces[::-1], axis=1)[:, total - frames :]
+        overlap = earlier[:, -fade.samples :] * falling + later[:, : fade.samples] * rising
+        pieces += [later[:, fade.samples :], overlap, earlier[:, : -fade.samples]]
+        total += stop - start - fade.samples
+    return np.concatenate(pieces[::-1], axis=1)[:, total - samples :]
 
 
 def _stretch_before(
-    corpus: Corpus, recording: int | None, frame: int, rng: np.random.Generator
+    corpus: Corpus, recording: int | None, sample: int, rng: np.random.Generator
 ) -> tuple[int, int, int]:
-    """Of a few stretches at random, the one whose end is most like the sound from `frame` on."""
+    """Of a few stretches at random, the one whose end is most like the sound from `sample` on."""
     sizes = np.array([len(span) for span in corpus.spans])
     reach = corpus.sample_rate // 4
     stretches = []
@@ -59,6 +59,6 @@ def _stretch_before(
     ends = np.array(
         [corpus.mean_descriptors(which, stop - reach, stop) for which, _, stop in stretches]
     )
-    wanted = corpus.mean_descriptors(recording, frame, frame + reach)
+    wanted = corpus.mean_descriptors(recording, sample, sample + reach)
     mismatch = np.abs(ends - wanted) / (corpus.character.std(axis=0) + 1e-9)
     return stretches[int(mismatch.sum(axis=1).argmin())]

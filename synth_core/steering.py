@@ -1,4 +1,4 @@
-"""Seeds and targets: where in timbre space the walk should be, and when."""
+"""Targets: where in timbre space the walk should be, and when."""
 
 from collections.abc import Mapping
 from typing import Self
@@ -163,22 +163,22 @@ class Course:
         self._origin = np.full(len(DESCRIPTORS), np.nan)
         self._goal = self._origin.copy()
         self._begin = np.zeros(len(DESCRIPTORS))
-        self._frames = np.ones(len(DESCRIPTORS))
+        self._samples = np.ones(len(DESCRIPTORS))
 
-    def aim(self, goal: Array, sounding: Array, now: int, over_frames: int) -> None:
+    def aim(self, goal: Array, sounding: Array, now: int, over_samples: int) -> None:
         """Head for `goal` from the present point, or from the sound where there was none."""
         named, present = ~np.isnan(goal), self.point(now)
-        origin = np.where(np.isnan(present), sounding, present) if over_frames else goal
+        origin = np.where(np.isnan(present), sounding, present) if over_samples else goal
         self._origin[named] = origin[named]
         self._goal[named] = goal[named]
         self._begin[named] = now
-        self._frames[named] = max(over_frames, 1)
+        self._samples[named] = max(over_samples, 1)
         self.active = True
 
-    def is_moving(self, frame: int) -> bool:
-        return bool((self._begin + self._frames > frame + 1).any())
+    def is_moving(self, sample: int) -> bool:
+        return bool((self._begin + self._samples > sample + 1).any())
 
-    def point(self, frames: int | Array) -> Array:
-        """Where the walk should be at an output frame, or at each of several."""
-        progress = np.clip((np.asarray(frames)[..., None] - self._begin) / self._frames, 0, 1)
+    def point(self, samples: int | Array) -> Array:
+        """Where the walk should be at an output sample, or at each of several."""
+        progress = np.clip((np.asarray(samples)[..., None] - self._begin) / self._samples, 0, 1)
         return (self._origin + progress * (self._goal - self._origin)).astype(np.float32)

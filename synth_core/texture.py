@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from synth_core.arrays import Array
 from synth_core.corpus import Corpus
 from synth_core.errors import GrainwalkError, require
-from synth_core.methods.base import Seed
+from synth_core.methods.base import StartPosition
 from synth_core.methods.catalog import DEFAULT_METHOD, method_class
 from synth_core.parameters import as_number, resolve
 from synth_core.steering import Place, Target, TimbreSpace
@@ -30,9 +30,9 @@ class Texture:
 
     def check(self, place: Place) -> None:
         """Raise or warn now, as a voice would on starting from this place."""
-        self.seed_at(place)
+        self.position_at(place)
 
-    def seed_at(self, place: Place | None) -> Seed:
+    def position_at(self, place: Place | None) -> StartPosition:
         if place is None:
             return None
         if isinstance(place, Target):

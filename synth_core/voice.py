@@ -13,25 +13,26 @@ from synth_core.grain import NO_FADE, Fade, Grain
 from synth_core.layers import Layers, Source
 from synth_core.lead_in import lead_in
 from synth_core.looping import LoopedWalk
-from synth_core.methods.base import Seed
+from synth_core.methods.base import StartPosition
 from synth_core.parameters import Parameter
 from synth_core.steering import Course, Place, Target
 from synth_core.texture import Texture
 
 JUMP_FADE = Parameter("fade", 0.25, "crossfade of a jump", 0, 600, "s")
 DRIFT_TIME = Parameter("over", 0.0, "time that a drift takes", 0, 86_400, "s")
-_FRAMES = Parameter("frames", 0, "a number of samples")
+_SAMPLES = Parameter("frames", 0, "a number of samples")
 _SHORTEST_FADE_S = 0.005
 # A controller ride changes the target hundreds of times a second; cutting at each would stutter.
 _RECONSIDER_EVERY_S = 0.5
 
 
 class Voice:
-    """An endless stream of one texture, shaped (channels, frames).
+    """An endless stream of one texture, shaped (channels, samples).
 
-    The samples depend on the seed and on the frames at which it is steered, never on the sizes
-    of the blocks asked for. With `loop_frames`, that many frames run seamlessly into frame 0.
-    `on_grain` is told each grain as it begins, with the output frame; its length may yet change.
+    `frames` and `loop_frames` count samples, as in pedalboard.
+    The samples depend on the seed and on the samples at which it is steered, never on the sizes
+    of the blocks asked for. With `loop_frames`, that many samples run seamlessly into sample 0.
+    `on_grain` is told each grain as it begins, with the output sample; its length may yet change.
     """
 
     def __init__(
@@ -53,11 +54,11 @@ class Voice:
         self._course = Course()
         self._walk = texture.method.walk(np.random.default_rng(self._seed), self._course)
         if loop_frames is not None:
-            self._walk = LoopedWalk(texture.method, self._walk, _FRAMES.check(loop_frames))
+            self._walk = LoopedWalk(texture.method, self._walk, _SAMPLES.check(loop_frames))
         self._layers = Layers()
         self._now = 0
-        self._start_seed = texture.seed_at(start_from)
-        self._jump: tuple[Seed, int] | None = None
+        self._start_position = texture.position_at(start_from)
+        self._jump: tuple[StartPosition, int] | None = None
         self._first: Grain | None = None
         self._grain: Grain | None = None
         self._grain_began = 0
@@ -66,35 +67,35 @@ class Voice:
         self._may_reconsider_from = 0
 
     def render(self, frames: int) -> Audio:
-        """The next frames, in a new array."""
-        frames = _FRAMES.check(frames)
-        output = np.empty((self._texture.corpus.channels, frames), np.float32)
+        """The next samples, in a new array."""
+        samples = _SAMPLES.check(frames)
+        output = np.empty((self._texture.corpus.channels, samples), np.float32)
         filled = 0
-        for piece in self.pieces(frames):
+        for piece in self.pieces(samples):
             output[:, filled : filled + piece.shape[1]] = piece
             filled += piece.shape[1]
         return output
 
     def skip(self, frames: int) -> None:
-        """Move on as if the frames had been rendered."""
-        for _ in self.pieces(_FRAMES.check(frames)):
+        """Move on as if the samples had been rendered."""
+        for _ in self.pieces(_SAMPLES.check(frames)):
             pass
 
     def jump(self, place: Place, fade_s: float = JUMP_FADE.default) -> None:
         """Crossfade to a time in the recording, or to a description, from the next sample."""
-        seed = self._texture.seed_at(place)
+        position = self._texture.position_at(place)
         fade_s = max(JUMP_FADE.check(fade_s), _SHORTEST_FADE_S)
         if self._grain is None:
-            self._start_seed = seed
+            self._start_position = position
         else:
-            self._jump = seed, round(fade_s * self._sample_rate)
+            self._jump = position, round(fade_s * self._sample_rate)
 
     def drift(self, target: Target, over_s: float = DRIFT_TIME.default) -> None:
         """Move to a target and stay near it. Targets for other descriptors still hold."""
         goal = self._texture.goal_of(target)
-        over_frames = round(DRIFT_TIME.check(over_s) * self._sample_rate)
-        sounding = self._sounding_point() if over_frames else goal
-        self._course.aim(goal, sounding, self._now, over_frames)
+        over_samples = round(DRIFT_TIME.check(over_s) * self._sample_rate)
+        sounding = self._sounding_point() if over_samples else goal
+        self._course.aim(goal, sounding, self._now, over_samples)
         self._course_changed()
 
     def release(self) -> None:
@@ -103,21 +104,21 @@ class Voice:
             self._course.release()
             self._course_changed()
 
-    def lead_in(self, frames: int) -> Audio:
-        """Audio that runs into frame 0, for a handle. A longer one ends with a shorter one."""
+    def lead_in(self, samples: int) -> Audio:
+        """Audio that runs into sample 0, for a handle. A longer one ends with a shorter one."""
         self._present_grain()
         assert self._first is not None
-        return lead_in(self._texture.corpus, self._first, _FRAMES.check(frames), self._seed)
+        return lead_in(self._texture.corpus, self._first, _SAMPLES.check(samples), self._seed)
 
     @property
     def position(self) -> tuple[int | None, int]:
-        """The recording that is playing, and the frame of it that comes next."""
+        """The recording that is playing, and the sample of it that comes next."""
         grain = self._present_grain()
         return grain.recording, grain.start + self._now - self._grain_began
 
-    def pieces(self, frames: int) -> Iterator[Audio]:
-        """The next frames without a copy: fades, and read-only slices of the recordings."""
-        end = self._now + frames
+    def pieces(self, samples: int) -> Iterator[Audio]:
+        """The next samples without a copy: fades, and read-only slices of the recordings."""
+        end = self._now + samples
         while self._now < end:
             until = min(end, self._make_due_choices())
             piece = self._layers.read(self._layers.until_change(until - self._now))
@@ -125,12 +126,12 @@ class Voice:
             yield piece
 
     def _make_due_choices(self) -> int:
-        """Returns the frame at which the next choice falls due."""
+        """Returns the sample at which the next choice falls due."""
         grain = self._present_grain()
         played = self._now - self._grain_began
         if self._jump is not None:
-            (seed, fade_frames), self._jump = self._jump, None
-            grain = self._begin(self._walk.start(seed, Fade(fade_frames), self._now))
+            (position, fade_samples), self._jump = self._jump, None
+            grain = self._begin(self._walk.start(position, Fade(fade_samples), self._now))
         elif self._reconsider_at is not None and self._reconsider_at <= self._now:
             self._reconsider_at = None
             self._may_reconsider_from = self._now + round(_RECONSIDER_EVERY_S * self._sample_rate)
@@ -148,18 +149,18 @@ class Voice:
 
     def _present_grain(self) -> Grain:
         if self._grain is None:
-            seed = self._start_seed
-            if seed is None and self._course.active:
-                seed = self._course.point(0)
-            return self._begin(self._walk.start(seed, NO_FADE, 0))
+            position = self._start_position
+            if position is None and self._course.active:
+                position = self._course.point(0)
+            return self._begin(self._walk.start(position, NO_FADE, 0))
         return self._grain
 
     def _begin(self, grain: Grain) -> Grain:
         # A grain that never sounded is replaced, so the one under it still sets the room.
         if self._grain is not None and self._now > self._grain_began:
             self._fade_room = self._grain_began + self._grain.length + self._grain.tail - self._now
-        if grain.fade.frames > self._fade_room:
-            grain = replace(grain, fade=replace(grain.fade, frames=self._fade_room))
+        if grain.fade.samples > self._fade_room:
+            grain = replace(grain, fade=replace(grain.fade, samples=self._fade_room))
         if self._now == 0:
             self._first = grain
         self._grain, self._grain_began = grain, self._now
@@ -173,12 +174,12 @@ class Voice:
             self._reconsider_at = max(self._now, self._may_reconsider_from)
 
     def _sounding_point(self) -> Array:
-        recording, frame = self.position
+        recording, sample = self.position
         if recording is None:
             return np.full(len(DESCRIPTORS), 0.5)
         reach = round(CHARACTER_S * self._sample_rate / 2)
         around = self._texture.corpus.mean_descriptors(
-            recording, max(frame - reach, 0), frame + reach
+            recording, max(sample - reach, 0), sample + reach
         )
         return self._texture.space.coordinates(around)
 
@@ -186,9 +187,9 @@ class Voice:
 def _reader(grain: Grain) -> Source:
     position = grain.start
 
-    def read(frames: int) -> Audio:
+    def read(samples: int) -> Audio:
         nonlocal position
-        position += frames
-        return grain.audio[:, position - frames : position]
+        position += samples
+        return grain.audio[:, position - samples : position]
 
     return read

@@ -15,13 +15,13 @@ RATE = 48_000
 RAGGED = (1, 2, 3, 6, 511, 4, 77, 9000, 16, 513)
 
 
-def noise(channels, frames, level=0.1, seed=5):
-    return (level * np.random.default_rng(seed).standard_normal((channels, frames))).astype("f")
+def noise(channels, samples, level=0.1, seed=5):
+    return (level * np.random.default_rng(seed).standard_normal((channels, samples))).astype("f")
 
 
-def tone(hertz, frames, channels=2, level=0.25):
+def tone(hertz, samples, channels=2, level=0.25):
     return np.tile(
-        level * np.sin(2 * np.pi * hertz * np.arange(frames) / RATE), (channels, 1)
+        level * np.sin(2 * np.pi * hertz * np.arange(samples) / RATE), (channels, 1)
     ).astype("f")
 
 
@@ -29,25 +29,25 @@ def source_of(audio):
     """Reads `audio`, then silence."""
     position = 0
 
-    def read(frames):
+    def read(samples):
         nonlocal position
-        position += frames
-        return excerpt(audio, position - frames, position)
+        position += samples
+        return excerpt(audio, position - samples, position)
 
     return read
 
 
-def block_edges(frames, sizes):
+def block_edges(samples, sizes):
     start = 0
     for size in itertools.cycle(sizes):
-        if start >= frames:
+        if start >= samples:
             return
-        yield start, min(start + size, frames)
+        yield start, min(start + size, samples)
         start += size
 
 
-def read_in_blocks(reader, frames, sizes):
-    blocks = [reader.read(stop - start) for start, stop in block_edges(frames, sizes)]
+def read_in_blocks(reader, samples, sizes):
+    blocks = [reader.read(stop - start) for start, stop in block_edges(samples, sizes)]
     return np.concatenate(blocks, axis=1)
 
 

@@ -22,10 +22,10 @@ def sealed_environment(folder):
 
 
 @contextmanager
-def jack_server(environment, block_frames=1024, patient=True):
+def jack_server(environment, block_samples=1024, patient=True):
     """A patient server waits for late clients, so on a busy machine it slows but loses nothing."""
     options = ["--sync", "--timeout", "3000"] if patient else []
-    driver = ["-d", "dummy", "-r", str(RATE), "-p", str(block_frames)]
+    driver = ["-d", "dummy", "-r", str(RATE), "-p", str(block_samples)]
     quietly = {
         "env": os.environ | environment,
         "stdout": subprocess.DEVNULL,

@@ -14,8 +14,8 @@ import numpy as np
 import pytest
 import soundfile
 
+from plugin_host.base.timecode import FRAME_RATES
 from plugin_host.cli.main import COMMANDS, main
-from plugin_host.timecode import FRAME_RATES
 from tests.support import ROOT
 
 PAGES = {path.stem: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}

@@ -15,7 +15,7 @@ import plugin_host
 import synth_core
 from plugin_host import TextureChain, render_session
 from plugin_host.cli.main import COMMANDS, main
-from plugin_host.daw.formats import FORMATS
+from plugin_host.export.daw.formats import FORMATS
 from synth_core import Corpus, Recording, Target, Texture, Voice
 from synth_core.methods.catalog import METHODS
 from tests.support import ROOT

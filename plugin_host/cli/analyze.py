@@ -4,8 +4,8 @@ import argparse
 import json
 from pathlib import Path
 
+from plugin_host.base.progress import busy
 from plugin_host.cli import options
-from plugin_host.cli.progress import busy
 from synth_core.errors import GrainwalkError
 
 EXAMPLES = """\
@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from plugin_host.cli.analyze_report import as_table, build_report
     from plugin_host.media.output import Outputs
-    from plugin_host.textures import load_corpus, probe
+    from plugin_host.media.textures import load_corpus, probe
 
     spec = options.source_spec(args)
     picture_format = _picture_format(args.plot) if args.plot else ""

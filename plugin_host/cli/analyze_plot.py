@@ -11,8 +11,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from plugin_host.base.timecode import format_time
 from plugin_host.cli.analyze_report import Report
-from plugin_host.timecode import format_time
 from synth_core.analysis.names import DESCRIPTORS, UNITS
 from synth_core.corpus import CHARACTER_S, Corpus
 
@@ -62,10 +62,10 @@ def _short_name(name: str) -> str:
 
 
 def _span_times_s(corpus: Corpus, report: Report) -> list[np.ndarray]:
-    """For each span, the times of its frames through the recordings end to end."""
+    """For each span, the times of its hops through the recordings end to end."""
     return [
         report["recordings"][span.recording]["start_s"]
-        + (np.r_[corpus.frames_in(span)] + 0.5) * corpus.hop / corpus.sample_rate
+        + (np.r_[corpus.hops_in(span)] + 0.5) * corpus.hop / corpus.sample_rate
         for span in corpus.spans
     ]
 
@@ -89,18 +89,18 @@ def _as_clock(axes: Axes, ticks: int) -> None:
 
 
 def _draw_descriptor(axes: Axes, corpus: Corpus, column: int, times_s: list[np.ndarray]) -> None:
-    frames = [corpus.descriptors_of(span)[:, column] for span in corpus.spans]
+    hops = [corpus.descriptors_of(span)[:, column] for span in corpus.spans]
     heard = np.split(corpus.character[:, column], np.cumsum([len(times) for times in times_s])[:-1])
     step = -(-len(corpus.character) // _MAX_POINTS)
-    for times, raw, smooth in zip(times_s, frames, heard, strict=True):
+    for times, raw, smooth in zip(times_s, hops, heard, strict=True):
         groups = np.arange(0, len(times), step)
         low, high = np.minimum.reduceat(raw, groups), np.maximum.reduceat(raw, groups)
         zigzag = np.column_stack([low, high]).ravel()  # thinned, yet every peak stays
         axes.plot(np.repeat(times[groups], 2), zigzag, color=_FAINT, linewidth=0.6)
         axes.plot(times[groups], smooth[groups], color=_INK, linewidth=1.3)
-    # A few wild frames must not flatten the line that matters.
+    # A few wild hops must not flatten the line that matters.
     shown = [
-        *np.percentile(np.concatenate(frames), [0.5, 99.5]),
+        *np.percentile(np.concatenate(hops), [0.5, 99.5]),
         *corpus.ranges()[DESCRIPTORS[column]],
     ]
     margin = 0.08 * np.ptp(shown) + 1e-3
@@ -136,7 +136,7 @@ def _label_time(top: Axes, bottom: Axes, report: Report) -> None:
 def _legend() -> list[Line2D | Patch]:
     return [
         Line2D([], [], color=_INK, label=f"over {CHARACTER_S:g} s, as targets see it"),
-        Line2D([], [], color=_FAINT, label="each frame"),
+        Line2D([], [], color=_FAINT, label="each hop"),
         Line2D([], [], color=_RANK, linewidth=0.7, linestyle="--", label="ranks 10% and 90%"),
         Patch(color=_ONE_OFF, label="one-off event"),
         Patch(color=_UNUSED, label="silence or fade"),

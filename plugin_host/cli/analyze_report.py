@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from plugin_host.media.layout import Layout
-from plugin_host.timecode import format_time
-from synth_core.analysis.character import describe
+from plugin_host.base.layout import Layout
+from plugin_host.base.timecode import format_time
 from synth_core.analysis.names import DESCRIPTORS, UNITS
+from synth_core.character import describe
 from synth_core.corpus import Corpus
 
 Report = dict[str, Any]

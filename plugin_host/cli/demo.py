@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from plugin_host.session.starter import write_starter
+    from plugin_host.jobs.demo import write_starter
 
     session = write_starter(args.folder, args.force)
     print(f"Wrote {session} and the MIDI file that steers it")

@@ -4,9 +4,9 @@ import argparse
 from fractions import Fraction
 from pathlib import Path
 
+from plugin_host.base.timecode import FRAME_RATES, FrameRate, frame_rate, is_timecode, parse_time
 from plugin_host.cli import options
 from plugin_host.session.model import MAX_LENGTH_S, SEED
-from plugin_host.timecode import FRAME_RATES, FrameRate, frame_rate, is_timecode, parse_time
 from synth_core.analysis.names import DESCRIPTORS
 from synth_core.errors import GrainwalkError, located
 
@@ -77,7 +77,7 @@ def run(args: argparse.Namespace) -> None:
     with located("--target"):
         target = options.parse_pairs(args.target, _TARGET_EXAMPLE)
 
-    from plugin_host.cli.extend_job import ExtendJob
+    from plugin_host.jobs.extend import ExtendJob
 
     job = ExtendJob(
         spec=options.texture_spec(args, rate),

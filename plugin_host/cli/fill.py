@@ -1,11 +1,11 @@
-"""`grainwalk fill`: its flags, and their checking. The work is in `plugin_host.fill`."""
+"""`grainwalk fill`: its flags, and their checking. The work is in `plugin_host.jobs.fill`."""
 
 import argparse
 from pathlib import Path
 
+from plugin_host.base.timecode import frame_rate
 from plugin_host.cli import options
 from plugin_host.session.model import SEED
-from plugin_host.timecode import frame_rate
 from synth_core.errors import located
 
 _EXAMPLES = """\
@@ -44,15 +44,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from plugin_host.fill.ranges import Timeline
-    from plugin_host.media.paths import locate
+    from plugin_host.base.paths import locate
+    from plugin_host.jobs.fill.ranges import TakeClock
     from plugin_host.media.read import read_header
 
     output, seed = options.wav_path(args.output), SEED.check(args.seed)
     with located("--fps"):
         rate = None if args.fps is None else frame_rate(args.fps)
     take = read_header(locate(args.take, Path()))
-    timeline = Timeline.of(take, rate)
+    timeline = TakeClock.of(take, rate)
     with located("--hole"):
         ranges = [timeline.parse_range(text) for text in args.hole]
     with located("--avoid"):
@@ -60,7 +60,7 @@ def run(args: argparse.Namespace) -> None:
     if args.labels:
         ranges += timeline.read_ranges(args.labels)
 
-    from plugin_host.fill.job import FillJob
+    from plugin_host.jobs.fill.job import FillJob
 
     job = FillJob(
         take=take,

@@ -12,7 +12,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from typing import NoReturn
 
-from plugin_host.cli.progress import say
+from plugin_host.base.progress import print_message
 from synth_core.cores import THREAD_COUNT_VARIABLES
 from synth_core.errors import GrainwalkError, GrainwalkWarning, suggest
 
@@ -62,7 +62,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except MemoryError:
         return _fail("There is not enough memory. Use fewer or shorter recordings.")
     except KeyboardInterrupt as stop:
-        say("Stopped.")
+        print_message("Stopped.")
         return 128 + int(stop.args[0] if stop.args else signal.SIGINT)
     return 0
 
@@ -118,7 +118,7 @@ def _overview() -> str:
 
 
 def _fail(message: str) -> int:
-    say(f"error: {message}")
+    print_message(f"error: {message}")
     return 1
 
 
@@ -142,7 +142,7 @@ def _plain_warnings() -> Iterator[None]:
     def show(message: Warning | str, *_details: object, **_more: object) -> None:
         if str(message) not in shown:
             shown.add(str(message))
-            say(f"warning: {message}")
+            print_message(f"warning: {message}")
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", GrainwalkWarning)

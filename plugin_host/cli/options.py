@@ -9,14 +9,14 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from plugin_host.base.timecode import FrameRate, parse_time, split_range
 from plugin_host.session.model import SEED
-from plugin_host.timecode import FrameRate, parse_time, split_range
 from synth_core.errors import GrainwalkError, located
 from synth_core.methods.catalog import DEFAULT_METHOD, METHODS, method_class
 from synth_core.parameters import resolve
 
 if TYPE_CHECKING:
-    from plugin_host.textures import Avoid, TextureSpec
+    from plugin_host.media.textures import Avoid, TextureSpec
 
 Flags = argparse._ActionsContainer  # a parser, or a group of its flags
 SOURCE_HELP = "audio files, folders, globs, or demo:wind, rain, surf, fire or room"
@@ -117,7 +117,7 @@ class _ListSettings(argparse.Action):
 
 def source_spec(args: argparse.Namespace, rate: FrameRate | None = None) -> "TextureSpec":
     """From `args.sources` and the flags of `add_source_options`."""
-    from plugin_host.textures import TextureSpec
+    from plugin_host.media.textures import TextureSpec
 
     with located("--avoid"):
         avoid = tuple(_parse_avoid(text, rate) for text in args.avoid)
@@ -136,7 +136,7 @@ def texture_spec(args: argparse.Namespace, rate: FrameRate | None = None) -> "Te
 
 
 def _parse_avoid(text: str, rate: FrameRate | None = None) -> "Avoid":
-    from plugin_host.textures import Avoid
+    from plugin_host.media.textures import Avoid
 
     source, _, times = text.rpartition("@")
     start_s, stop_s = (float(parse_time(end, rate)) for end in split_range(times))

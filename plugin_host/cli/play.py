@@ -6,11 +6,11 @@ from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from plugin_host.base.progress import busy, print_message
+from plugin_host.base.timecode import parse_time
 from plugin_host.cli import options
-from plugin_host.cli.progress import busy, say
 from plugin_host.live.settings import BLOCK_SIZE
 from plugin_host.session.model import SEED
-from plugin_host.timecode import parse_time
 from synth_core.errors import GrainwalkError, located, warn
 from synth_core.methods.catalog import DEFAULT_METHOD
 
@@ -80,8 +80,8 @@ def run(args: argparse.Namespace) -> None:
         return
     if not args.sources:
         raise GrainwalkError("Name a session or recordings to play: grainwalk play demo:wind")
+    from plugin_host.base.layout import layout_named
     from plugin_host.live.job import PlayJob
-    from plugin_host.media.layout import layout_named
 
     with located("--channels"):
         speakers = None if args.channels is None else layout_named(args.channels)
@@ -94,7 +94,7 @@ def run(args: argparse.Namespace) -> None:
         device=args.device,
         port=args.port,
         speakers=speakers,
-        block_frames=None if args.block_size is None else BLOCK_SIZE.check(args.block_size),
+        block_samples=None if args.block_size is None else BLOCK_SIZE.check(args.block_size),
         follow_timecode=args.mtc,
         duration_s=None if args.duration is None else _duration(args.duration),
         record=args.record,
@@ -110,9 +110,9 @@ def _duration(text: str) -> Fraction:
 
 
 def _session(args: argparse.Namespace) -> _Plan:
+    from plugin_host.engine.reel import Reel
     from plugin_host.live.sources import SessionSource
     from plugin_host.session.load import load_session
-    from plugin_host.session.reel import Reel
 
     if len(args.sources) > 1:
         raise GrainwalkError("Play one session, or recordings, but not both or several sessions.")
@@ -122,7 +122,7 @@ def _session(args: argparse.Namespace) -> _Plan:
 
     def load() -> SessionSource:
         with busy("Analysing"):
-            reel.load(say, for_live=True)
+            reel.load(print_message, for_live=True)
             return SessionSource(reel, endless=not args.mtc)
 
     return load, reel.source_paths, ["render", *args.sources]
@@ -130,7 +130,7 @@ def _session(args: argparse.Namespace) -> _Plan:
 
 def _recordings(args: argparse.Namespace) -> _Plan:
     from plugin_host.live.sources import RecordingsSource
-    from plugin_host.textures import probe
+    from plugin_host.media.textures import probe
 
     if args.mtc or args.midi:
         raise GrainwalkError(

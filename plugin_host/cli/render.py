@@ -5,10 +5,10 @@ from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
+from plugin_host.base.progress import print_message, progress
+from plugin_host.base.timecode import format_time
 from plugin_host.cli.options import add_force, add_format
-from plugin_host.cli.progress import progress, say
-from plugin_host.daw.formats import FORMATS, HANDLES
-from plugin_host.timecode import format_time
+from plugin_host.export.daw.formats import FORMATS, HANDLES
 
 _EPILOG = """\
 The stems and the mix all run from the session's start and are of one length.
@@ -67,17 +67,17 @@ def _add_hand_off(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from plugin_host.daw.project import HandOff
+    from plugin_host.engine.reel import Reel
+    from plugin_host.export.daw.project import HandOff
+    from plugin_host.export.plot import TimelinePlot
+    from plugin_host.export.render import Extra, render_reel, stem_files
     from plugin_host.session.load import load_session
-    from plugin_host.session.picture import TimelinePicture
-    from plugin_host.session.reel import Reel
-    from plugin_host.session.render import Extra, render_reel, stem_files
 
     session = load_session(args.session)
     reel = Reel(replace(session, bits=args.bits or session.bits), midi=args.midi)
-    extras: list[Extra] = [TimelinePicture(args.plot)] if args.plot else []
+    extras: list[Extra] = [TimelinePlot(args.plot)] if args.plot else []
     hand_off = HandOff.checked(reel, args.daw, args.editable, args.handles, args.split_mono)
-    work = reel.frames + hand_off.frames_of_work(reel)
+    work = reel.samples + hand_off.samples_of_work(reel)
     with progress(session.name, work, session.sample_rate) as advance:
         projects = hand_off.projects(reel, args.output, advance)
         render_reel(
@@ -87,10 +87,10 @@ def run(args: argparse.Namespace) -> None:
             dither=args.dither,
             split_mono=args.split_mono,
             progress=advance,
-            announce=say,
+            announce=print_message,
             extras=[*projects, *extras],
         )
-    length = format_time(Fraction(reel.frames, session.sample_rate), None)
+    length = format_time(Fraction(reel.samples, session.sample_rate), None)
     depth = "32-bit float" if reel.session.bits == 32 else f"{reel.session.bits}-bit"
     print(
         f"Rendered {session.name}: {length} long, from {session.label(0)}, "

@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
+from plugin_host.base.timecode import FRAME_RATES, frame_rate
 from plugin_host.cli.options import add_force
-from plugin_host.timecode import FRAME_RATES, frame_rate
 from synth_core.errors import GrainwalkError
 
 _EPILOG = """\
@@ -58,9 +58,9 @@ def run(args: argparse.Namespace) -> None:
         raise GrainwalkError(
             f"The output is a session file, so {args.output} will not do. End its name in .toml."
         )
-    from plugin_host.cues.spot import Request, spot, update  # not needed for --help
+    from plugin_host.jobs.spot.job import SpotRequest, spot, update  # not needed for --help
 
     rate = None if args.fps is None else frame_rate(args.fps)
-    request = Request(args.cues, rate, args.texture, args.markers, args.track)
+    request = SpotRequest(args.cues, rate, args.texture, args.markers, args.track)
     report = update(request, args.update) if args.update else spot(request, args.output, args.force)
     print("\n".join(report))

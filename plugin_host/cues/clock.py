@@ -5,7 +5,7 @@ import unicodedata
 from decimal import Decimal
 from fractions import Fraction
 
-from plugin_host.timecode import FRAME_RATES, FrameRate, parse_time, parse_timecode
+from plugin_host.base.timecode import FRAME_RATES, FrameRate, parse_time, parse_timecode
 from synth_core.errors import GrainwalkError, warn
 
 TIMECODE = r"\d{1,2}[:;.]\d{1,2}[:;.]\d{1,2}[:;.,]\d{1,2}"

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from plugin_host.timecode import FrameRate
+from plugin_host.base.timecode import FrameRate
 
 REGIONS = "Regions"
 MARKERS = "Markers"

@@ -6,6 +6,8 @@ from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
+from plugin_host.base.text import read_text
+from plugin_host.base.timecode import FrameRate, format_time, parse_timecode
 from plugin_host.cues.formats import (
     audacity,
     audition,
@@ -22,8 +24,6 @@ from plugin_host.cues.formats import (
 )
 from plugin_host.cues.model import Cue, CueList
 from plugin_host.cues.source import Source
-from plugin_host.text import read_text
-from plugin_host.timecode import FrameRate, format_time, parse_timecode
 from synth_core.errors import GrainwalkError
 
 UNNAMED = "Unnamed"

@@ -14,9 +14,9 @@ from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import DefusedXmlException, ElementTree
 
+from plugin_host.base.timecode import FrameRate
 from plugin_host.cues.clock import Clock, looks_like_time
 from plugin_host.cues.model import MARKERS, REGIONS, Cue, CueList
-from plugin_host.timecode import FrameRate
 from synth_core.errors import GrainwalkError, warn
 
 _Timeline = TypeVar("_Timeline")
@@ -43,7 +43,7 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Table:
+class Sheet:
     header: Row
     rows: list[Row]
     delimiter: str
@@ -63,13 +63,13 @@ class Source:
         """The rows that are not empty, by each delimiter that the file may be using."""
         return {mark: _rows(self.text, mark) for mark in _DELIMITERS if mark in self.text}
 
-    def table(self, is_header: Callable[[Row], bool]) -> Table | None:
+    def table(self, is_header: Callable[[Row], bool]) -> Sheet | None:
         """The rows under the first header found. Page breaks may repeat that header."""
         for delimiter, rows in self.grids.items():
             for index, header in enumerate(rows[:_HEADER_WITHIN_ROWS]):
                 if is_header(header):
                     body = [row for row in rows[index + 1 :] if row.cells != header.cells]
-                    return Table(header, _without_total(body), delimiter)
+                    return Sheet(header, _without_total(body), delimiter)
         return None
 
     def rows_from(self, is_first: Callable[[Row], bool], delimiters: str = "\t;,") -> list[Row]:

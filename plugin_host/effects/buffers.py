@@ -18,28 +18,28 @@ class Fifo:
 
     def __init__(self) -> None:
         self._pieces: deque[Audio] = deque()
-        self.frames = 0
+        self.samples = 0
 
     def push(self, audio: Audio) -> None:
         if audio.size:
             self._pieces.append(audio)
-            self.frames += audio.shape[1]
+            self.samples += audio.shape[1]
 
-    def take(self, frames: int) -> list[Audio]:
-        """The oldest frames, in the pieces that they came in."""
-        self.frames -= frames
+    def take(self, samples: int) -> list[Audio]:
+        """The oldest samples, in the pieces that they came in."""
+        self.samples -= samples
         taken = []
-        while frames:
+        while samples:
             piece = self._pieces.popleft()
-            if piece.shape[1] > frames:
-                self._pieces.appendleft(piece[:, frames:])
-                piece = piece[:, :frames]
+            if piece.shape[1] > samples:
+                self._pieces.appendleft(piece[:, samples:])
+                piece = piece[:, :samples]
             taken.append(piece)
-            frames -= piece.shape[1]
+            samples -= piece.shape[1]
         return taken
 
-    def pop(self, frames: int) -> Audio:
-        return joined(self.take(frames))
+    def pop(self, samples: int) -> Audio:
+        return joined(self.take(samples))
 
 
 def tee(source: Source, count: int) -> list[Source]:
@@ -48,12 +48,12 @@ def tee(source: Source, count: int) -> list[Source]:
         return [source]
     queues = [Fifo() for _ in range(count)]
 
-    def read(own: Fifo, frames: int) -> Audio:
-        if own.frames < frames:
-            audio = source(frames - own.frames)
+    def read(own: Fifo, samples: int) -> Audio:
+        if own.samples < samples:
+            audio = source(samples - own.samples)
             for queue in queues:
                 queue.push(audio)
-        return own.pop(frames)
+        return own.pop(samples)
 
     return [partial(read, queue) for queue in queues]
 
@@ -68,19 +68,19 @@ class Feed:
 
     @property
     def is_ahead(self) -> bool:
-        return self._unheard.frames > 0
+        return self._unheard.samples > 0
 
-    def read(self, frames: int) -> Audio:
-        if self._again.frames < frames:
-            self._again.push(self._source(frames - self._again.frames))
-        audio = self._again.pop(frames)
+    def read(self, samples: int) -> Audio:
+        if self._again.samples < samples:
+            self._again.push(self._source(samples - self._again.samples))
+        audio = self._again.pop(samples)
         self._unheard.push(audio)
         return audio
 
-    def heard(self, frames: int) -> None:
-        self._unheard.take(frames)
+    def heard(self, samples: int) -> None:
+        self._unheard.take(samples)
 
     def rewind(self) -> None:
-        for piece in self._again.take(self._again.frames):
+        for piece in self._again.take(self._again.samples):
             self._unheard.push(piece)
         self._again, self._unheard = self._unheard, Fifo()

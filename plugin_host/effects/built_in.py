@@ -118,13 +118,13 @@ def build(name: str, settings: Mapping[str, Any]) -> Any:
 def _response(path: Path) -> tuple[Any, int]:
     """Read here because Convolution takes a file that it cannot read for no effect at all."""
     file = read_audio(path)
-    channels, frames = file.audio.shape
-    if channels > 2 or frames > _LONGEST_RESPONSE_S * file.sample_rate or not file.audio.any():
+    channels, samples = file.audio.shape
+    if channels > 2 or samples > _LONGEST_RESPONSE_S * file.sample_rate or not file.audio.any():
         raise GrainwalkError(
             f"{path} is no impulse response for Convolution. Give a mono or stereo one, "
             f"not silent, of up to {_LONGEST_RESPONSE_S} s."
         )
-    return np.pad(file.audio, ((0, 0), (0, max(3 - frames, 0)))), file.sample_rate  # never square
+    return np.pad(file.audio, ((0, 0), (0, max(3 - samples, 0)))), file.sample_rate  # never square
 
 
 def check_value(name: str, key: str, value: float) -> None:

@@ -74,11 +74,11 @@ class Instance:
         return value
 
     def restart(self, channels: int) -> int:
-        """Forget all sound. Returns how many frames of the coming output are to be dropped."""
+        """Forget all sound. Returns how many samples of the coming output are to be dropped."""
         return self.settle(channels)
 
     def settle(self, channels: int) -> int:
-        """Let new settings take hold before the first sample. Returns frames to be dropped."""
+        """Let new settings take hold before the first sample. Returns samples to be dropped."""
         # A larger block than any before wipes an effect's state, so the largest goes first.
         self.process(np.zeros((channels, LARGEST_BLOCK), np.float32))
         self.process(np.zeros((channels, 0), np.float32), reset=True)

@@ -15,7 +15,7 @@ FIXED_BLOCK = 512
 LONGEST_LATENCY_S = 4
 _RAGGED_BLOCKS = (1, 2, 3, 701, 6, 16, 4099, 5, 97, 2500)
 _LEVELS = (0.03, 1.0, 1e-6, 0.0, 0.1, 0.0)  # on both sides of any threshold, then a tail
-_FRAMES_A_LEVEL = 4096
+_SAMPLES_A_LEVEL = 4096
 _PEDALBOARD_REFUSALS = (ValueError, RuntimeError)
 
 
@@ -67,18 +67,18 @@ def require_finite(name: str, audio: Audio) -> None:
 
 
 def _noise(channels: int) -> Audio:
-    levels = np.repeat(_LEVELS, _FRAMES_A_LEVEL)
+    levels = np.repeat(_LEVELS, _SAMPLES_A_LEVEL)
     noise = np.random.default_rng(0).standard_normal((channels, len(levels)))
     return (noise * levels).astype(np.float32)
 
 
 def _streamed(instance: Instance, audio: Audio, sizes: Iterable[int]) -> Audio | None:
     """The output for `audio` fed in blocks, or None if it does not come, or comes misshapen."""
-    channels, frames = audio.shape
+    channels, samples = audio.shape
     dropped = instance.restart(channels)
     pieces, fed, received = [], 0, 0
     for size in itertools.cycle(sizes):
-        if received >= dropped + frames:
+        if received >= dropped + samples:
             break
         if fed - received > LONGEST_LATENCY_S * instance.sample_rate:
             return None
@@ -86,8 +86,8 @@ def _streamed(instance: Instance, audio: Audio, sizes: Iterable[int]) -> Audio |
             piece = instance.process(excerpt(audio, fed, fed + size))
         except _PEDALBOARD_REFUSALS:
             return None
-        if len(piece) != channels:  # pedalboard took a tiny block for (frames, channels)
+        if len(piece) != channels:  # pedalboard took a tiny block for (samples, channels)
             return None
         pieces.append(piece)
         fed, received = fed + size, received + piece.shape[1]
-    return joined(pieces)[:, dropped : dropped + frames]
+    return joined(pieces)[:, dropped : dropped + samples]

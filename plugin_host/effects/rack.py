@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from plugin_host.base.layout import Layout
 from plugin_host.effects.buffers import Feed, joined, tee
 from plugin_host.effects.library import pedalboard
 from plugin_host.effects.slot import Bed, Slot
 from plugin_host.effects.speakers import channel_groups
 from plugin_host.effects.spec import no_such_effect
-from plugin_host.media.layout import Layout
 from synth_core.arrays import Audio
 from synth_core.errors import GrainwalkError
 from synth_core.layers import Source
@@ -26,12 +26,12 @@ class _Unit:
     forgets its branches' latency between calls.
     """
 
-    def __init__(self, plugin: Any, bed: Bed, feed: Feed, first_frame: int) -> None:
+    def __init__(self, plugin: Any, bed: Bed, feed: Feed, first_sample: int) -> None:
         self.wiring = _wiring(plugin)
         self.feed = feed
         self.slots: list[Slot] = []
-        self._bed, self._first_frame = bed, first_frame
-        self.read = self._wire(plugin, lambda frames: self.feed.read(frames))
+        self._bed, self._first_sample = bed, first_sample
+        self.read = self._wire(plugin, lambda samples: self.feed.read(samples))
 
     def _wire(self, plugin: Any, source: Source) -> Source:
         if isinstance(plugin, pedalboard.Mix):
@@ -39,19 +39,21 @@ class _Unit:
                 raise GrainwalkError("An empty Mix would give silence; fill it or remove it.")
             readers = tee(source, len(plugin))
             branches = [self._wire(*each) for each in zip(plugin, readers, strict=True)]
-            return lambda frames: sum((read(frames) for read in branches[1:]), branches[0](frames))
+            return lambda samples: sum(
+                (read(samples) for read in branches[1:]), branches[0](samples)
+            )
         if plugin is None or isinstance(plugin, pedalboard.Chain):
             for inner in plugin or ():
                 source = self._wire(inner, source)
             return source
-        self.slots.append(Slot(plugin, self._bed, source, self._first_frame))
+        self.slots.append(Slot(plugin, self._bed, source, self._first_sample))
         return self.slots[-1].read
 
 
 class EffectRack:
     """Reads `source` through `plugins`, with their latency taken out.
 
-    To hear a tail, let the source go on with silence. Frames are counted from `first_frame`.
+    To hear a tail, let the source go on with silence. Samples are counted from `first_sample`.
     With `live`, an effect that cannot stream is refused.
     """
 
@@ -62,12 +64,12 @@ class EffectRack:
         channels: int | Layout,
         source: Source,
         *,
-        first_frame: int = 0,
+        first_sample: int = 0,
         live: bool = False,
     ) -> None:
         self._bed = Bed(sample_rate, channel_groups(channels))
         self._live = live
-        self._now = first_frame
+        self._now = first_sample
         self._units: list[_Unit] = []
         self._output = Feed(source)
         self.replace(plugins)
@@ -84,22 +86,22 @@ class EffectRack:
     def cannot_stream(self) -> list[str]:
         return [slot.name for slot in self._slots if not slot.streams]
 
-    def read(self, frames: int) -> Audio:
-        """The next frames. This may be a view of the source, so do not write to it."""
+    def read(self, samples: int) -> Audio:
+        """The next samples. This may be a view of the source, so do not write to it."""
         pieces = []
-        for start in range(0, frames, _LONGEST_READ):
-            count = min(_LONGEST_READ, frames - start)
+        for start in range(0, samples, _LONGEST_READ):
+            count = min(_LONGEST_READ, samples - start)
             pieces.append(self._output.read(count))
             for feed in (*(unit.feed for unit in self._units), self._output):
                 feed.heard(count)
-        self._now += frames
+        self._now += samples
         return joined(pieces) if pieces else np.zeros((self._bed.channels, 0), np.float32)
 
-    def start_at(self, frame: int) -> None:
-        """Before the first read: the source has been moved on to `frame`."""
-        self._now = frame
+    def start_at(self, sample: int) -> None:
+        """Before the first read: the source has been moved on to `sample`."""
+        self._now = sample
         for slot in self._slots:
-            slot.start_at(frame)
+            slot.start_at(sample)
 
     def replace(self, plugins: Iterable[Any]) -> None:
         """Go on with another list. Effects that stay keep their tails where they are in step."""
@@ -130,9 +132,9 @@ class EffectRack:
                 "Take it out to play; it works in a render."
             )
 
-    def follow_edits(self, frame: int) -> None:
+    def follow_edits(self, sample: int) -> None:
         for slot in self._slots:
-            slot.follow_edits(frame)
+            slot.follow_edits(sample)
 
     def find(self, effect: int | str) -> Slot:
         """The effect at an index of the list, or the first of a name at any depth."""

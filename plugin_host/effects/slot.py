@@ -32,7 +32,7 @@ class Bed:
 class Slot:
     """Plays copies of `plugin` wherever it can be copied, so its own settings and state stay."""
 
-    def __init__(self, plugin: Any, bed: Bed, source: Source, first_frame: int) -> None:
+    def __init__(self, plugin: Any, bed: Bed, source: Source, first_sample: int) -> None:
         self.plugin = plugin
         self._original = wrap(plugin, bed.sample_rate)
         self.name = self._original.name
@@ -52,7 +52,7 @@ class Slot:
             routed = reader if self._is_direct else partial(_channels_of, reader, route)
             fixed = feedings[len(route)] is Feeding.FIXED_BLOCKS
             self._stages.append(
-                StreamingStage(instance, len(route), routed, fixed, first_frame)
+                StreamingStage(instance, len(route), routed, fixed, first_sample)
                 if self.streams
                 else WindowedStage(instance, routed)
             )
@@ -65,20 +65,20 @@ class Slot:
     def _streaming_stages(self) -> list[StreamingStage]:
         return [stage for stage in self._stages if isinstance(stage, StreamingStage)]
 
-    def read(self, frames: int) -> Audio:
+    def read(self, samples: int) -> Audio:
         if self._is_direct:
-            output = self._stages[0].read(frames)
+            output = self._stages[0].read(samples)
         else:
-            output = np.empty((self._channels, frames), np.float32)
+            output = np.empty((self._channels, samples), np.float32)
             for route, stage in zip(self._routes, self._stages, strict=True):
-                wet = stage.read(frames)
+                wet = stage.read(samples)
                 output[route] = wet.mean(axis=0) if len(set(route)) < len(route) else wet
         require_finite(self.name, output)
         return output
 
-    def start_at(self, frame: int) -> None:
+    def start_at(self, sample: int) -> None:
         for stage in self._streaming_stages:
-            stage.start_at(frame)
+            stage.start_at(sample)
 
     def setting_for(self, name: str, value: float) -> float:
         if not self.streams:
@@ -88,11 +88,11 @@ class Slot:
             )
         return self._original.setting_for(name, value)
 
-    def glide(self, frame: int, name: str, setting: float) -> None:
+    def glide(self, sample: int, name: str, setting: float) -> None:
         for stage in self._streaming_stages:
-            stage.glide(frame, name, setting)
+            stage.glide(sample, name, setting)
 
-    def follow_edits(self, frame: int) -> None:
+    def follow_edits(self, sample: int) -> None:
         """Pass on to the copies whatever the caller has set on the plugin since the last look."""
         if self._is_shared:
             return
@@ -101,15 +101,15 @@ class Slot:
             if setting == self._seen[name]:
                 continue
             if self.streams and self._original.glides(name):
-                self.glide(frame, name, setting)
+                self.glide(sample, name, setting)
             else:
                 for stage in self._stages:
                     stage.instance.set(name, setting)
         self._seen = settings
 
 
-def _channels_of(source: Source, route: list[int], frames: int) -> Audio:
-    return source(frames)[route]
+def _channels_of(source: Source, route: list[int], samples: int) -> Audio:
+    return source(samples)[route]
 
 
 def _routes(instance: Instance, bed: Bed) -> list[list[int]]:

@@ -1,6 +1,6 @@
 """Which channels of a wide bed may share one stereo effect."""
 
-from plugin_host.media.layout import Layout, layout_named
+from plugin_host.base.layout import Layout, layout_named
 
 
 def channel_groups(channels: int | Layout) -> list[list[int]]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from plugin_host.media.paths import locate
+from plugin_host.base.paths import locate
 from synth_core.errors import GrainwalkError, suggest
 
 if TYPE_CHECKING:

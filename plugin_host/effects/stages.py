@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from plugin_host.base.glide import Glide
+from plugin_host.base.layout import MAX_CHANNELS
 from plugin_host.effects.buffers import Fifo, joined
 from plugin_host.effects.instance import Instance
 from plugin_host.effects.probe import FIXED_BLOCK, LONGEST_LATENCY_S
-from plugin_host.glide import Glide
-from plugin_host.media.layout import MAX_CHANNELS
 from synth_core.arrays import Audio, fast_fft_size
 from synth_core.errors import GrainwalkError
 from synth_core.grain import Fade
@@ -18,7 +18,7 @@ from synth_core.layers import Source
 # A plugin takes one value a call, so a glide is a staircase: fine steps, and twice a fader's time.
 _GLIDE_S = 0.1
 _GLIDE_STEP = 8
-# pedalboard can take a block with fewer frames than channels for (frames, channels).
+# pedalboard can take a block with fewer samples than channels for (samples, channels).
 _GLIDE_STEP_IN_FIXED_BLOCKS = 2 * MAX_CHANNELS
 
 WINDOW_S = 10.0
@@ -33,60 +33,60 @@ class StreamingStage:
     """Feeds a plugin just what the output asked for needs, or else blocks on a fixed grid."""
 
     def __init__(
-        self, instance: Instance, channels: int, source: Source, fixed: bool, first_frame: int
+        self, instance: Instance, channels: int, source: Source, fixed: bool, first_sample: int
     ) -> None:
         self.instance = instance
         self._channels = channels
         self._source = source
         self._fixed = fixed
         self._step = _GLIDE_STEP_IN_FIXED_BLOCKS if fixed else _GLIDE_STEP
-        self._first_frame = first_frame
+        self._first_sample = first_sample
         self._output = Fifo()
         self._to_drop = instance.restart(channels)
         self._glides: dict[str, Glide] = {}
         self._settings = instance.settings()
         self._begun = False
-        self.start_at(first_frame)
+        self.start_at(first_sample)
 
-    def start_at(self, frame: int) -> None:
-        self._now = frame
-        self._grid_origin = frame if self._fixed else 0
+    def start_at(self, sample: int) -> None:
+        self._now = sample
+        self._grid_origin = sample if self._fixed else 0
 
-    def glide(self, frame: int, name: str, setting: float) -> None:
+    def glide(self, sample: int, name: str, setting: float) -> None:
         if name not in self._glides:
             length = (
                 round(_GLIDE_S * self.instance.sample_rate) if self.instance.glides(name) else 1
             )
             by_ratio = self.instance.is_frequency(name)
-            self._glides[name] = Glide(self._settings[name], length, self._first_frame, by_ratio)
-        self._glides[name].schedule(frame, setting)
+            self._glides[name] = Glide(self._settings[name], length, self._first_sample, by_ratio)
+        self._glides[name].schedule(sample, setting)
 
-    def read(self, frames: int) -> Audio:
+    def read(self, samples: int) -> Audio:
         if not self._begun:
             self._begun = True
             if self._set_parameters():
                 self._to_drop += self.instance.settle(self._channels)
         fruitless = 0
-        while (missing := frames + self._to_drop - self._output.frames) > 0:
-            size, before = FIXED_BLOCK if self._fixed else missing, self._output.frames
+        while (missing := samples + self._to_drop - self._output.samples) > 0:
+            size, before = FIXED_BLOCK if self._fixed else missing, self._output.samples
             self._output.push(self.instance.process_in_parts(self._source(size), self._steps(size)))
-            fruitless = fruitless + size if self._output.frames == before else 0
+            fruitless = fruitless + size if self._output.samples == before else 0
             if fruitless > LONGEST_LATENCY_S * self.instance.sample_rate:
                 raise GrainwalkError(f"{self.instance.name} has stopped giving sound; remove it.")
         self._output.take(self._to_drop)
         self._to_drop = 0
-        return self._output.pop(frames)
+        return self._output.pop(samples)
 
-    def _steps(self, frames: int) -> Iterator[int]:
-        """Sets the parameters, and yields how far into the next `frames` they hold, in turn."""
+    def _steps(self, samples: int) -> Iterator[int]:
+        """Sets the parameters, and yields how far into the next `samples` they hold, in turn."""
         start = self._now
-        while self._now < start + frames:
+        while self._now < start + samples:
             self._set_parameters()
-            self._now = int(min(start + frames, self._next_change()))
+            self._now = int(min(start + samples, self._next_change()))
             yield self._now - start
 
     def _set_parameters(self) -> bool:
-        """Each value is that of the end of its step, so a glide moves on its very first frame."""
+        """Each value is that of the end of its step, so a glide moves on its very first sample."""
         changed = False
         for name, glide in self._glides.items():
             glide.advance(self._now)
@@ -97,16 +97,16 @@ class StreamingStage:
         return changed
 
     def _next_change(self) -> float:
-        frame = math.inf
+        sample = math.inf
         for glide in self._glides.values():
-            frame = min(frame, glide.next_change)
+            sample = min(sample, glide.next_change)
             if glide.is_moving(self._now):
-                frame = min(frame, self._on_grid(self._now + 1))
-        return self._on_grid(int(frame)) if self._fixed and frame < math.inf else frame
+                sample = min(sample, self._on_grid(self._now + 1))
+        return self._on_grid(int(sample)) if self._fixed and sample < math.inf else sample
 
-    def _on_grid(self, frame: int) -> int:
-        """The first step of the grid at or after `frame`."""
-        return frame + (self._grid_origin - frame) % self._step
+    def _on_grid(self, sample: int) -> int:
+        """The first step of the grid at or after `sample`."""
+        return sample + (self._grid_origin - sample) % self._step
 
 
 class WindowedStage:
@@ -126,10 +126,10 @@ class WindowedStage:
         self._output = Fifo()
         self._carried: tuple[Audio, Audio] | None = None  # input to hear again, output to fade
 
-    def read(self, frames: int) -> Audio:
-        while self._output.frames < frames:
+    def read(self, samples: int) -> Audio:
+        while self._output.samples < samples:
             self._next_window()
-        return self._output.pop(frames)
+        return self._output.pop(samples)
 
     def _next_window(self) -> None:
         if self._carried is None:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from plugin_host.live.libraries import choose, library, quiet_drivers
+from plugin_host.base.drivers import choose, library, quiet_drivers
 from plugin_host.live.settings import BLOCK_SIZE
 from synth_core.arrays import Array
 from synth_core.errors import GrainwalkError
@@ -20,7 +20,7 @@ JACK_CLIENT = b"grainwalk_out"  # PortAudio keeps the pointer, so this must stay
 _JACK = "JACK"
 _LONGEST_CLOSE_S = 3
 
-Fill = Callable[[Array, bool], None]  # a block shaped (frames, channels); whether one was lost
+Fill = Callable[[Array, bool], None]  # a block shaped (samples, channels); whether one was lost
 
 
 @dataclass(frozen=True)
@@ -42,15 +42,15 @@ class Device:
             return wanted
         return self.sample_rate
 
-    def open(self, fill: Fill, sample_rate: int, channels: int, block_frames: int | None) -> Any:
+    def open(self, fill: Fill, sample_rate: int, channels: int, block_samples: int | None) -> Any:
         """A sounddevice stream that is not yet started."""
         sounddevice = _sounddevice()
-        usual_frames = 0 if self.system == _JACK else BLOCK_SIZE.default  # 0 is JACK's period
+        usual_samples = 0 if self.system == _JACK else BLOCK_SIZE.default  # 0 is JACK's period
         try:
             with quiet_drivers():
                 return sounddevice.OutputStream(
                     sample_rate,
-                    block_frames or usual_frames,
+                    block_samples or usual_samples,
                     self.index,
                     channels,
                     "float32",

@@ -8,7 +8,7 @@ import textwrap
 import time
 from abc import ABC, abstractmethod
 
-from plugin_host.live.engine import Engine, Status
+from plugin_host.live.callback import AudioCallback, Status
 from plugin_host.live.sources import Sounding
 from synth_core.analysis.names import UNITS
 
@@ -20,8 +20,8 @@ _NO_WRAP, _WRAP, _CLEAR_LINE, _CLEAR_BELOW = "\x1b[?7l", "\x1b[?7h", "\x1b[2K", 
 
 
 class Display(ABC):
-    def __init__(self, engine: Engine, is_recorded: bool) -> None:
-        self._engine, self._source, self._is_recorded = engine, engine.source, is_recorded
+    def __init__(self, callback: AudioCallback, is_recorded: bool) -> None:
+        self._callback, self._source, self._is_recorded = callback, callback.source, is_recorded
 
     @abstractmethod
     def show(self, status: Status) -> None: ...
@@ -31,17 +31,17 @@ class Display(ABC):
         """Make way for other text."""
 
     def _time(self, status: Status) -> str:
-        return "--:--" if status.frame is None else self._source.label(status.frame)
+        return "--:--" if status.sample is None else self._source.label(status.sample)
 
 
-def display_for(engine: Engine, is_recorded: bool) -> Display:
+def display_for(callback: AudioCallback, is_recorded: bool) -> Display:
     is_terminal = sys.stdout.isatty() and os.environ.get("TERM") != "dumb"
-    return (Panel if is_terminal else PlainLines)(engine, is_recorded)
+    return (Panel if is_terminal else PlainLines)(callback, is_recorded)
 
 
 class Panel(Display):
-    def __init__(self, engine: Engine, is_recorded: bool) -> None:
-        super().__init__(engine, is_recorded)
+    def __init__(self, callback: AudioCallback, is_recorded: bool) -> None:
+        super().__init__(callback, is_recorded)
         self._rows_drawn = 0
         self._names = [name[:_LONGEST_NAME] for name in (*self._source.track_names, "Mix")]
         self._levels_db = [-math.inf] * len(self._names)
@@ -97,7 +97,7 @@ class Panel(Display):
         return [start + first, *(" " * len(start) + line for line in rest)]
 
     def _last_message(self) -> str:
-        data = self._engine.performance.last_message
+        data = self._callback.performance.last_message
         if data is None:
             return "no MIDI yet"
         kind = {0x90: "note", 0xB0: "CC", 0xC0: "program"}[data[0] & 0xF0]
@@ -109,8 +109,8 @@ class Panel(Display):
 class PlainLines(Display):
     """A line when something changes, and now and then when nothing does."""
 
-    def __init__(self, engine: Engine, is_recorded: bool) -> None:
-        super().__init__(engine, is_recorded)
+    def __init__(self, callback: AudioCallback, is_recorded: bool) -> None:
+        super().__init__(callback, is_recorded)
         self._said: object = None
         self._said_at = -math.inf
         self._peak = 0.0

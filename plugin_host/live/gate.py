@@ -8,11 +8,11 @@ from synth_core.arrays import Audio
 class Gate:
     """A fade that may span blocks, and may turn back half way. Open, it changes no sample."""
 
-    def __init__(self, frames: int, is_open: bool = False) -> None:
-        self.frames = frames
+    def __init__(self, samples: int, is_open: bool = False) -> None:
+        self.samples = samples
         self.is_wanted = is_open
-        self._level = frames if is_open else 0
-        rising = np.sin(np.linspace(0, np.pi / 2, frames, endpoint=False, dtype=np.float32)) ** 2
+        self._level = samples if is_open else 0
+        rising = np.sin(np.linspace(0, np.pi / 2, samples, endpoint=False, dtype=np.float32)) ** 2
         self._gains = np.append(rising, np.float32(1))
 
     @property
@@ -21,13 +21,13 @@ class Gate:
 
     def fling_open(self) -> None:
         """For sound that begins with a fade of its own."""
-        self.is_wanted, self._level = True, self.frames
+        self.is_wanted, self._level = True, self.samples
 
     def apply(self, audio: Audio) -> Audio:
-        if self.is_wanted and self._level == self.frames:
+        if self.is_wanted and self._level == self.samples:
             return audio
         count = audio.shape[1]
         steps = np.arange(count) if self.is_wanted else -np.arange(1, count + 1)
-        gains = self._gains[np.clip(self._level + steps, 0, self.frames)]
-        self._level = min(max(self._level + (count if self.is_wanted else -count), 0), self.frames)
+        gains = self._gains[np.clip(self._level + steps, 0, self.samples)]
+        self._level = min(max(self._level + (count if self.is_wanted else -count), 0), self.samples)
         return audio * gains

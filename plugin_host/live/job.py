@@ -11,16 +11,16 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
+from plugin_host.base.layout import Layout
+from plugin_host.base.timecode import format_time, to_samples
 from plugin_host.live import running
+from plugin_host.live.callback import AudioCallback
 from plugin_host.live.device import Device, find_output
 from plugin_host.live.display import display_for
-from plugin_host.live.engine import Engine
 from plugin_host.live.monitor import speakers_for
 from plugin_host.live.recorder import Recorder
 from plugin_host.live.sources import LiveSource, SessionSource
-from plugin_host.media.layout import Layout
 from plugin_host.midi.ports import MidiInput, NoMidiError, open_input
-from plugin_host.timecode import format_time, to_frames
 from synth_core.errors import GrainwalkError, warn
 
 
@@ -32,7 +32,7 @@ class PlayJob:
     device: str | None
     port: str | None
     speakers: Layout | None
-    block_frames: int | None
+    block_samples: int | None
     follow_timecode: bool
     duration_s: Fraction | None
     record: Path | None
@@ -47,17 +47,17 @@ class PlayJob:
                 "Leave the flag out, or choose another --device."
             )
         with closing(self._open_midi()) as midi, ExitStack() as cleanup:
-            engine, stream = self._connect(self.load(), device, midi)
+            callback, stream = self._connect(self.load(), device, midi)
             cleanup.callback(device.close, stream)
             with running.one_interruption() as is_ending:
                 try:
-                    self._play(engine, lambda: device.start(stream), is_ending)
+                    self._play(callback, lambda: device.start(stream), is_ending)
                 finally:
                     is_ending.set()
-                    if engine.blocks:
-                        self._finish(engine, recorder)
-        if engine.error is not None:
-            raise _as_message(engine.error)
+                    if callback.blocks:
+                        self._finish(callback, recorder)
+        if callback.error is not None:
+            raise _as_message(callback.error)
 
     def _open_midi(self) -> MidiInput:
         try:
@@ -68,65 +68,69 @@ class PlayJob:
             warn(f"Playing without MIDI. {error}")
             return MidiInput([], "none")
 
-    def _connect(self, source: LiveSource, device: Device, midi: MidiInput) -> tuple[Engine, Any]:
+    def _connect(
+        self, source: LiveSource, device: Device, midi: MidiInput
+    ) -> tuple[AudioCallback, Any]:
         speakers = self.speakers or speakers_for(source.layout, device.channels)
         rate = device.rate_for(source.sample_rate, speakers.channels)
-        engine = Engine(
+        callback = AudioCallback(
             source,
             midi.poll,
             speakers,
             rate,
             follow_timecode=self.follow_timecode,
             is_recorded=self.record is not None,
-            length_frames=to_frames(self.duration_s, source.sample_rate)
+            length_samples=to_samples(self.duration_s, source.sample_rate)
             if self.duration_s
             else None,
         )
-        stream = device.open(engine.fill, rate, speakers.channels, self.block_frames)
-        if engine.follower:
-            engine.follower.latency_frames = round(stream.latency * source.sample_rate)
+        stream = device.open(callback.fill, rate, speakers.channels, self.block_samples)
+        if callback.follower:
+            callback.follower.latency_samples = round(stream.latency * source.sample_rate)
         own, theirs = (f"{each / 1000:g} kHz" for each in (source.sample_rate, rate))
         channels = _converted(source.layout.name, speakers.name)
         print(f"Playing {source.name} on {device}: {channels}, {_converted(own, theirs)}")
         print(f"MIDI input: {midi.description}. Ctrl-C stops.", flush=True)
-        return engine, stream
+        return callback, stream
 
-    def _play(self, engine: Engine, start: Callable[[], None], is_ending: threading.Event) -> None:
-        display = display_for(engine, self.record is not None)
+    def _play(
+        self, callback: AudioCallback, start: Callable[[], None], is_ending: threading.Event
+    ) -> None:
+        display = display_for(callback, self.record is not None)
         with running.calm_interpreter(), running.deferred_warnings() as warned:
             try:
                 with suppress(KeyboardInterrupt):  # the usual way to stop
                     start()
-                    running.mind(engine, display, warned)
+                    running.mind(callback, display, warned)
             finally:
                 is_ending.set()
-                running.fade_out(engine, display)
+                running.fade_out(callback, display)
 
-    def _finish(self, engine: Engine, recorder: Recorder | None) -> None:
+    def _finish(self, callback: AudioCallback, recorder: Recorder | None) -> None:
         """Saves before it prints, since the terminal may be gone."""
-        source, performance = engine.source, engine.performance
-        played_s = Fraction(engine.frames_played, source.sample_rate)
-        lines = [f"Played {format_time(played_s, None)}; drop-outs: {engine.drop_outs}"]
+        source, performance = callback.source, callback.performance
+        played_s = Fraction(callback.samples_played, source.sample_rate)
+        lines = [f"Played {format_time(played_s, None)}; drop-outs: {callback.drop_outs}"]
         if recorder:
             takes = [*performance.earlier_takes, performance.take]
             earlier = recorder.save(
                 [[*source.backing, *take] for take in takes],
                 source.sample_rate,
-                0 if self.follow_timecode else engine.frames_played,
+                0 if self.follow_timecode else callback.samples_played,
             )
             lines.append(
                 f"Saved {recorder.path}: {len(performance.take)} message(s). To render it:"
             )
-            lines.append(f"  {self._render_command(engine, recorder.path, played_s)}")
+            lines.append(f"  {self._render_command(callback, recorder.path, played_s)}")
             if earlier:
                 lines.append(f"Earlier takes are kept as {', '.join(map(str, earlier))}")
         print("\n".join(lines))
         if recorder and not self.follow_timecode:
-            _warn_if_past_the_end(source, engine.frames_played)
+            _warn_if_past_the_end(source, callback.samples_played)
 
-    def _render_command(self, engine: Engine, take: Path, played_s: Fraction) -> str:
+    def _render_command(self, callback: AudioCallback, take: Path, played_s: Fraction) -> str:
         words = ["grainwalk", *self.command, "--midi", str(take)]
-        if isinstance(engine.source, SessionSource):
+        if isinstance(callback.source, SessionSource):
             words += ["-o", str(take.with_suffix(""))]
         else:
             length = f"{float(played_s):.6f}".rstrip("0").rstrip(".")  # enough to name a sample
@@ -134,11 +138,11 @@ class PlayJob:
         return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
 
-def _warn_if_past_the_end(source: LiveSource, frames: int) -> None:
-    if isinstance(source, SessionSource) and frames > source.reel.frames:
+def _warn_if_past_the_end(source: LiveSource, samples: int) -> None:
+    if isinstance(source, SessionSource) and samples > source.reel.samples:
         warn(
             f"The take runs past the session's end, where a render stops. To render all of it, "
-            f"give the last scenes end = {-(-frames // source.sample_rate)} or later."
+            f"give the last scenes end = {-(-samples // source.sample_rate)} or later."
         )
 
 

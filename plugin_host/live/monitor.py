@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from plugin_host.base.layout import FUMA, LAYOUTS, MID_SIDE, Layout
 from plugin_host.effects.buffers import Fifo
-from plugin_host.media.layout import FUMA, LAYOUTS, MID_SIDE, Layout
-from plugin_host.session.stream import Mixer
+from plugin_host.engine.mixer import Mixer
 from synth_core.arrays import Audio
 from synth_core.layers import Source
 
@@ -30,13 +30,13 @@ class Monitor:
 
             self._converter = soxr.ResampleStream(sample_rate, device_rate, speakers.channels)
 
-    def read(self, source: Source, frames: int) -> Audio:
+    def read(self, source: Source, samples: int) -> Audio:
         if self._converter is None:
-            return self._fold(source(frames))
-        while self._converted.frames < frames:
-            audio = self._fold(source(math.ceil(frames * self._ratio)))
+            return self._fold(source(samples))
+        while self._converted.samples < samples:
+            audio = self._fold(source(math.ceil(samples * self._ratio)))
             self._converted.push(self._converter.resample_chunk(np.ascontiguousarray(audio.T)).T)
-        return self._converted.pop(frames)
+        return self._converted.pop(samples)
 
     def _fold(self, audio: Audio) -> Audio:
         return audio if self._mixer is None else self._mixer.mix([audio])

@@ -2,7 +2,7 @@
 
 from plugin_host.live.sources import LiveSource, Routed
 from plugin_host.midi.takes import Timed
-from plugin_host.session.automation import is_momentary
+from plugin_host.plan.automation import is_momentary
 
 
 def _is_trigger(data: bytes) -> bool:
@@ -13,7 +13,7 @@ def _is_trigger(data: bytes) -> bool:
 
 
 class Performance:
-    """Sends messages to the source, and notes the frame at which each one acted.
+    """Sends messages to the source, and notes the sample at which each one acted.
 
     Going back on the timeline is a punch-in. What was played before that point stands. What was
     played after it is replaced, once something new is played, and becomes an earlier take.
@@ -28,7 +28,7 @@ class Performance:
         self._heard = self.take  # what the source has been told; the take itself until a locate
         self._would_cut_take = False
         self._has_moved = False
-        self._last_frame = 0
+        self._last_sample = 0
         # By status and number, so that only the last position of each controller is held.
         self._waiting: dict[bytes, bytes] = {}
         self._settings: dict[bytes, bytes] = {}
@@ -61,20 +61,20 @@ class Performance:
         self._waiting.clear()
         self._has_moved = False
 
-    def go_to(self, frame: int) -> list[Timed]:
-        """Returns the messages that stand before `frame`."""
-        self._heard = [timed for timed in self.take if timed[0] < frame]
+    def go_to(self, sample: int) -> list[Timed]:
+        """Returns the messages that stand before `sample`."""
+        self._heard = [timed for timed in self.take if timed[0] < sample]
         self._would_cut_take = len(self._heard) < len(self.take)
-        self._has_moved, self._last_frame = True, 0
+        self._has_moved, self._last_sample = True, 0
         return self._heard
 
     def _send(self, data: bytes, actions: Routed, is_new: bool) -> None:
         # An effect that reads ahead may end, and a later message must not overtake an earlier.
-        frame = self._last_frame = max(self._source.earliest_frame, self._last_frame)
+        sample = self._last_sample = max(self._source.earliest_sample, self._last_sample)
         for track, action in actions:
-            self._source.act(frame, track, action)
+            self._source.act(sample, track, action)
         if self._is_kept:
-            self._heard.append((frame, data))
+            self._heard.append((sample, data))
         if is_new and self._heard is not self.take:
             if self._would_cut_take:
                 self.earlier_takes.append(self.take)

@@ -27,19 +27,19 @@ class Recorder:
         with Outputs(sources, force) as outputs:
             outputs.claim(path, _ROOM_BYTES)
 
-    def save(self, takes: Sequence[Sequence[Timed]], sample_rate: int, frames: int) -> list[Path]:
+    def save(self, takes: Sequence[Sequence[Timed]], sample_rate: int, samples: int) -> list[Path]:
         """The last take gets the name. Returns the numbered files that hold the earlier ones."""
         try:
-            return self._save(takes, sample_rate, frames)
+            return self._save(takes, sample_rate, samples)
         except (GrainwalkError, OSError) as error:
             refuge = Path(tempfile.mkdtemp(prefix="grainwalk-take-")) / self.path.name
             for take, path in zip(takes, [*_numbered(refuge, len(takes) - 1), refuge], strict=True):
-                write_take(path, take, sample_rate, frames)
+                write_take(path, take, sample_rate, samples)
             raise GrainwalkError(
                 f"{str(error).rstrip('.')}. The take was saved as {refuge} instead."
             ) from None
 
-    def _save(self, takes: Sequence[Sequence[Timed]], sample_rate: int, frames: int) -> list[Path]:
+    def _save(self, takes: Sequence[Sequence[Timed]], sample_rate: int, samples: int) -> list[Path]:
         with Outputs(self._sources, self._force) as outputs:
             newest = outputs.claim(self.path)
             earlier: list[Sequence[Timed] | Path] = list(takes[:-1])
@@ -50,8 +50,8 @@ class Recorder:
                 if isinstance(take, Path):
                     outputs.claim(path).write_bytes(take.read_bytes())
                 else:
-                    write_take(outputs.claim(path), take, sample_rate, frames)
-            write_take(newest, takes[-1], sample_rate, frames)
+                    write_take(outputs.claim(path), take, sample_rate, samples)
+            write_take(newest, takes[-1], sample_rate, samples)
         return paths
 
 

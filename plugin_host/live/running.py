@@ -10,8 +10,8 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+from plugin_host.live.callback import AudioCallback
 from plugin_host.live.display import Display
-from plugin_host.live.engine import Engine
 from synth_core.errors import GrainwalkError
 
 STALL_S = 5.0
@@ -78,37 +78,37 @@ def deferred_warnings() -> Iterator[deque[str]]:
         yield waiting
 
 
-def mind(engine: Engine, display: Display, warned: deque[str]) -> None:
-    """Returns when the engine has finished. Raises if the device stops asking for sound."""
+def mind(callback: AudioCallback, display: Display, warned: deque[str]) -> None:
+    """Returns when the callback has finished. Raises if the device stops asking for sound."""
     said: set[str] = set()
     redraw_at, blocks, idle_polls = 0.0, 0, 0
-    while not engine.is_finished:
+    while not callback.is_finished:
         time.sleep(_POLL_S)
         # Polls are counted, not seconds, so that a sleeping laptop is no stalled device.
-        blocks, idle_polls = engine.blocks, (idle_polls + 1) * (engine.blocks == blocks)
+        blocks, idle_polls = callback.blocks, (idle_polls + 1) * (callback.blocks == blocks)
         if idle_polls > STALL_S / _POLL_S:
             raise GrainwalkError(
                 "The audio device has stopped. Check that it is plugged in, or that JACK still "
                 "runs, and play again."
             )
-        if engine.follower and engine.follower.needs_cue:
+        if callback.follower and callback.follower.needs_cue:
             gc.collect()  # nothing is heard now, and the last place's chains are garbage
-            engine.follower.cue()
+            callback.follower.cue()
         while warned:
             if (message := warned.popleft()) not in said:
                 said.add(message)
                 display.clear()
                 print(f"warning: {message}", file=sys.stderr)
-        if time.monotonic() >= redraw_at and (status := engine.status):
-            engine.status, redraw_at = None, time.monotonic() + _REDRAW_S
+        if time.monotonic() >= redraw_at and (status := callback.status):
+            callback.status, redraw_at = None, time.monotonic() + _REDRAW_S
             display.show(status)
             gc.collect(1)
 
 
-def fade_out(engine: Engine, display: Display) -> None:
-    engine.stop()
+def fade_out(callback: AudioCallback, display: Display) -> None:
+    callback.stop()
     with suppress(OSError):  # the terminal may have been closed
         display.clear()
     give_up_at = time.monotonic() + _LONGEST_FADE_OUT_S
-    while not engine.is_finished and time.monotonic() < give_up_at:
+    while not callback.is_finished and time.monotonic() < give_up_at:
         time.sleep(_POLL_S)

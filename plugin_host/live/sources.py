@@ -5,17 +5,17 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from plugin_host.actions import Action, ChangeTexture
-from plugin_host.chain.texture_chain import TextureChain
-from plugin_host.media.layout import Layout
+from plugin_host.base.actions import Action, ChangeTexture
+from plugin_host.base.layout import Layout
+from plugin_host.base.timecode import format_time, to_samples
+from plugin_host.engine.mixer import SessionStream
+from plugin_host.engine.reel import Reel
+from plugin_host.engine.texture_chain import TextureChain
+from plugin_host.media.textures import TextureSpec, load_corpus, probe
 from plugin_host.midi.files import read_midi
 from plugin_host.midi.recordings import TOGETHER_NOTE, part_named, recordings_map
 from plugin_host.midi.takes import Timed
-from plugin_host.session.automation import Event
-from plugin_host.session.reel import Reel
-from plugin_host.session.stream import SessionStream
-from plugin_host.textures import TextureSpec, load_corpus, probe
-from plugin_host.timecode import format_time, to_frames
+from plugin_host.plan.automation import Event
 from synth_core.arrays import Audio
 from synth_core.errors import GrainwalkError, warn
 from synth_core.texture import Texture
@@ -44,29 +44,29 @@ class LiveSource(ABC):
 
     @property
     @abstractmethod
-    def frame(self) -> int:
+    def sample(self) -> int:
         """The next to be read."""
 
     @property
     @abstractmethod
-    def earliest_frame(self) -> int:
+    def earliest_sample(self) -> int:
         """The first at which an action gives the samples that it would in a render."""
 
     @abstractmethod
     def actions(self, data: bytes) -> Routed: ...
 
     @abstractmethod
-    def act(self, frame: int, track: int, action: Action) -> None: ...
+    def act(self, sample: int, track: int, action: Action) -> None: ...
 
     @abstractmethod
-    def read(self, frames: int) -> tuple[list[Audio], Audio]:
+    def read(self, samples: int) -> tuple[list[Audio], Audio]:
         """Each track, and the mix."""
 
     @abstractmethod
     def sounding(self) -> list[Sounding | None]: ...
 
-    def label(self, frame: int) -> str:
-        return format_time(frame // self.sample_rate, None)
+    def label(self, sample: int) -> str:
+        return format_time(sample // self.sample_rate, None)
 
 
 class SessionSource(LiveSource):
@@ -78,28 +78,28 @@ class SessionSource(LiveSource):
         self.layout = reel.mix_layout
         self.track_names = [track.name for track in reel.session.tracks]
         self.backing = [
-            (to_frames(seconds, self.sample_rate), bytes(message.bytes()))
+            (to_samples(seconds, self.sample_rate), bytes(message.bytes()))
             for seconds, message in (read_midi(reel.midi_file) if reel.midi_file else ())
             if reel.midi_map.actions(message)
         ]
         self._stream = SessionStream(reel, endless=endless, live=True)
 
     @property
-    def frame(self) -> int:
-        return self._stream.frame
+    def sample(self) -> int:
+        return self._stream.sample
 
     @property
-    def earliest_frame(self) -> int:
-        return self._stream.earliest_frame
+    def earliest_sample(self) -> int:
+        return self._stream.earliest_sample
 
     def actions(self, data: bytes) -> Routed:
         return self.reel.midi_map.actions(data)
 
-    def act(self, frame: int, track: int, action: Action) -> None:
-        self._stream.tracks[track].act(frame, action)
+    def act(self, sample: int, track: int, action: Action) -> None:
+        self._stream.tracks[track].act(sample, action)
 
-    def read(self, frames: int) -> tuple[list[Audio], Audio]:
-        return self._stream.read(frames)
+    def read(self, samples: int) -> tuple[list[Audio], Audio]:
+        return self._stream.read(samples)
 
     def sounding(self) -> list[Sounding | None]:
         on_top = (next(reversed(track.sounding), None) for track in self._stream.tracks)
@@ -108,19 +108,19 @@ class SessionSource(LiveSource):
             for it in on_top
         ]
 
-    def label(self, frame: int) -> str:
+    def label(self, sample: int) -> str:
         session = self.reel.session
         if session.frame_rate is None:
-            return super().label(session.time_reference + frame)
-        return session.label(frame)
+            return super().label(session.time_reference + sample)
+        return session.label(sample)
 
-    def locate(self, frame: int, performed: Iterable[Timed], exact: bool) -> None:
-        """Go to where a render of these messages, over the session's own, would be at `frame`."""
+    def locate(self, sample: int, performed: Iterable[Timed], exact: bool) -> None:
+        """Go to where a render of these messages, over the session's own, would be at `sample`."""
         sent: list[list[Event]] = [[] for _ in self.track_names]
         for at, data in performed:
             for track, action in self.actions(data):
                 sent[track].append((at, action))
-        self._stream.seek(frame, exact=exact, sent=sent)
+        self._stream.seek(sample, exact=exact, sent=sent)
 
 
 class RecordingsSource(LiveSource):
@@ -148,12 +148,12 @@ class RecordingsSource(LiveSource):
         self._stream = chain.stream(self.sample_rate, self.layout, live=True)
 
     @property
-    def frame(self) -> int:
-        return self._stream.frame
+    def sample(self) -> int:
+        return self._stream.sample
 
     @property
-    def earliest_frame(self) -> int:
-        return max(self._stream.earliest_frame, 1)  # frame 0 is how a chain opens, with no fade
+    def earliest_sample(self) -> int:
+        return max(self._stream.earliest_sample, 1)  # sample 0 is how a chain opens, with no fade
 
     def actions(self, data: bytes) -> Routed:
         return [
@@ -162,11 +162,11 @@ class RecordingsSource(LiveSource):
             if not isinstance(action, ChangeTexture) or action.name in self._textures
         ]
 
-    def act(self, frame: int, track: int, action: Action) -> None:
-        self._stream.schedule(frame, action)
+    def act(self, sample: int, track: int, action: Action) -> None:
+        self._stream.schedule(sample, action)
 
-    def read(self, frames: int) -> tuple[list[Audio], Audio]:
-        audio = self._stream.read(frames)
+    def read(self, samples: int) -> tuple[list[Audio], Audio]:
+        audio = self._stream.read(samples)
         return [audio], audio
 
     def sounding(self) -> list[Sounding | None]:

@@ -23,42 +23,42 @@ class Tape:
         self._audio = np.zeros((channels, 0), np.float32)
         self.wind_to(0)
 
-    def wind_to(self, frame: int) -> None:
-        """The source has been moved to `frame`."""
-        self.frame = self._first = frame
+    def wind_to(self, sample: int) -> None:
+        """The source has been moved to `sample`."""
+        self.sample = self._first = sample
         self._audio = self._audio[:, :0]
         self._spliced = self._audio
 
-    def read(self, frames: int) -> Audio:
-        self._fetch(self.frame + frames)
-        audio = self._between(self.frame, self.frame + frames)
+    def read(self, samples: int) -> Audio:
+        self._fetch(self.sample + samples)
+        audio = self._between(self.sample, self.sample + samples)
         if self._spliced.size:
-            head, self._spliced = self._spliced[:, :frames], self._spliced[:, frames:]
+            head, self._spliced = self._spliced[:, :samples], self._spliced[:, samples:]
             audio = joined([head, audio[:, head.shape[1] :]])
-        self.frame += frames
+        self.sample += samples
         return audio
 
-    def slip(self, frames: int, block_frames: int) -> None:
-        """Move by about `frames`, to where the sound agrees best.
+    def slip(self, samples: int, block_samples: int) -> None:
+        """Move by about `samples`, to where the sound agrees best.
 
         No call reads more than a block further ahead, so a long slip has to be asked for again.
         """
-        low = max(self.frame + frames - self._search, self._first)
-        high = max(self.frame + frames + self._search, low)
-        needed = max(high, self.frame) + self._splice
-        self._fetch(min(needed, self._end + 2 * block_frames))
+        low = max(self.sample + samples - self._search, self._first)
+        high = max(self.sample + samples + self._search, low)
+        needed = max(high, self.sample) + self._splice
+        self._fetch(min(needed, self._end + 2 * block_samples))
         if self._end < needed or self._spliced.size:
             return
-        leaving = self._between(self.frame, self.frame + self._splice)
+        leaving = self._between(self.sample, self.sample + self._splice)
         agreement = _correlations(leaving, self._between(low, high + self._splice))
-        distance = np.abs(np.arange(low, high + 1) - self.frame - frames) / self._search
+        distance = np.abs(np.arange(low, high + 1) - self.sample - samples) / self._search
         around = np.pad(agreement, 1, constant_values=-1)
         is_peak = agreement >= np.maximum(around[:-2], around[2:])  # or a tone would lose phase
         best = int(np.argmax(np.where(is_peak, agreement - _PULL_TO_AIM * distance, -np.inf)))
         fade = Fade(self._splice, float(np.clip(agreement[best], 0, 1)))
         falling, rising = fade.gains(0, self._splice)
-        self.frame = low + best
-        entering = self._between(self.frame, self.frame + self._splice)
+        self.sample = low + best
+        entering = self._between(self.sample, self.sample + self._splice)
         self._spliced = leaving * falling + entering * rising
 
     @property
@@ -70,7 +70,7 @@ class Tape:
 
     def _fetch(self, stop: int) -> None:
         if stop > self._end:
-            first = max(self._first, self.frame - self._kept)
+            first = max(self._first, self.sample - self._kept)
             self._audio = joined([self._between(first, self._end), self._source(stop - self._end)])
             self._first = first
 

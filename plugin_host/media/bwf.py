@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING, BinaryIO, Self
 import numpy as np
 import xxhash
 
+from plugin_host.base.layout import FUMA, Layout
 from plugin_host.media.ixml import format_ixml
-from plugin_host.media.layout import FUMA, Layout
 from plugin_host.media.pcm import Packer
 from plugin_host.media.preallocate import preallocate
 from plugin_host.media.riff import B_FORMAT_GUID_TAIL, EXTENSIBLE_FORMAT, SIZE_UNKNOWN, pack_chunk
@@ -24,7 +24,7 @@ from plugin_host.media.seal import WAV_SEAL_BYTES, wav_seal
 from synth_core.errors import GrainwalkError, warn
 
 if TYPE_CHECKING:
-    from plugin_host.timecode import FrameRate
+    from plugin_host.base.timecode import FrameRate
 
 BIT_DEPTHS = (16, 24, 32)
 MAX_RIFF_BYTES = SIZE_UNKNOWN - 1
@@ -39,19 +39,19 @@ _CUE_POINT = struct.Struct("<II4s8xI")
 @dataclass(frozen=True)
 class Marker:
     name: str
-    frame: int  # from the file's start
+    sample: int  # from the file's start
     length: int = 0
 
 
-def wav_bytes(frames: int, channels: int, bits: int) -> int:
+def wav_bytes(samples: int, channels: int, bits: int) -> int:
     """About how large the file will be, for the check of disk space."""
-    return frames * channels * bits // 8 + _METADATA_ALLOWANCE_BYTES
+    return samples * channels * bits // 8 + _METADATA_ALLOWANCE_BYTES
 
 
 class BwfWriter:
-    """Streams float32 (channels, frames) to a path or a seekable file; 32 `bits` are float.
+    """Streams float32 (channels, samples) to a path or a seekable file; 32 `bits` are float.
 
-    The header is written last, so an unfinished file is no WAV at all. `frames`, where given,
+    The header is written last, so an unfinished file is no WAV at all. `samples`, where given,
     is the length that the file must come to.
     """
 
@@ -66,7 +66,7 @@ class BwfWriter:
         frame_rate: "FrameRate | None" = None,
         markers: Sequence[Marker] = (),
         description: str = "",
-        frames: int | None = None,
+        samples: int | None = None,
         dither: bool = False,
         dither_seed: int = 0,
     ) -> None:
@@ -85,7 +85,11 @@ class BwfWriter:
             )
         )
         self._cues = marker_chunks(markers)
-        self._channels, self._is_float, self._promised_frames = layout.channels, bits == 32, frames
+        self._channels, self._is_float, self._promised_samples = (
+            layout.channels,
+            bits == 32,
+            samples,
+        )
         self._packer = Packer(sample_rate, layout.channels, bits, dither, dither_seed)
         self.clipping = self._packer.clipping
         self._digest = xxhash.xxh3_128()
@@ -97,8 +101,8 @@ class BwfWriter:
             file = self._cleanup.enter_context(Path(file).open("wb"))  # noqa: SIM115
         self._file = file
         self._disk = self._cleanup.enter_context(ThreadPoolExecutor(1, "bwf"))
-        if frames:
-            preallocate(file, frames * self._packer.frame_bytes)
+        if samples:
+            preallocate(file, samples * self._packer.block_align)
         self._file.write(bytes(len(self._header(0))))
 
     def __enter__(self) -> Self:
@@ -112,21 +116,21 @@ class BwfWriter:
     def write(self, audio: np.ndarray) -> None:
         if audio.ndim != 2 or len(audio) != self._channels:
             raise ValueError(f"Expected {self._channels} channels of audio, not {audio.shape}")
-        frame_bytes = self._packer.frame_bytes
+        block_align = self._packer.block_align
         while audio.shape[1]:
-            room = (_BUFFER_BYTES - self._filled) // frame_bytes
+            room = (_BUFFER_BYTES - self._filled) // block_align
             part, audio = audio[:, :room], audio[:, room:]
             self._packer.pack(part, self._buffer[self._filled :])
-            self._filled += part.shape[1] * frame_bytes
+            self._filled += part.shape[1] * block_align
             if audio.shape[1]:
                 self._hand_over()
 
-    def write_encoded(self, frames: np.ndarray) -> None:
-        """Frames that are already in the file's format, shaped (frames, bytes), and stay so."""
+    def write_encoded(self, samples: np.ndarray) -> None:
+        """Samples that are already in the file's format, shaped (samples, bytes), and stay so."""
         if self._filled:
             self._hand_over()
-        self._packer.frames += len(frames)
-        self._queue(frames.reshape(-1), frames.size, reusable=False)
+        self._packer.samples += len(samples)
+        self._queue(samples.reshape(-1), samples.size, reusable=False)
 
     def _hand_over(self) -> None:
         self._queue(self._buffer, self._filled, reusable=True)
@@ -146,32 +150,32 @@ class BwfWriter:
             self._spare.append(buffer)
 
     def _finish(self) -> None:
-        frames = self._packer.frames
-        if self._promised_frames not in (None, frames):
-            raise ValueError(f"{frames} frames were written of {self._promised_frames} promised")
+        samples = self._packer.samples
+        if self._promised_samples not in (None, samples):
+            raise ValueError(f"{samples} samples were written of {self._promised_samples} promised")
         for job in self._pending:
             job.result()
         self._store(self._buffer, self._filled)
-        tail = bytes(frames * self._packer.frame_bytes % 2) + self._cues
+        tail = bytes(samples * self._packer.block_align % 2) + self._cues
         self._digest.update(tail)
-        header = self._header(frames)
+        header = self._header(samples)
         self._file.write(tail + wav_seal(self._digest, header))
         self._file.seek(0)
         self._file.write(header)
 
-    def _header(self, frames: int) -> bytes:
+    def _header(self, samples: int) -> bytes:
         """Of one length either way: a plain WAV keeps the room for `ds64` as `JUNK`."""
         chunks = self._metadata
         if self._is_float:
-            chunks += pack_chunk(b"fact", struct.pack("<I", min(frames, SIZE_UNKNOWN)))
-        data_bytes = frames * self._packer.frame_bytes
+            chunks += pack_chunk(b"fact", struct.pack("<I", min(samples, SIZE_UNKNOWN)))
+        data_bytes = samples * self._packer.block_align
         after_data = data_bytes % 2 + len(self._cues) + WAV_SEAL_BYTES
         riff_bytes = 4 + (8 + DS64.size) + len(chunks) + 8 + data_bytes + after_data
         kind, sizes = b"RIFF", pack_chunk(b"JUNK", bytes(DS64.size))
         if riff_bytes > MAX_RIFF_BYTES:
             kind, sizes = (
                 b"RF64",
-                pack_chunk(b"ds64", DS64.pack(riff_bytes, data_bytes, frames, 0)),
+                pack_chunk(b"ds64", DS64.pack(riff_bytes, data_bytes, samples, 0)),
             )
             riff_bytes = data_bytes = SIZE_UNKNOWN
         opening = struct.pack("<4sI4s", kind, riff_bytes, b"WAVE")
@@ -181,9 +185,9 @@ class BwfWriter:
 def _fmt(sample_rate: int, layout: Layout, bits: int) -> bytes:
     """Mono and stereo get the plain format, which is the one that every workstation reads."""
     tag = 3 if bits == 32 else 1
-    frame_bytes = layout.channels * bits // 8
+    block_align = layout.channels * bits // 8
     shape = struct.pack(
-        "<HIIHH", layout.channels, sample_rate, sample_rate * frame_bytes, frame_bytes, bits
+        "<HIIHH", layout.channels, sample_rate, sample_rate * block_align, block_align, bits
     )
     if layout.channels <= 2:
         return pack_chunk(b"fmt ", struct.pack("<H", tag) + shape + bytes(2 if bits == 32 else 0))
@@ -215,7 +219,7 @@ def _even(xml: bytes) -> bytes:
 
 def marker_chunks(markers: Sequence[Marker], old_cue: bytes = b"", old_notes: bytes = b"") -> bytes:
     """The `cue ` chunk and the `adtl` list, with the entries of existing ones left unchanged."""
-    fitting = [marker for marker in markers if 0 <= marker.frame <= SIZE_UNKNOWN]
+    fitting = [marker for marker in markers if 0 <= marker.sample <= SIZE_UNKNOWN]
     if len(fitting) < len(markers):
         warn(f"{len(markers) - len(fitting)} marker(s) are too far into the WAV to be written.")
     if not fitting:
@@ -224,8 +228,8 @@ def marker_chunks(markers: Sequence[Marker], old_cue: bytes = b"", old_notes: by
     points, labels, ranges = [old_cue[4 : 4 + kept * _CUE_POINT.size]], [], []
     count, taken = kept + len(fitting), {point[0] for point in _CUE_POINT.iter_unpack(points[0])}
     numbers = (number for number in range(1, count + 1) if number not in taken)
-    for marker, number in zip(sorted(fitting, key=lambda it: it.frame), numbers, strict=False):
-        points.append(_CUE_POINT.pack(number, marker.frame, b"data", marker.frame))
+    for marker, number in zip(sorted(fitting, key=lambda it: it.sample), numbers, strict=False):
+        points.append(_CUE_POINT.pack(number, marker.sample, b"data", marker.sample))
         name = marker.name.replace("\0", " ").encode(errors="replace")
         labels.append(pack_chunk(b"labl", struct.pack("<I", number) + name + b"\0"))
         if marker.length > 0:

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import xxhash
 
-from plugin_host.scratch_memory import keep_scratch_memory
-from synth_core.analysis.frames import ANALYSIS_VERSION, Analysis, analyse
+from plugin_host.base.scratch_memory import keep_scratch_memory
+from synth_core.analysis.hops import ANALYSIS_VERSION, Analysis, analyse
 
 MAX_CACHE_BYTES = 1 << 30
 _ENTRY_SUFFIX, _PART_SUFFIX = ".analysis.npz", ".analysis.part"

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from plugin_host.base.layout import LAYOUTS, MAX_CHANNELS, Layout
 from plugin_host.media.bwf import BwfWriter, wav_bytes
-from plugin_host.media.layout import LAYOUTS, MAX_CHANNELS, Layout
 from plugin_host.media.output import Outputs
 from plugin_host.media.pcm import Clipping
 
@@ -29,9 +29,9 @@ def wav_names(name: str, layout: Layout, split_mono: bool) -> list[str]:
 
 
 def claim_wavs(
-    outputs: Outputs, paths: Sequence[Path], frames: int, layout: Layout, bits: int
+    outputs: Outputs, paths: Sequence[Path], samples: int, layout: Layout, bits: int
 ) -> list[Path]:
-    size = wav_bytes(frames, layout.channels // len(paths), bits)
+    size = wav_bytes(samples, layout.channels // len(paths), bits)
     return [outputs.claim(path, size) for path in paths]
 
 

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from plugin_host.media.header import BLOCK_FRAMES, Header, check_format
-from plugin_host.media.layout import LAYOUTS, unlabelled
+from plugin_host.base.layout import LAYOUTS, unlabelled
+from plugin_host.media.header import BLOCK_SAMPLES, Header, check_format
 from synth_core.errors import GrainwalkError
 
 FFMPEG_SUFFIXES = frozenset({".m4a", ".aac", ".wma", ".wv", ".ac3", ".mka"})
@@ -39,14 +39,14 @@ def ffmpeg_header(path: Path) -> Header | None:
         )
         stream = report["streams"][0]
         rate, channels = int(stream["sample_rate"]), int(stream["channels"])
-        frames = round(float(report["format"]["duration"]) * rate)
+        samples = round(float(report["format"]["duration"]) * rate)
         codec = stream["codec_name"].upper()
     except (subprocess.SubprocessError, LookupError, ValueError):
         return None
     check_format(path, rate, channels)
     layout = LAYOUTS.get(stream.get("channel_layout", "").removesuffix("(side)"))
     decode = functools.partial(_decode, path, rate, channels)
-    return Header(path, rate, frames, codec, layout or unlabelled(channels), decode)
+    return Header(path, rate, samples, codec, layout or unlabelled(channels), decode)
 
 
 def _input(path: Path) -> list[str]:
@@ -56,10 +56,12 @@ def _input(path: Path) -> list[str]:
 def _decode(path: Path, sample_rate: int, channels: int) -> Iterator[np.ndarray]:
     output = ["-map", "0:a:0", "-ar", str(sample_rate), "-f", "f32le", "-"]
     command = ["ffmpeg", "-nostdin", *_input(path), *output]
-    frame_bytes = 4 * channels
+    block_align = 4 * channels
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as ffmpeg:
         assert ffmpeg.stdout is not None
-        while frames := len(data := ffmpeg.stdout.read(BLOCK_FRAMES * frame_bytes)) // frame_bytes:
-            yield np.frombuffer(data, "<f4", frames * channels).reshape(frames, channels).T
+        while (
+            samples := len(data := ffmpeg.stdout.read(BLOCK_SAMPLES * block_align)) // block_align
+        ):
+            yield np.frombuffer(data, "<f4", samples * channels).reshape(samples, channels).T
     if ffmpeg.returncode:
         raise GrainwalkError(f"{path} is damaged: ffmpeg could not decode it. Export it again.")

@@ -6,30 +6,30 @@ from pathlib import Path
 
 import numpy as np
 
+from plugin_host.base.layout import MAX_CHANNELS, Layout
 from plugin_host.media.ixml import RecorderNotes
-from plugin_host.media.layout import MAX_CHANNELS, Layout
 from synth_core.errors import GrainwalkError
 
 MIN_SAMPLE_RATE, MAX_SAMPLE_RATE = 8_000, 192_000
-MAX_SAMPLES = 1 << 30  # over all channels: 4 GiB in memory
-BLOCK_FRAMES = 1 << 15
+MAX_VALUES = 1 << 30  # over all channels: 4 GiB in memory
+BLOCK_SAMPLES = 1 << 15
 
 
 @dataclass(frozen=True)
 class Header:
     path: Path
     sample_rate: int
-    frames: int  # an estimate, for some compressed formats
+    samples: int  # an estimate, for some compressed formats
     subtype: str  # as soundfile names it: PCM_24, FLOAT, VORBIS
     layout: Layout
-    # Float32 (channels, BLOCK_FRAMES) from the file's start; only the last block is shorter.
+    # Float32 (channels, BLOCK_SAMPLES) from the file's start; only the last block is shorter.
     decode: Callable[[], Iterator[np.ndarray]]
     notes: RecorderNotes = field(default_factory=RecorderNotes)
     other_files: tuple[Path, ...] = ()  # the rest of a split-mono set
 
     @property
     def duration_s(self) -> float:
-        return self.frames / self.sample_rate
+        return self.samples / self.sample_rate
 
 
 def check_format(path: Path, sample_rate: int, channels: int) -> None:
@@ -45,7 +45,7 @@ def check_format(path: Path, sample_rate: int, channels: int) -> None:
 
 
 def check_size(name: object, duration_s: float, sample_rate: int, channels: int) -> None:
-    limit_s = MAX_SAMPLES / (sample_rate * channels)
+    limit_s = MAX_VALUES / (sample_rate * channels)
     if duration_s > limit_s:
         raise GrainwalkError(
             f"{name} lasts {duration_s / 60:.0f} minutes, and with {channels} channel(s) at "

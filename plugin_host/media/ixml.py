@@ -4,10 +4,10 @@ import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from plugin_host.media.layout import MID_SIDE, Layout, from_names
+from plugin_host.base.layout import MID_SIDE, Layout, from_names
 
 if TYPE_CHECKING:
-    from plugin_host.timecode import FrameRate
+    from plugin_host.base.timecode import FrameRate
 
 _FUNCTIONS = {
     ("L", "R"): ("LEFT", "RIGHT"),

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from plugin_host.media.layout import FUMA, LAYOUTS, MID_SIDE, Layout
+from plugin_host.base.layout import FUMA, LAYOUTS, MID_SIDE, Layout
 from synth_core.errors import warn
 
 _HALF_POWER = math.sqrt(0.5)

@@ -18,7 +18,7 @@ class PackedSources:
         room = _MAX_BYTES
         for audio in recordings:
             packer = Packer(sample_rate, len(audio), bits, dither=False)
-            size = audio.shape[1] * packer.frame_bytes
+            size = audio.shape[1] * packer.block_align
             if size > room or audio.strides[1] != audio.itemsize:
                 continue
             encoded = np.empty(size + 1, np.uint8)
@@ -28,7 +28,7 @@ class PackedSources:
                 room -= size
 
     def bytes_of(self, piece: Audio) -> np.ndarray | None:
-        """The encoded frames, shaped (frames, bytes), if `piece` is a slice of a recording."""
+        """The encoded samples, shaped (samples, bytes), if `piece` is a slice of a recording."""
         for audio, encoded in self._packed:
             first = (piece.ctypes.data - audio.ctypes.data) // audio.itemsize
             if 0 <= first < audio.shape[1] and piece.strides == audio.strides:

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
+from plugin_host.base.layout import FUMA, Layout, from_mask, unlabelled
+from plugin_host.base.paths import missing_file
 from plugin_host.media import ffmpeg
 from plugin_host.media.header import Header, check_size
 from plugin_host.media.ixml import RecorderNotes, parse_ixml
-from plugin_host.media.layout import FUMA, Layout, from_mask, unlabelled
 from plugin_host.media.mixing import mix_matrix
-from plugin_host.media.paths import missing_file
 from plugin_host.media.repair import without_bad_samples
 from plugin_host.media.riff import (
     B_FORMAT_GUID_TAIL,
@@ -29,7 +29,7 @@ from synth_core.errors import GrainwalkError, warn
 
 @dataclass(frozen=True)
 class AudioFile:
-    audio: np.ndarray  # float32 (channels, frames)
+    audio: np.ndarray  # float32 (channels, samples)
     sample_rate: int
     path: Path
     subtype: str
@@ -57,7 +57,7 @@ def read_header(path: Path) -> Header:
         header = _header(path)
     except OSError as error:
         raise GrainwalkError(f"{path} cannot be read: {error.strerror}.") from None
-    if header.frames <= 0:
+    if header.samples <= 0:
         raise _no_samples(path)
     check_size(path, header.duration_s, header.sample_rate, header.layout.channels)
     return header
@@ -121,8 +121,8 @@ def decode(header: Header, sample_rate: int, layout: Layout) -> np.ndarray:
         blocks = (matrix @ block for block in blocks)
     if sample_rate != header.sample_rate:
         blocks = _resampled(blocks, header.sample_rate, sample_rate, layout.channels)
-    expected_frames = math.ceil(header.frames * sample_rate / header.sample_rate)
-    audio = _gather(blocks, layout.channels, expected_frames, sample_rate, header.path)
+    expected_samples = math.ceil(header.samples * sample_rate / header.sample_rate)
+    audio = _gather(blocks, layout.channels, expected_samples, sample_rate, header.path)
     if not audio.size:
         raise _no_samples(header.path)
     return audio
@@ -140,9 +140,9 @@ def _resampled(
 
 
 def _gather(
-    blocks: Iterable[np.ndarray], channels: int, expected_frames: int, sample_rate: int, path: Path
+    blocks: Iterable[np.ndarray], channels: int, expected_samples: int, sample_rate: int, path: Path
 ) -> np.ndarray:
-    audio = np.empty((channels, expected_frames), np.float32)
+    audio = np.empty((channels, expected_samples), np.float32)
     done = 0
     for block in blocks:
         stop = done + block.shape[1]
@@ -154,13 +154,13 @@ def _gather(
     return _with_length(audio, done, done)
 
 
-def _with_length(audio: np.ndarray, filled: int, frames: int) -> np.ndarray:
+def _with_length(audio: np.ndarray, filled: int, samples: int) -> np.ndarray:
     """Lengthen or shorten the rows inside their own memory, to which no view may exist."""
     channels, before = audio.shape
-    if frames == before:
+    if samples == before:
         return audio
-    audio.resize(channels * max(before, frames), refcheck=False)
-    for channel in sorted(range(1, channels), reverse=frames > before):
-        audio[channel * frames :][:filled] = audio[channel * before :][:filled]
-    audio.resize((channels, frames), refcheck=False)
+    audio.resize(channels * max(before, samples), refcheck=False)
+    for channel in sorted(range(1, channels), reverse=samples > before):
+        audio[channel * samples :][:filled] = audio[channel * before :][:filled]
+    audio.resize((channels, samples), refcheck=False)
     return audio

@@ -13,27 +13,27 @@ _DC_WINDOW_S = 0.1
 _DC_SMALLEST = 1e-4
 _DC_SHARE_OF_LEVEL = 0.05
 _DC_STEADINESS = 1.5  # the offset over its own wander; rumble and slow waves fall far below
-_SILENT_RUN_FRAMES = 32
+_SILENT_RUN_SAMPLES = 32
 _STEP_24_BIT = 2.0**-23
-_BLOCK_FRAMES = 1 << 16
+_BLOCK_SAMPLES = 1 << 16
 
 
 def without_bad_samples(
     blocks: Iterable[np.ndarray], sample_rate: int, name: str
 ) -> Iterator[np.ndarray]:
     """Bridge each NaN, infinity or absurd value with a line between its neighbours."""
-    frames = samples = bad_count = first_bad = 0
+    samples = value_count = bad_count = first_bad = 0
     for block in blocks:
         if not -_LARGEST_SAMPLE <= block.min() <= block.max() <= _LARGEST_SAMPLE:
             bad = ~(np.abs(block) <= _LARGEST_SAMPLE)
             if not bad_count:
-                first_bad = frames + int(bad.any(axis=0).argmax())
+                first_bad = samples + int(bad.any(axis=0).argmax())
             bad_count += int(bad.sum())
             block = np.array([_bridged(*channel) for channel in zip(block, bad, strict=True)])
-        frames += block.shape[1]
-        samples += block.size
+        samples += block.shape[1]
+        value_count += block.size
         yield block
-    if bad_count > _MAX_BAD_SHARE * samples:
+    if bad_count > _MAX_BAD_SHARE * value_count:
         raise GrainwalkError(
             f"{name} is damaged: most of its samples are NaN or far out of range. Export it again."
         )
@@ -82,9 +82,9 @@ def _steady_offset(samples: np.ndarray, window: int) -> float:
 
 def _subtract_outside_silence(samples: np.ndarray, offset: float) -> None:
     """Digital silence has no offset, and must stay recognisable so that it is left out."""
-    for start in range(0, len(samples), _BLOCK_FRAMES):
-        block = samples[start : start + _BLOCK_FRAMES]
+    for start in range(0, len(samples), _BLOCK_SAMPLES):
+        block = samples[start : start + _BLOCK_SAMPLES]
         runs = np.flatnonzero(np.diff(block == 0, prepend=False, append=False)).reshape(-1, 2)
         block -= offset
-        for first, stop in runs[runs[:, 1] - runs[:, 0] >= _SILENT_RUN_FRAMES]:
+        for first, stop in runs[runs[:, 1] - runs[:, 0] >= _SILENT_RUN_SAMPLES]:
             block[first:stop] = 0

@@ -46,8 +46,8 @@ def has_padded_samples(fmt: bytes) -> bool:
     """Whether 24 bits lie in 4 bytes, with no word on which of them or whether as float."""
     if len(fmt) < 16:
         return False
-    channels, frame_bytes, bits = struct.unpack_from("<2xH8xHH", fmt)
-    return bits == 24 and frame_bytes == 4 * channels
+    channels, block_align, bits = struct.unpack_from("<2xH8xHH", fmt)
+    return bits == 24 and block_align == 4 * channels
 
 
 def pack_chunk(name: bytes, contents: bytes) -> bytes:

@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
+from plugin_host.base.layout import Layout, from_mask, from_names, unlabelled
 from plugin_host.media import mp3
-from plugin_host.media.header import BLOCK_FRAMES, MAX_SAMPLES, Header, check_format
-from plugin_host.media.layout import Layout, from_mask, from_names, unlabelled
+from plugin_host.media.header import BLOCK_SAMPLES, MAX_VALUES, Header, check_format
 from synth_core.errors import GrainwalkError, warn
 
 # FLAC and Ogg fix the speakers by their number. Four channels are left alone: often B-format.
@@ -39,9 +39,9 @@ def sndfile_header(path: Path) -> Header | None:
     try:
         with _open(path) as sound:
             check_format(path, sound.samplerate, sound.channels)
-            frames = sound.frames if sound.frames < _LENGTH_UNKNOWN else _count_frames(path)
+            samples = sound.frames if sound.frames < _LENGTH_UNKNOWN else _count_samples(path)
             decode = functools.partial(_decode, path)
-            return Header(path, sound.samplerate, frames, sound.subtype, _layout(sound), decode)
+            return Header(path, sound.samplerate, samples, sound.subtype, _layout(sound), decode)
     except soundfile.SoundFileError:
         return None
 
@@ -62,7 +62,7 @@ def _decode(path: Path) -> Iterator[np.ndarray]:
         order = _OGG_TO_WAV_ORDER.get(sound.channels) if sound.format == "OGG" else None
         done = 0
         try:
-            while (block := sound.read(BLOCK_FRAMES, dtype="float32", always_2d=True)).size:
+            while (block := sound.read(BLOCK_SAMPLES, dtype="float32", always_2d=True)).size:
                 done += len(block)
                 yield block.T[order] if order else block.T
         except soundfile.SoundFileError:
@@ -71,13 +71,13 @@ def _decode(path: Path) -> Iterator[np.ndarray]:
             warn(f"{path} is damaged after {done / sound.samplerate:.1f} s; the rest is left out.")
 
 
-def _count_frames(path: Path) -> int:
-    frames = 0
+def _count_samples(path: Path) -> int:
+    samples = 0
     for block in _decode(path):
-        frames += block.shape[1]
-        if frames * len(block) > MAX_SAMPLES:
+        samples += block.shape[1]
+        if samples * len(block) > MAX_VALUES:
             break
-    return frames
+    return samples
 
 
 def _layout(sound: soundfile.SoundFile) -> Layout:

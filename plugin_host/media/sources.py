@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from plugin_host.media import paths
+from plugin_host.base import paths
+from plugin_host.base.layout import LAYOUTS
 from plugin_host.media.ffmpeg import FFMPEG_SUFFIXES
 from plugin_host.media.header import Header
-from plugin_host.media.layout import LAYOUTS
 from plugin_host.media.read import read_header
 from plugin_host.media.seal import is_rendered_wav
 from plugin_host.media.split_mono import join_split_mono

@@ -8,8 +8,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from plugin_host.media.header import Header, check_format
-from plugin_host.media.layout import (
+from plugin_host.base.layout import (
     LAYOUTS,
     SPEAKERS,
     Layout,
@@ -18,6 +17,7 @@ from plugin_host.media.layout import (
     speaker_named,
     unlabelled,
 )
+from plugin_host.media.header import Header, check_format
 from synth_core.errors import warn
 
 _SUFFIXED = re.compile(r"(.*?)[._ -]+\(?([A-Za-z]+|ACN[0-9]{1,2})\)?")
@@ -57,7 +57,7 @@ def _joined(group: list[Header]) -> list[Header]:
     if arranged is None:
         return group
     members, layout = arranged
-    if len({(member.sample_rate, member.frames) for member in members}) > 1:
+    if len({(member.sample_rate, member.samples) for member in members}) > 1:
         names = " and ".join(member.path.name for member in members)
         warn(f"{names} differ in length or rate, so they are used as separate mono recordings.")
         return group
@@ -109,5 +109,5 @@ def _number(header: Header) -> int:
 
 def _side_by_side(members: list[Header]) -> Iterator[np.ndarray]:
     for blocks in zip(*(member.decode() for member in members), strict=False):
-        frames = min(block.shape[1] for block in blocks)
-        yield np.concatenate([block[:, :frames] for block in blocks])
+        samples = min(block.shape[1] for block in blocks)
+        yield np.concatenate([block[:, :samples] for block in blocks])

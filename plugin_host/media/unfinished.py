@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from plugin_host.media.header import BLOCK_FRAMES, Header, check_format
-from plugin_host.media.layout import unlabelled
+from plugin_host.base.layout import unlabelled
+from plugin_host.media.header import BLOCK_SAMPLES, Header, check_format
 from plugin_host.media.riff import EXTENSIBLE_FORMAT, SIZE_UNKNOWN, Chunk, has_padded_samples
 from synth_core.errors import warn
 
@@ -48,24 +48,24 @@ def unfinished_header(path: Path, chunks: list[Chunk], fmt: bytes) -> Header | N
     if subtype is None or has_padded_samples(fmt):
         return None
     check_format(path, rate, channels)
-    frames = (file_bytes - data.offset) * 8 // (bits * channels)
+    samples = (file_bytes - data.offset) * 8 // (bits * channels)
     never_closed = data.size in (0, SIZE_UNKNOWN)
-    if frames:
+    if samples:
         fault = "was never closed" if never_closed else "is shorter than its header says"
-        warn(f"{path} {fault}. The {frames / rate:.1f} s that it holds are used.")
+        warn(f"{path} {fault}. The {samples / rate:.1f} s that it holds are used.")
     decode = functools.partial(_decode, path, data.offset, channels, bits // 8, subtype)
-    return Header(path, rate, frames, subtype, unlabelled(channels), decode)
+    return Header(path, rate, samples, subtype, unlabelled(channels), decode)
 
 
 def _decode(
     path: Path, offset: int, channels: int, width: int, subtype: str
 ) -> Iterator[np.ndarray]:
-    frame_bytes = channels * width
+    block_align = channels * width
     with path.open("rb") as file:
         file.seek(offset)
-        while frames := len(data := file.read(BLOCK_FRAMES * frame_bytes)) // frame_bytes:
-            samples = np.frombuffer(data, np.uint8, frames * frame_bytes).reshape(-1, width)
-            yield _as_float(samples, subtype).reshape(frames, channels).T
+        while samples := len(data := file.read(BLOCK_SAMPLES * block_align)) // block_align:
+            stored = np.frombuffer(data, np.uint8, samples * block_align).reshape(-1, width)
+            yield _as_float(stored, subtype).reshape(samples, channels).T
 
 
 def _as_float(samples: np.ndarray, subtype: str) -> np.ndarray:

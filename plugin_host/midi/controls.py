@@ -4,12 +4,12 @@ import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
-from plugin_host.actions import DRIFT_TIME, Action, Drift, SetGain, SetParameter
+from plugin_host.base.actions import DRIFT_TIME, Action, Drift, SetGain, SetParameter
 from synth_core.steering import Target
 
 
 @dataclass(frozen=True)
-class Span:
+class ValueRange:
     """The values between two ends. Frequencies are spaced by ratio, as the ear hears them."""
 
     first: float
@@ -33,7 +33,7 @@ class Control(ABC):
 @dataclass(frozen=True)
 class TargetControl(Control):
     descriptor: str
-    span: Span = Span(0, 100)
+    span: ValueRange = ValueRange(0, 100)
     is_rank: bool = True
     over_s: float = DRIFT_TIME.default
 
@@ -47,7 +47,7 @@ class TargetControl(Control):
 class GainControl(Control):
     """A fader over a span of decibels or, with none, General MIDI's square law."""
 
-    span_db: Span | None = None
+    span_db: ValueRange | None = None
 
     def action(self, position: float) -> Action:
         if self.span_db is not None:
@@ -59,7 +59,7 @@ class GainControl(Control):
 class ParameterControl(Control):
     effect: int | str
     name: str
-    span: Span
+    span: ValueRange
 
     def action(self, position: float) -> Action:
         return SetParameter(self.effect, self.name, self.span.at(position))

@@ -14,7 +14,7 @@ from operator import itemgetter
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from plugin_host.media.paths import missing_file
+from plugin_host.base.paths import missing_file
 from synth_core.errors import GrainwalkError
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from plugin_host.actions import (
+from plugin_host.base.actions import (
     DRIFT_TIME,
     GAIN,
     JUMP_FADE,
@@ -21,8 +21,14 @@ from plugin_host.actions import (
     SetGain,
     SetParameter,
 )
-from plugin_host.midi.controls import Control, GainControl, ParameterControl, Span, TargetControl
-from plugin_host.textures import parse_place, parse_target
+from plugin_host.media.textures import parse_place, parse_target
+from plugin_host.midi.controls import (
+    Control,
+    GainControl,
+    ParameterControl,
+    TargetControl,
+    ValueRange,
+)
 from synth_core.errors import GrainwalkError, suggest
 from synth_core.parameters import Parameter, as_number
 from synth_core.steering import Target
@@ -221,7 +227,7 @@ def _target(given: Mapping[str, Any], folder: Path) -> Action | Control:
         Target({descriptor: end})
     low, high = (_number("range", end.strip()[:-1] if ranks[0] else end) for end in ends)
     in_hertz = not ranks[0] and descriptor in ("pitch", "centroid", "spread")
-    return TargetControl(descriptor, Span(low, high, in_hertz), ranks[0], over_s)
+    return TargetControl(descriptor, ValueRange(low, high, in_hertz), ranks[0], over_s)
 
 
 def _release(given: Mapping[str, Any], folder: Path) -> Action:
@@ -236,7 +242,7 @@ def _gain(given: Mapping[str, Any], folder: Path) -> Action | Control:
     if "range" not in given:
         return GainControl()
     low, high = (GAIN.check(end) for end in _ends(given))
-    return GainControl(Span(low, high))
+    return GainControl(ValueRange(low, high))
 
 
 def _effect(given: Mapping[str, Any], folder: Path) -> Action | Control:
@@ -253,7 +259,7 @@ def _effect(given: Mapping[str, Any], folder: Path) -> Action | Control:
     if "range" not in given:
         raise GrainwalkError(f"{name} needs range = [at 0, at 127], or a fixed value.")
     low, high = (_number("range", end) for end in _ends(given))
-    return ParameterControl(effect, name, Span(low, high, name.endswith("_hz")))
+    return ParameterControl(effect, name, ValueRange(low, high, name.endswith("_hz")))
 
 
 _Parse = Callable[[Mapping[str, Any], Path], Action | Control]

@@ -4,7 +4,7 @@ from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass
 
-from plugin_host.timecode import FRAME_RATES, FrameRate, parse_timecode
+from plugin_host.base.timecode import FRAME_RATES, FrameRate, parse_timecode
 from synth_core.errors import GrainwalkError
 
 FREEWHEEL_S = 0.2  # how long quarter frames may be missing before the sender counts as stopped

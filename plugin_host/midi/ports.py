@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from plugin_host.live.libraries import choose, library, quiet_drivers
+from plugin_host.base.drivers import choose, library, quiet_drivers
 from synth_core.errors import GrainwalkError
 
 PORT_NAME = "grainwalk"

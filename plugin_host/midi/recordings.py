@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from plugin_host.actions import Action, ChangeTexture
+from plugin_host.base.actions import Action, ChangeTexture
 from plugin_host.midi.mapping import MapEntry, MidiMap
 from synth_core.corpus import Corpus
 

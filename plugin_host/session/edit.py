@@ -15,17 +15,17 @@ from collections.abc import Mapping
 from fractions import Fraction
 from pathlib import Path
 
-from plugin_host.media.temporary import temporary_beside
-from plugin_host.session.document import Address, Document
-from plugin_host.session.load import parse_session
-from plugin_host.timecode import (
+from plugin_host.base.timecode import (
     FrameRate,
     format_timecode,
     frame_rate,
     is_timecode,
     parse_time,
-    to_frames,
+    to_samples,
 )
+from plugin_host.media.temporary import temporary_beside
+from plugin_host.session.document import Address, Document
+from plugin_host.session.load import parse_session
 from synth_core.errors import GrainwalkError
 
 TIME_STEP_S = Fraction(1, 10**6)  # of a time written in seconds: a fifth of a sample at 192 kHz
@@ -110,7 +110,7 @@ class SessionEdit(Document):
         )
         # Rounding to decimals must not change the length in samples, or the fade-out would move.
         rate, written_s = self.original.sample_rate, self._moment(last) - self._moment(first)
-        if error := to_frames(end - start, rate) - to_frames(written_s, rate):
+        if error := to_samples(end - start, rate) - to_samples(written_s, rate):
             last = in_seconds(self._moment(last) + error * TIME_STEP_S)
         return {"start": first, "end": last}
 

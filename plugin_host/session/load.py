@@ -6,9 +6,12 @@ from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
-from plugin_host.media.layout import layout_named
-from plugin_host.media.paths import locate
+from plugin_host.base.layout import layout_named
+from plugin_host.base.paths import locate
+from plugin_host.base.text import read_text
+from plugin_host.base.timecode import frame_rate, parse_time
 from plugin_host.media.sources import AUDIO_SUFFIXES
+from plugin_host.media.textures import target_paths
 from plugin_host.midi.mapping import MapEntry, MidiMap, parse_mapping
 from plugin_host.session import model
 from plugin_host.session.load_scenes import read_effects, read_scenes
@@ -16,9 +19,6 @@ from plugin_host.session.load_textures import read_textures
 from plugin_host.session.model import Session, Track
 from plugin_host.session.syntax import parse_toml
 from plugin_host.session.table import Table, file_name, text
-from plugin_host.text import read_text
-from plugin_host.textures import target_paths
-from plugin_host.timecode import frame_rate, parse_time
 from synth_core.errors import GrainwalkError, located, warn
 from synth_core.parameters import as_number
 

@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from pathlib import Path
 
+from plugin_host.base.timecode import format_time, is_timecode, parse_time
 from plugin_host.effects.spec import EffectSpec, parse_effect
+from plugin_host.media.textures import parse_place, parse_target
 from plugin_host.session import model
 from plugin_host.session.model import Scene, SceneTarget, Session
 from plugin_host.session.table import Table, text
-from plugin_host.textures import parse_place, parse_target
-from plugin_host.timecode import format_time, is_timecode, parse_time
 from synth_core.analysis.names import DESCRIPTORS
 from synth_core.errors import GrainwalkError, located
 from synth_core.steering import Place

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from plugin_host.base.timecode import FrameRate, parse_time
+from plugin_host.media.textures import Avoid, TextureSpec
 from plugin_host.session.model import MAX_TEXTURES
 from plugin_host.session.table import Table, file_name, text
-from plugin_host.textures import Avoid, TextureSpec
-from plugin_host.timecode import FrameRate, parse_time
 from synth_core.errors import GrainwalkError, located
 from synth_core.methods.catalog import DEFAULT_METHOD, method_class
 from synth_core.parameters import resolve

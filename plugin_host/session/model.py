@@ -8,14 +8,14 @@ from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from plugin_host.timecode import FrameRate, format_time, to_frames
+from plugin_host.base.timecode import FrameRate, format_time, to_samples
 from synth_core.parameters import Parameter
 
 if TYPE_CHECKING:
+    from plugin_host.base.layout import Layout
     from plugin_host.effects.spec import EffectSpec
-    from plugin_host.media.layout import Layout
+    from plugin_host.media.textures import TextureSpec
     from plugin_host.midi.mapping import MapEntry
-    from plugin_host.textures import TextureSpec
     from synth_core.steering import Place, Target
 
 FORMAT = 1
@@ -91,12 +91,14 @@ class Session:
     @property
     def time_reference(self) -> int:
         """The session's first sample, counted from 00:00:00:00."""
-        return to_frames(self.start, self.sample_rate)
+        return to_samples(self.start, self.sample_rate)
 
-    def frame_at(self, seconds: Fraction) -> int:
+    def sample_at(self, seconds: Fraction) -> int:
         """The sample of the stems nearest to a time from the session's start, on a DAW's grid."""
-        return to_frames(self.start + seconds, self.sample_rate) - self.time_reference
+        return to_samples(self.start + seconds, self.sample_rate) - self.time_reference
 
-    def label(self, frame: int) -> str:
+    def label(self, sample: int) -> str:
         """The timecode of a sample of the stems, or the clock if there is no frame rate."""
-        return format_time(Fraction(self.time_reference + frame, self.sample_rate), self.frame_rate)
+        return format_time(
+            Fraction(self.time_reference + sample, self.sample_rate), self.frame_rate
+        )

@@ -5,11 +5,11 @@ from dataclasses import replace
 from http import HTTPStatus
 
 from plugin_host.media.sources import DEMO_PREFIX
+from plugin_host.media.textures import TextureSpec
 from plugin_host.session.edit import SessionEdit
-from plugin_host.textures import TextureSpec
 from plugin_host.ui.edits import EDITS
 from plugin_host.ui.exchange import Fields, RefusedError
-from plugin_host.ui.library import Library
+from plugin_host.ui.loaded import LoadedTextureCache
 from plugin_host.ui.session_view import View, session_view
 from plugin_host.ui.texture_edits import add_sources, add_textures, grouped
 from plugin_host.ui.uploads import Uploads
@@ -23,7 +23,7 @@ _RESHAPE_A_TEXTURE = ("avoid", "set_method", *_ADDITIONS)
 
 
 class Editor:
-    def __init__(self, workspace: Workspace, library: Library, uploads: Uploads) -> None:
+    def __init__(self, workspace: Workspace, library: LoadedTextureCache, uploads: Uploads) -> None:
         self.lock = threading.Lock()
         self._workspace, self._library, self._uploads = workspace, library, uploads
 

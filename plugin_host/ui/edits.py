@@ -4,11 +4,11 @@ import re
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 
+from plugin_host.base.timecode import format_timecode, frame_rate, is_timecode, parse_time
 from plugin_host.session import model
 from plugin_host.session.document import Address
 from plugin_host.session.edit import SessionEdit, in_seconds, on_frame, track_at
 from plugin_host.session.table import text
-from plugin_host.timecode import format_timecode, frame_rate, is_timecode, parse_time
 from plugin_host.ui import scene_edits, texture_edits
 from plugin_host.ui.exchange import Fields
 from plugin_host.ui.scene_edits import Position, all_scenes, unused_name

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from plugin_host.media.paths import locate
+from plugin_host.base.paths import locate
 from plugin_host.session.edit import SessionEdit
 from plugin_host.session.model import FORMAT
 from plugin_host.ui.texture_edits import add_textures, grouped

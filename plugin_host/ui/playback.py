@@ -8,16 +8,16 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from plugin_host.actions import Action
-from plugin_host.chain.texture_chain import TextureChain
-from plugin_host.media.layout import LAYOUTS, Layout
-from plugin_host.session.clips import Clip
+from plugin_host.base.actions import Action
+from plugin_host.base.layout import LAYOUTS, Layout
+from plugin_host.engine.mixer import Mixer, SessionStream
+from plugin_host.engine.reel import Reel
+from plugin_host.engine.scene import SceneStream
+from plugin_host.engine.texture_chain import TextureChain
+from plugin_host.plan.clips import Clip
 from plugin_host.session.model import Scene
-from plugin_host.session.reel import Reel
-from plugin_host.session.scene_stream import SceneStream
-from plugin_host.session.stream import Mixer, SessionStream
 from plugin_host.ui.exchange import Reply
-from plugin_host.ui.library import Loaded, offsets_s
+from plugin_host.ui.loaded import Loaded, offsets_s
 from synth_core.arrays import Audio
 from synth_core.errors import GrainwalkError
 from synth_core.grain import Grain
@@ -40,10 +40,10 @@ def sound_reply(audio: Audio, facts: Mapping[str, object]) -> Reply:
 
 
 class Playback(ABC):
-    """Frames count from the session's start, or for a texture from 0."""
+    """Samples count from the session's start, or for a texture from 0."""
 
     def __init__(self, layout: Layout, textures: Iterable[tuple[str, Texture]]) -> None:
-        self.frame, self.stop = 0, _NEVER
+        self.sample, self.stop = 0, _NEVER
         self.facts: dict[str, object] = {}  # that the page needs in order to steer
         self._lock = threading.Lock()
         self._mixer = in_stereo(layout)
@@ -57,29 +57,29 @@ class Playback(ABC):
             )
         }
 
-    def pull(self, frames: int, actions: Iterable[Action] = ()) -> Reply:
-        """The next frames, with the steps of the walk that fall in them."""
+    def pull(self, samples: int, actions: Iterable[Action] = ()) -> Reply:
+        """The next samples, with the steps of the walk that fall in them."""
         with self._lock:
             for action in actions:
                 self._steer(action)
-            frames = min(frames, self.stop - self.frame)
-            audio = self._mixer.mix([self._read(frames)]) if frames else _NOTHING
-            self.frame += frames
+            samples = min(samples, self.stop - self.sample)
+            audio = self._mixer.mix([self._read(samples)]) if samples else _NOTHING
+            self.sample += samples
             steps, self._steps = self._steps, []
-            return sound_reply(audio, {"steps": steps, "ended": self.frame >= self.stop})
+            return sound_reply(audio, {"steps": steps, "ended": self.sample >= self.stop})
 
     @abstractmethod
-    def _read(self, frames: int) -> Audio: ...
+    def _read(self, samples: int) -> Audio: ...
 
     def _steer(self, action: Action) -> None:
         raise GrainwalkError("A scene plays as it is written. Play the texture to steer it.")
 
-    def _on_grain(self, clip: Clip | None, frame: int, grain: Grain) -> None:
+    def _on_grain(self, clip: Clip | None, sample: int, grain: Grain) -> None:
         if place := self._places.get(id(grain.audio)):  # or else the method made its own audio
             name, offset_s, sample_rate = place
             step = {
                 "voice": self._voices.setdefault(clip, len(self._voices)),
-                "frame": frame,
+                "frame": sample,
                 "texture": name,
                 "at": offset_s + grain.start / sample_rate,
                 "heard": (clip.start, clip.stop) if clip else (0, _NEVER),
@@ -94,15 +94,15 @@ class TexturePlayback(Playback):
         self._stream = TextureChain({name: loaded.texture}, seed=seed).stream(
             loaded.texture.corpus.sample_rate,
             loaded.layout,
-            on_grain=lambda frame, grain: self._on_grain(None, frame, grain),
+            on_grain=lambda sample, grain: self._on_grain(None, sample, grain),
         )
 
-    def _read(self, frames: int) -> Audio:
-        return self._stream.read(frames)
+    def _read(self, samples: int) -> Audio:
+        return self._stream.read(samples)
 
     def _steer(self, action: Action) -> None:
         self._stream.check(action)
-        self._stream.schedule(self.frame, action)
+        self._stream.schedule(self.sample, action)
 
 
 class ScenePlayback(Playback):
@@ -111,25 +111,25 @@ class ScenePlayback(Playback):
     def __init__(self, reel: Reel, scene: Scene) -> None:
         self._clip = next(clip for clip in reel.all_clips if clip.scene is scene)
         super().__init__(reel.layouts[self._clip.track], reel.textures(self._clip.track).items())
-        self.frame, self.stop = self._clip.start, self._clip.stop
+        self.sample, self.stop = self._clip.start, self._clip.stop
         self._stream = SceneStream(reel, self._clip, on_grain=self._on_grain)
-        self._stream.run_to(self.frame)
+        self._stream.run_to(self.sample)
 
-    def _read(self, frames: int) -> Audio:
-        audio = self._stream.read(frames)
-        self._clip.shape(audio, self.frame - self._clip.start)
+    def _read(self, samples: int) -> Audio:
+        audio = self._stream.read(samples)
+        self._clip.shape(audio, self.sample - self._clip.start)
         return audio
 
 
 class SessionPlayback(Playback):
-    def __init__(self, reel: Reel, frame: int) -> None:
+    def __init__(self, reel: Reel, sample: int) -> None:
         tracks = range(len(reel.clips))
         super().__init__(reel.mix_layout, (t for n in tracks for t in reel.textures(n).items()))
-        self.frame, self.stop = frame if frame < reel.frames else 0, reel.frames
+        self.sample, self.stop = sample if sample < reel.samples else 0, reel.samples
         self._stream = SessionStream(reel, on_grain=self._on_grain)
-        if self.frame:
+        if self.sample:
             self._steps.clear()
-            self._stream.seek(self.frame, exact=False)
+            self._stream.seek(self.sample, exact=False)
 
-    def _read(self, frames: int) -> Audio:
-        return self._stream.read(frames)[1]
+    def _read(self, samples: int) -> Audio:
+        return self._stream.read(samples)[1]

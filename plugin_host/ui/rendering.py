@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import IO
 from urllib.parse import quote
 
-from plugin_host.cli.progress import say
-from plugin_host.daw.formats import FORMATS
-from plugin_host.daw.project import DawProject, HandOff
-from plugin_host.file_names import safe_name
+from plugin_host.base.file_names import safe_name
+from plugin_host.base.progress import print_message
+from plugin_host.engine.reel import Reel
+from plugin_host.export.daw.formats import FORMATS
+from plugin_host.export.daw.project import DawProject, HandOff
+from plugin_host.export.render import Extra, render_reel
 from plugin_host.media.output import FORCE_CURE, Outputs
-from plugin_host.session.reel import Reel
-from plugin_host.session.render import Extra, render_reel
 from plugin_host.ui.exchange import RefusedError, Reply
 from plugin_host.ui.notices import Notices
 from plugin_host.ui.session_view import View
@@ -61,7 +61,7 @@ class Render:
         self._reel, self._revision = reel, revision
         self._folder = reel.session.folder / f"{reel.session.path.stem}-render"
         self._hand_off = HandOff.checked(reel, daws, False, None, False)
-        self._frames_done, self._frames = 0, reel.frames + self._hand_off.frames_of_work(reel)
+        self._samples_done, self._samples = 0, reel.samples + self._hand_off.samples_of_work(reel)
         self._is_stopping = False
         self._error: str | None = None
         self._warnings: list[str] = []
@@ -76,7 +76,7 @@ class Render:
         downloads = zip(self.downloads, self._sizes, strict=False)
         return {
             "state": state,
-            "progress": self._frames_done / self._frames,
+            "progress": self._samples_done / self._samples,
             "error": self._error,
             "warnings": list(dict.fromkeys(self._warnings)),
             "folder": str(self._folder),
@@ -100,15 +100,15 @@ class Render:
         projects = self._hand_off.projects(self._reel, self._folder, self._advance)
         extras: list[Extra] = [*projects, _Inventory(self._written)]
         *stems, mix = render_reel(
-            self._reel, self._folder, progress=self._advance, announce=say, extras=extras
+            self._reel, self._folder, progress=self._advance, announce=print_message, extras=extras
         )
         self.downloads = self._downloads(stems, mix, projects)
         self._sizes = [sum(file.stat().st_size for file in each.files) for each in self.downloads]
 
-    def _advance(self, frames: int) -> None:
+    def _advance(self, samples: int) -> None:
         if self._is_stopping:
             raise _StoppedError
-        self._frames_done += frames
+        self._samples_done += samples
 
     def _downloads(
         self, stems: list[Path], mix: Path, projects: list[DawProject]

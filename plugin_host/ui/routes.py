@@ -6,19 +6,19 @@ from http import HTTPStatus
 from importlib.resources import files
 from pathlib import PurePath
 
-from plugin_host.daw.formats import FORMATS
+from plugin_host.base.timecode import FRAME_RATES
+from plugin_host.export.daw.formats import FORMATS
 from plugin_host.media.sources import AUDIO_SUFFIXES
-from plugin_host.timecode import FRAME_RATES
-from plugin_host.ui.deck import Deck
 from plugin_host.ui.editor import Editor
 from plugin_host.ui.exchange import Fields, RefusedError, Reply, Request, json_reply
-from plugin_host.ui.library import Library
+from plugin_host.ui.loaded import LoadedTextureCache
 from plugin_host.ui.main_thread import MainThread
 from plugin_host.ui.notices import Notices
 from plugin_host.ui.playback import Playback, in_stereo, sound_reply
 from plugin_host.ui.rendering import Render
 from plugin_host.ui.session_view import View
 from plugin_host.ui.texture_view import grain_audio, texture_view
+from plugin_host.ui.transport import Transport
 from plugin_host.ui.uploads import MAX_UPLOAD_BYTES, Uploads
 from plugin_host.ui.workspace import Workspace
 from synth_core.analysis.names import UNITS
@@ -55,10 +55,10 @@ Route = Callable[[Request], Reply | View]
 class Routes:
     def __init__(self, workspace: Workspace, notices: Notices, main_thread: MainThread) -> None:
         self._workspace, self._notices, self._main_thread = workspace, notices, main_thread
-        self._library = Library()
+        self._library = LoadedTextureCache()
         self._uploads = Uploads(workspace.session.folder)
         self.editor = Editor(workspace, self._library, self._uploads)
-        self._deck = Deck(self._library, self._with_plugins)
+        self._transport = Transport(self._library, self._with_plugins)
         self._render: Render | None = None
         self._routes: dict[str, Mapping[str, Route]] = {
             **_static_routes(),
@@ -119,7 +119,7 @@ class Routes:
         return sound_reply(audio, {})
 
     def _open_playback(self, request: Request) -> View:
-        return self._deck.open(self._workspace.session, request.json())
+        return self._transport.open(self._workspace.session, request.json())
 
     def _with_plugins(self, job: Callable[[], Playback]) -> Playback:
         self._refuse_while_rendering("The plugins are busy with the render.")
@@ -127,7 +127,7 @@ class Routes:
 
     def _sound(self, request: Request) -> Reply:
         with self._notices.kept_apart():  # the plot itself shows that a target is out of reach
-            return self._deck.pull(request.json())
+            return self._transport.pull(request.json())
 
     def _render_state(self, _: Request) -> View:
         view = self._render.view() if self._render else {"state": "idle", "warnings": []}

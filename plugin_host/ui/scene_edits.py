@@ -4,12 +4,12 @@ import itertools
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 
+from plugin_host.base.timecode import is_timecode, parse_time
 from plugin_host.session import model
 from plugin_host.session.document import Address
 from plugin_host.session.edit import SessionEdit, in_seconds, scene_at
 from plugin_host.session.model import Scene, Session
 from plugin_host.session.table import text
-from plugin_host.timecode import is_timecode, parse_time
 from plugin_host.ui.exchange import Fields
 from synth_core.errors import GrainwalkError
 from synth_core.parameters import Parameter

@@ -3,7 +3,7 @@
 import threading
 import webbrowser
 
-from plugin_host.cli.progress import say
+from plugin_host.base.progress import print_message
 from plugin_host.effects.spec import build_effect, plugin_files
 from plugin_host.ui.main_thread import MainThread
 from plugin_host.ui.notices import Notices
@@ -31,14 +31,14 @@ def serve(workspace: Workspace, port: int, *, open_browser: bool) -> None:
         finally:
             routes.editor.lock.acquire(timeout=_LAST_EDIT_S)
             if kept := workspace.keep_unsaved():
-                say(f"Your unsaved edits are in {kept}")
+                print_message(f"Your unsaved edits are in {kept}")
 
 
 def _load_plugins(workspace: Workspace) -> None:
     """Those of the session that was named, listed first. No request can add to them."""
     specs = [spec for spec in effects_of(workspace.session) if spec.plugin]
     for path in plugin_files(specs):
-        say(f"{workspace.path} runs the plugin {path}")
+        print_message(f"{workspace.path} runs the plugin {path}")
     for spec in {spec.plugin: spec for spec in specs}.values():
         with located(f"{workspace.path}, effect '{spec.name}'"):
             build_effect(spec)

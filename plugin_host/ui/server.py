@@ -10,7 +10,7 @@ from http.server import BaseHTTPRequestHandler
 from typing import IO, Any, cast
 from urllib.parse import parse_qsl
 
-from plugin_host.cli.progress import say
+from plugin_host.base.progress import print_message
 from plugin_host.ui.exchange import Fields, RefusedError, Reply, Request, json_reply
 from synth_core.errors import GrainwalkError
 
@@ -73,7 +73,7 @@ class _Handler(BaseHTTPRequestHandler):
         except GrainwalkError as error:
             reply = _failure(str(error), getattr(error, "status", HTTPStatus.BAD_REQUEST))
         except Exception as error:  # a fault of ours must not cost the editor unsaved work
-            say(f"error: {self.command} {path!a} failed: {error!r}")
+            print_message(f"error: {self.command} {path!a} failed: {error!r}")
             reply = _failure(f"That failed: {error!r}.", HTTPStatus.INTERNAL_SERVER_ERROR)
         if request is None or request.unread_bytes:
             self.close_connection = True

@@ -3,8 +3,8 @@
 import zlib
 from typing import Any
 
+from plugin_host.media.textures import TextureSpec
 from plugin_host.session.model import Scene, Session, Track
-from plugin_host.textures import TextureSpec
 from plugin_host.ui.workspace import Workspace
 from synth_core.steering import Target
 

@@ -6,11 +6,11 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from plugin_host.media.paths import is_pattern, locate
+from plugin_host.base.paths import is_pattern, locate
+from plugin_host.base.timecode import parse_time
 from plugin_host.media.sources import DEMO_PREFIX, find_sources
 from plugin_host.session.edit import SessionEdit, in_seconds, texture_at, track_at
 from plugin_host.session.table import text
-from plugin_host.timecode import parse_time
 from plugin_host.ui.exchange import Fields
 from plugin_host.ui.scene_edits import all_scenes, unused_name
 from synth_core.errors import GrainwalkError

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from plugin_host.ui.library import Loaded
+from plugin_host.ui.loaded import Loaded
 from plugin_host.ui.session_view import View
-from synth_core.analysis.character import describe
 from synth_core.analysis.names import DESCRIPTORS
 from synth_core.arrays import Array, Audio
+from synth_core.character import describe
 from synth_core.corpus import CHARACTER_S, Corpus
 from synth_core.grain import Fade
 
@@ -58,8 +58,8 @@ def _grains(loaded: Loaded) -> View:
     corpus = loaded.texture.corpus
     times = []
     for span in corpus.spans:
-        frames = corpus.frames_in(span)
-        centres = (np.arange(frames.start, frames.stop) + 0.5) * corpus.hop / corpus.sample_rate
+        hops = corpus.hops_in(span)
+        centres = (np.arange(hops.start, hops.stop) + 0.5) * corpus.hop / corpus.sample_rate
         times.append(loaded.offsets_s[span.recording] + centres)
     count = len(corpus.character)
     shown = np.linspace(0, count - 1, min(count, MOST_GRAINS)).round().astype(int)
@@ -90,12 +90,12 @@ def grain_audio(loaded: Loaded, time_s: float) -> Audio:
     corpus = loaded.texture.corpus
     moment = corpus.moment_at(time_s)
     length = min(round(CHARACTER_S * corpus.sample_rate), len(moment.span))
-    start = min(max(moment.frame - length // 2, moment.span.start), moment.span.stop - length)
+    start = min(max(moment.sample - length // 2, moment.span.start), moment.span.stop - length)
     audio = corpus.recordings[moment.span.recording].audio[:, start : start + length].copy()
     fade = Fade(round(_GRAIN_FADE_S * corpus.sample_rate))
-    falling, rising = fade.gains(0, fade.frames)
-    audio[:, : fade.frames] *= rising
-    audio[:, -fade.frames :] *= falling
+    falling, rising = fade.gains(0, fade.samples)
+    audio[:, : fade.samples] *= rising
+    audio[:, -fade.samples :] *= falling
     return audio
 
 

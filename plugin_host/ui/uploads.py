@@ -9,7 +9,7 @@ from contextlib import suppress
 from http import HTTPStatus
 from pathlib import Path, PureWindowsPath
 
-from plugin_host.file_names import safe_name
+from plugin_host.base.file_names import safe_name
 from plugin_host.media.sources import AUDIO_SUFFIXES, find_sources
 from plugin_host.ui.exchange import RefusedError, Request
 from synth_core.errors import GrainwalkError
@@ -46,10 +46,10 @@ class Uploads:
             except GrainwalkError as error:
                 raise GrainwalkError(str(error).replace(str(arrived), name)) from None
             with self._lock:
-                self.sources.append(self._shelve(arrived).relative_to(self._home).as_posix())
+                self.sources.append(self._keep(arrived).relative_to(self._home).as_posix())
                 return len(self.sources) - 1
 
-    def _shelve(self, arrived: Path) -> Path:
+    def _keep(self, arrived: Path) -> Path:
         """A namesake goes in a numbered folder, since a name can say which channel a file is."""
         numbered = (self._folder / str(number) for number in itertools.count(2))
         for folder in itertools.chain([self._folder], numbered):

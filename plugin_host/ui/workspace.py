@@ -6,12 +6,12 @@ from collections import deque
 from http import HTTPStatus
 from pathlib import Path
 
+from plugin_host.base.file_names import safe_name
+from plugin_host.base.text import decode_text, read_text
 from plugin_host.effects.spec import EffectSpec, plugin_files
-from plugin_host.file_names import safe_name
 from plugin_host.session.edit import save_session
 from plugin_host.session.load import parse_session
 from plugin_host.session.model import Scene, Session, Track
-from plugin_host.text import decode_text, read_text
 from plugin_host.ui.exchange import RefusedError
 from synth_core.errors import GrainwalkError
 

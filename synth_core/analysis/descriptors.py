@@ -1,4 +1,4 @@
-"""The descriptors of Schwarz and O'Leary (2015), from spectra shaped (frames, bins)."""
+"""The descriptors of Schwarz and O'Leary (2015), from spectra shaped (hops, bins)."""
 
 import numpy as np
 
@@ -36,7 +36,7 @@ def pitch_and_noisiness(power: Array, window_power: Array, bin_hz: float) -> tup
     """Fundamental in Hz, and the share of the power that does not repeat at its period.
 
     The autocorrelation is divided by the window's own, after Boersma (1993), so the spectra
-    must come from frames padded by at least the longest period.
+    must come from windows padded by at least the longest period.
     """
     bins = round(3 * HIGHEST_PITCH_HZ / bin_hz / 64) * 64
     lag_rate = 2 * bins * bin_hz

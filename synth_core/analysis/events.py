@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from synth_core.analysis.frames import FRAME_S
+from synth_core.analysis.hops import HOP_S
 from synth_core.arrays import Array, decibels, smoothed, window_means
 
 _BACKGROUND_PERCENTILE = 25
@@ -11,7 +11,7 @@ _BACKGROUND_STEP_S = 2.0
 _INAUDIBLE_DB = 60.0  # under the strongest band
 _FLUTTERING_BANDS = 4  # the lowest bands leap about in any noise
 IMPULSE_DB = 12.0
-_ATTACK_FRAMES, _DECAY_FRAMES = 3, 11
+_ATTACK_HOPS, _DECAY_HOPS = 3, 11
 
 
 def audible_levels_db(power: Array, depth_db: float = _INAUDIBLE_DB) -> Array:
@@ -20,29 +20,29 @@ def audible_levels_db(power: Array, depth_db: float = _INAUDIBLE_DB) -> Array:
 
 
 def prominence_db(bands: Array) -> Array:
-    """For band powers shaped (frames, bands): the dB by which each exceeds its background.
+    """For band powers shaped (hops, bands): the dB by which each exceeds its background.
 
     What noise would do by chance is taken off, so a steady hiss is at 0 nearly everywhere. A
     short average catches attacks, and a longer, steadier one follows decays further down.
     """
     level_db = audible_levels_db(bands)
-    # Two frames apart, the windows do not overlap. The median ignores the events themselves.
+    # Two hops apart, the windows do not overlap. The median ignores the events themselves.
     steps_db = np.abs(level_db[2:] - level_db[:-2])[:: max(len(bands) // 2000, 1)]
     chance_db = np.median(steps_db, axis=0)
-    attack_db, decay_db = smoothed(level_db, _ATTACK_FRAMES), smoothed(level_db, _DECAY_FRAMES)
+    attack_db, decay_db = smoothed(level_db, _ATTACK_HOPS), smoothed(level_db, _DECAY_HOPS)
     background_db = _background_db(decay_db)
-    attack_db -= 3.2 * chance_db / np.sqrt(_ATTACK_FRAMES) + 1.5
-    decay_db -= 3.8 * chance_db / np.sqrt(_DECAY_FRAMES) + 1.0
+    attack_db -= 3.2 * chance_db / np.sqrt(_ATTACK_HOPS) + 1.5
+    decay_db -= 3.8 * chance_db / np.sqrt(_DECAY_HOPS) + 1.0
     return np.maximum(np.maximum(attack_db, decay_db) - background_db, 0)
 
 
 def attack_db(prominence_db: Array) -> Array:
-    """For each frame, the largest rise of a band's prominence over that of a moment before."""
+    """For each hop, the largest rise of a band's prominence over that of a moment before."""
     return (prominence_db - window_means(prominence_db, -8, -2)).max(axis=1)
 
 
 def impulse_db(bands: Array) -> Array:
-    """For each frame, the largest rise of a few bands together over the 70 ms before.
+    """For each hop, the largest rise of a few bands together over the 70 ms before.
 
     This needs no background, so it finds keystrokes that come too thickly to leave one.
     """
@@ -53,13 +53,13 @@ def impulse_db(bands: Array) -> Array:
 def _background_db(level_db: Array) -> Array:
     thinning = 4
     sparse = level_db[::thinning]
-    step = round(_BACKGROUND_STEP_S / FRAME_S / thinning)
-    width = min(round(2 * _BACKGROUND_REACH_S / FRAME_S / thinning), len(sparse))
+    step = round(_BACKGROUND_STEP_S / HOP_S / thinning)
+    width = min(round(2 * _BACKGROUND_REACH_S / HOP_S / thinning), len(sparse))
     centres = np.arange(0, len(sparse) + step, step)
     rank = width * _BACKGROUND_PERCENTILE // 100
     firsts = np.clip(centres - width // 2, 0, len(sparse) - width)
     lows = np.array([np.partition(sparse[at : at + width], rank, axis=0)[rank] for at in firsts])
-    frames = np.arange(len(level_db))
+    hops = np.arange(len(level_db))
     return np.stack(
-        [np.interp(frames, centres * thinning, band).astype(np.float32) for band in lows.T], axis=1
+        [np.interp(hops, centres * thinning, band).astype(np.float32) for band in lows.T], axis=1
     )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from synth_core.analysis.frames import power_of
+from synth_core.analysis.hops import power_of
 from synth_core.arrays import POWER_FLOOR, Array, Audio, excerpt, fast_fft_size
 
 _WINDOW_S = 0.32  # tells 50 Hz from 60 Hz with room to spare
@@ -28,11 +28,11 @@ class Tones:
 def find_tones(audio: Audio, sample_rate: int) -> Tones | None:
     """The tones that last through most of `audio`, or None where there are none."""
     size = fast_fft_size(round(_WINDOW_S * sample_rate))
-    frames = audio.shape[1]
-    count = int(np.clip(2 * frames // size - 1, 1, _SURVEY_WINDOWS))
+    samples = audio.shape[1]
+    count = int(np.clip(2 * samples // size - 1, 1, _SURVEY_WINDOWS))
     window = np.hanning(size).astype(np.float32)
     low, high = (min(round(hertz * size / sample_rate), size // 2) for hertz in _BAND_HZ)
-    starts = np.linspace(0, max(frames - size, 0), count).astype(int)
+    starts = np.linspace(0, max(samples - size, 0), count).astype(int)
     spectra = [np.fft.rfft(excerpt(audio, start, start + size) * window) for start in starts]
     by_channel = power_of(np.array(spectra)[..., :high])
     power = np.median(by_channel.mean(axis=1), axis=0) + POWER_FLOOR
@@ -52,19 +52,19 @@ def find_tones(audio: Audio, sample_rate: int) -> Tones | None:
 
 
 def align_tones(
-    tones: Tones, leaving: Audio, exit_frame: int, entering: Audio, entry_frame: int, reach: int
+    tones: Tones, leaving: Audio, exit_sample: int, entering: Audio, entry_sample: int, reach: int
 ) -> tuple[int, float]:
     """How far to move the entry, at most `reach` samples, and the tones' correlation then."""
     size, bins = len(tones.window), len(tones.weights)
     around = np.concatenate(
         [
-            excerpt(audio[tones.channel, None], frame - size // 2, frame + size // 2)
-            for audio, frame in ((leaving, exit_frame), (entering, entry_frame))
+            excerpt(audio[tones.channel, None], sample - size // 2, sample + size // 2)
+            for audio, sample in ((leaving, exit_sample), (entering, entry_sample))
         ]
     )
     # Near an end of the recording both sides are cut alike, or their phases would be biased.
-    ahead = min(exit_frame, entry_frame)
-    behind = min(leaving.shape[1] - exit_frame, entering.shape[1] - entry_frame)
+    ahead = min(exit_sample, entry_sample)
+    behind = min(leaving.shape[1] - exit_sample, entering.shape[1] - entry_sample)
     if min(ahead, behind) < size // 2:
         low, high = max(size // 2 - ahead, 0), min(size // 2 + behind, size)
         window = np.zeros(size, np.float32)

@@ -1,8 +1,8 @@
-"""Which frames of a recording are its texture, and not silence or an editor's fade."""
+"""Which hops of a recording are its texture, and not silence or an editor's fade."""
 
 import numpy as np
 
-from synth_core.analysis.frames import FRAME_S, Analysis
+from synth_core.analysis.hops import HOP_S, Analysis
 from synth_core.analysis.names import LOUDNESS
 from synth_core.arrays import Array, decibels, runs, smoothed, window_maxima
 
@@ -15,16 +15,16 @@ _CRESCENDO_DEPTH_DB = 20.0
 _LONGEST_FADE_S = 12.0
 
 
-def usable_frames(analysis: Analysis) -> Array:
-    """True for each frame worth playing."""
+def usable_hops(analysis: Analysis) -> Array:
+    """True for each hop worth playing."""
     usable = _sounding(analysis)
     # A mean over bands in dB hardly moves with rumble or one loud band, but follows a fader.
     level_db = decibels(analysis.bands).mean(axis=1)
     for start, stop in runs(usable):
         stretch_db = level_db[start:stop]
         loudness_db = analysis.descriptors[start:stop, LOUDNESS]
-        usable[start : start + _fade_in_frames(stretch_db, loudness_db)] = False
-        usable[stop - _fade_in_frames(stretch_db[::-1], loudness_db[::-1]) : stop] = False
+        usable[start : start + _fade_in_hops(stretch_db, loudness_db)] = False
+        usable[stop - _fade_in_hops(stretch_db[::-1], loudness_db[::-1]) : stop] = False
     return usable
 
 
@@ -49,10 +49,10 @@ def _are_separate_events(heard: Array, loudness_db: Array) -> bool:
         loudness_db[start:stop].max() - np.median(loudness_db[(start + stop) // 2 : stop])
         for start, stop in heard
     ]
-    return bool(np.median(np.diff(heard)) * FRAME_S < 0.25 or np.median(decays_db) > 20)
+    return bool(np.median(np.diff(heard)) * HOP_S < 0.25 or np.median(decays_db) > 20)
 
 
-def _fade_in_frames(level_db: Array, loudness_db: Array) -> int:
+def _fade_in_hops(level_db: Array, loudness_db: Array) -> int:
     """How long a stretch takes to come up to its level, if it starts far below it."""
     count = len(level_db)
     if count < 12:
@@ -64,15 +64,15 @@ def _fade_in_frames(level_db: Array, loudness_db: Array) -> int:
     ):
         return 0
     steady_db = smoothed(level_db, 5)
-    longest = min(round(_LONGEST_FADE_S / FRAME_S), count * 9 // 20)
+    longest = min(round(_LONGEST_FADE_S / HOP_S), count * 9 // 20)
     end = 1
     while end < longest:
         # Judge against what follows, and look further ahead the longer the fade turns out to be.
-        ahead_db = steady_db[end : end + max(2 * end, round(1 / FRAME_S))]
+        ahead_db = steady_db[end : end + max(2 * end, round(1 / HOP_S))]
         reached = end + int(np.argmax(steady_db[end:] >= np.median(ahead_db) - 0.5))
         if reached == end:
             # A fader starts from nothing. A passing car, which swells as slowly, does not.
-            least_db = _SLOW_FADE_DEPTH_DB if end * FRAME_S > 2 else _FADE_DEPTH_DB / 2
+            least_db = _SLOW_FADE_DEPTH_DB if end * HOP_S > 2 else _FADE_DEPTH_DB / 2
             return (
                 min(end + end // 8 + 1, longest) if steady_db[end] - level_db[0] > least_db else 0
             )

@@ -14,17 +14,17 @@ from synth_core.grain import NO_FADE, Fade, Grain
 from synth_core.parameters import Parameter
 from synth_core.steering import Course, TimbreSpace
 
-Seed = Moment | Array | None  # a sample, a point in timbre space, or anywhere
+StartPosition = Moment | Array | None  # a sample, a point in timbre space, or anywhere
 
 
 class Walk(ABC):
-    """One voice's choices. `now` is the output frame; a walk renders nothing.
+    """One voice's choices. `now` is the output sample; a walk renders nothing.
 
     A grain's `tail` must hold the next grain's fade: the voice shortens a fade that does not fit.
     """
 
     @abstractmethod
-    def start(self, seed: Seed, fade: Fade, now: int) -> Grain:
+    def start(self, position: StartPosition, fade: Fade, now: int) -> Grain:
         """The first grain, or the grain of a jump, which cuts the present one short."""
 
     @abstractmethod
@@ -39,31 +39,31 @@ class Walk(ABC):
         """The course has changed: the present grain's new length, `played` or more."""
         return grain.length
 
-    def laps(self, seed: Seed, frames: int, fade: Fade) -> Iterator[Grain]:
+    def laps(self, position: StartPosition, samples: int, fade: Fade) -> Iterator[Grain]:
         """The grains of one lap, over and over."""
-        return cycle(self.lap(seed, frames, fade))
+        return cycle(self.lap(position, samples, fade))
 
-    def lap(self, seed: Seed, frames: int, fade: Fade) -> list[Grain]:
-        """Grains that last exactly `frames`, the last of which runs straight into the first."""
+    def lap(self, position: StartPosition, samples: int, fade: Fade) -> list[Grain]:
+        """Grains that last exactly `samples`, the last of which runs straight into the first."""
         return closed_by_its_head(
-            self.grains_until(self.start(seed, NO_FADE, 0), frames), frames, fade
+            self.grains_until(self.start(position, NO_FADE, 0), samples), samples, fade
         )
 
-    def grains_until(self, first: Grain, frames: int) -> list[Grain]:
+    def grains_until(self, first: Grain, samples: int) -> list[Grain]:
         grains, now = [first], first.length
-        while now < frames:
+        while now < samples:
             grains.append(self.next(now))
             now += grains[-1].length
         return grains
 
 
-def closed_by_its_head(grains: list[Grain], frames: int, fade: Fade) -> list[Grain]:
+def closed_by_its_head(grains: list[Grain], samples: int, fade: Fade) -> list[Grain]:
     """The first grain gives up its head, which comes in under `fade` to close the lap."""
-    first, excess = grains[0], sum(grain.length for grain in grains) - frames
-    head = min(fade.frames, first.length // 2)
+    first, excess = grains[0], sum(grain.length for grain in grains) - samples
+    head = min(fade.samples, first.length // 2)
     opening, *rest = *grains[:-1], grains[-1].lasting(grains[-1].length - excess)
     opening = replace(opening, start=first.start + head, length=opening.length - head)
-    return [opening, *rest, replace(first.lasting(head), fade=replace(fade, frames=head))]
+    return [opening, *rest, replace(first.lasting(head), fade=replace(fade, samples=head))]
 
 
 class Method(ABC):
@@ -83,5 +83,5 @@ class Method(ABC):
     def walk(self, rng: np.random.Generator, course: Course) -> Walk:
         """A new walk that takes all its randomness from `rng`."""
 
-    def frames(self, seconds: float) -> int:
+    def samples(self, seconds: float) -> int:
         return round(seconds * self.corpus.sample_rate)

@@ -14,7 +14,7 @@ class CsdceMethod(CsdcMethod):
     )
 
     def entries_and_exits(self) -> tuple[Array, Array]:
-        edge = min(self.frames(self.settings["edge_s"]), self.atoms.length)
+        edge = min(self.samples(self.settings["edge_s"]), self.atoms.length)
         return self._means(0, edge), self._means(self.atoms.length - edge, self.atoms.length)
 
     def _means(self, first: int, stop: int) -> Array:

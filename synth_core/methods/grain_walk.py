@@ -16,7 +16,7 @@ from synth_core.corpus import Corpus, Moment
 from synth_core.errors import warn
 from synth_core.grain import Fade, Grain, cut_grain
 from synth_core.methods import fitting
-from synth_core.methods.base import Method, Seed, Walk
+from synth_core.methods.base import Method, StartPosition, Walk
 from synth_core.parameters import Parameter
 from synth_core.steering import Course, TimbreSpace, distances
 
@@ -45,7 +45,7 @@ class GrainMethod(Method):
         self.atoms = corpus.atoms(self.settings["grain_s"])
         fitting.warn_of_unused(corpus, self.atoms.recording, self.settings["grain_s"])
         self.coordinates = space.coordinates(self.atoms.descriptors)
-        self.fade = Fade(max(self.frames(self.settings["fade_s"]), 1))
+        self.fade = Fade(max(self.samples(self.settings["fade_s"]), 1))
 
     def walk_settings(self, settings: Mapping[str, Any]) -> Mapping[str, Any]:
         """The user's settings, checked, and under the names of this module's parameters."""
@@ -104,7 +104,7 @@ class NeighbourMethod(GrainMethod):
         atoms = self.atoms
         gaps = np.abs(atoms.start[others] - atoms.start[atom])
         elsewhere = atoms.recording[others] != atoms.recording[atom]
-        return others[elsewhere | (gaps > self.frames(self.settings["apart_s"]))]
+        return others[elsewhere | (gaps > self.samples(self.settings["apart_s"]))]
 
     def _fitted_candidates(self) -> int:
         wanted, grains = self.settings["candidates"], len(self.atoms)
@@ -127,17 +127,17 @@ class GrainWalk(Walk):
         self._near_count = min(max(round(_NEAR_SHARE * count), _FEWEST_NEAR), max(count // 3, 3))
         self._recent: deque[int] = deque(maxlen=max(self._near_count * 2 // 3, 1))
         self._atom = 0
-        self._playing: tuple[int | None, int] = (None, 0)  # recording, source minus output frame
+        self._playing: tuple[int | None, int] = (None, 0)  # recording, source minus output sample
 
-    def start(self, seed: Seed, fade: Fade, now: int) -> Grain:
+    def start(self, position: StartPosition, fade: Fade, now: int) -> Grain:
         atoms = self._method.atoms
-        if isinstance(seed, Moment):
-            elsewhere = atoms.recording != seed.span.recording
-            gaps = np.abs(atoms.start + atoms.length // 2 - seed.frame) + elsewhere * 2**40
-            return self._play(int(gaps.argmin()), fade, now, seed)
-        if seed is None:
+        if isinstance(position, Moment):
+            elsewhere = atoms.recording != position.span.recording
+            gaps = np.abs(atoms.start + atoms.length // 2 - position.sample) + elsewhere * 2**40
+            return self._play(int(gaps.argmin()), fade, now, position)
+        if position is None:
             return self._play(int(self._rng.integers(len(atoms))), fade, now)
-        return self._play(int(distances(self._method.coordinates, seed).argmin()), fade, now)
+        return self._play(int(distances(self._method.coordinates, position).argmin()), fade, now)
 
     def next(self, now: int) -> Grain:
         if self._course.active:
@@ -159,16 +159,16 @@ class GrainWalk(Walk):
 
     def _play(self, atom: int, fade: Fade, now: int, exactly: Moment | None = None) -> Grain:
         method, settings = self._method, self._method.settings
-        length = method.frames(self._rng.uniform(settings["shortest_s"], settings["longest_s"]))
-        length = max(length, fade.frames)  # a jump's long fade is heard to its end
-        offset = method.frames(self._rng.uniform(-1, 1) * settings["offset_s"])
+        length = method.samples(self._rng.uniform(settings["shortest_s"], settings["longest_s"]))
+        length = max(length, fade.samples)  # a jump's long fade is heard to its end
+        offset = method.samples(self._rng.uniform(-1, 1) * settings["offset_s"])
         if exactly is None:
             span, start = method.corpus.spans[method.atoms.span[atom]], method.atoms.start[atom]
-            latest = max(span.stop - length - method.fade.frames, start - abs(offset))
+            latest = max(span.stop - length - method.fade.samples, start - abs(offset))
             start = max(min(start + offset, latest), span.start)
         else:
-            span, start = exactly.span, exactly.frame
-        length = fitting.length_before_fade(length, span.stop - start, method.fade.frames)
+            span, start = exactly.span, exactly.sample
+        length = fitting.length_before_fade(length, span.stop - start, method.fade.samples)
         playing = (span.recording, int(start) - now)
         if playing == self._playing:
             fade = replace(fade, correlation=1.0)  # the same audio twice would swell by 3 dB

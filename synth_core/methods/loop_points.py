@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from synth_core.analysis.beat import Beat, pulse_envelope
-from synth_core.analysis.frames import SUBFRAMES
+from synth_core.analysis.hops import STEPS_PER_HOP
 from synth_core.analysis.tones import align_tones, find_tones
 from synth_core.arrays import Array, Audio, excerpt, fast_fft_size
+from synth_core.beat import Beat, pulse_envelope
 from synth_core.corpus import Corpus, Moment, Span
 from synth_core.grain import Fade
 from synth_core.methods.likeness import correlation, matched_fade
@@ -21,24 +21,24 @@ class LoopPoints:
 
     def exit_near(self, wanted: Moment, start: int, entry: Moment) -> tuple[int, Fade]:
         """An exit in step with `entry`, for a clip that begins at `start`, and the fade there."""
-        frame = self._on_the_beat(wanted, start, entry) or self._in_phase(wanted, start, entry)
-        if frame is None:
-            return wanted.frame, self._fade
-        leaving = self._audio(wanted.span, frame, self._fade.frames)
-        entering = self._audio(entry.span, entry.frame, self._fade.frames)
-        return frame, matched_fade(leaving, entering)
+        sample = self._on_the_beat(wanted, start, entry) or self._in_phase(wanted, start, entry)
+        if sample is None:
+            return wanted.sample, self._fade
+        leaving = self._audio(wanted.span, sample, self._fade.samples)
+        entering = self._audio(entry.span, entry.sample, self._fade.samples)
+        return sample, matched_fade(leaving, entering)
 
     def _on_the_beat(self, wanted: Moment, start: int, entry: Moment) -> int | None:
         if self._beat is None:
             return None
-        corpus, span, step = self._corpus, wanted.span, self._corpus.hop // SUBFRAMES
+        corpus, span, step = self._corpus, wanted.span, self._corpus.hop // STEPS_PER_HOP
         period = round(self._beat.period_s * corpus.sample_rate)
-        compared, reach = max(period, self._fade.frames), period + 4 * step
-        latest = max(wanted.frame + period // 2, start + 3 * period // 2)
+        compared, reach = max(period, self._fade.samples), period + 4 * step
+        latest = max(wanted.sample + period // 2, start + 3 * period // 2)
         earliest = min(latest, span.stop - compared - 2 * step) - reach
         if earliest < start + period // 3:
             return None
-        pattern = self._audio(entry.span, entry.frame, compared)
+        pattern = self._audio(entry.span, entry.sample, compared)
         pulses = [
             pulse_envelope(audio, corpus.sample_rate, corpus.hop, self._beat)[2:]
             for audio in (self._audio(span, earliest, reach + compared), pattern)
@@ -51,20 +51,20 @@ class LoopPoints:
     def _in_phase(self, wanted: Moment, start: int, entry: Moment) -> int | None:
         rate = self._corpus.sample_rate
         reach = round(_TONE_REACH_S * rate)
-        frame = min(wanted.frame, wanted.span.stop - self._fade.frames - reach)
-        if frame - reach < start + self._fade.frames:
+        sample = min(wanted.sample, wanted.span.stop - self._fade.samples - reach)
+        if sample - reach < start + self._fade.samples:
             return None
-        survey = min(round(_TONE_SURVEY_S * rate), frame - start)
-        tones = find_tones(self._audio(wanted.span, frame - survey, survey), rate)
+        survey = min(round(_TONE_SURVEY_S * rate), sample - start)
+        tones = find_tones(self._audio(wanted.span, sample - survey, survey), rate)
         if tones is None:
             return None
         leaving, entering = (
             self._corpus.recordings[side.span.recording].audio for side in (wanted, entry)
         )
-        return frame + align_tones(tones, entering, entry.frame, leaving, frame, reach)[0]
+        return sample + align_tones(tones, entering, entry.sample, leaving, sample, reach)[0]
 
-    def _audio(self, span: Span, start: int, frames: int) -> Audio:
-        return excerpt(self._corpus.recordings[span.recording].audio, start, start + frames)
+    def _audio(self, span: Span, start: int, samples: int) -> Audio:
+        return excerpt(self._corpus.recordings[span.recording].audio, start, start + samples)
 
 
 def _attacks(audio: Audio) -> Array:

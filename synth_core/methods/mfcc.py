@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from synth_core.analysis.frames import FRAME_S
+from synth_core.analysis.hops import HOP_S
 from synth_core.analysis.mfcc import MEL_BANDS, mfccs
 from synth_core.arrays import Array
 from synth_core.methods.grain_walk import SEARCH_PARAMETERS, TIMING_PARAMETERS, NeighbourMethod
@@ -22,9 +22,13 @@ class MfccMethod(NeighbourMethod):
             self.corpus.recordings[recording].audio[:, start : start + self.atoms.length]
             for recording, start in pieces
         )
-        frame = min(self.frames(FRAME_S), self.atoms.length)
+        window = min(self.samples(HOP_S), self.atoms.length)
         series = mfccs(
-            grains, self.corpus.sample_rate, self.settings["coefficients"], frame=frame, hop=frame
+            grains,
+            self.corpus.sample_rate,
+            self.settings["coefficients"],
+            window=window,
+            hop=window,
         )
         means = np.array([coefficients.mean(axis=0) for coefficients in series])
         return means, means

@@ -1,4 +1,4 @@
-"""Seeds for the methods that keep no descriptors of their own."""
+"""Start positions for the methods that keep no descriptors of their own."""
 
 from collections.abc import Sequence
 
@@ -18,15 +18,15 @@ class Places:
         self._atoms = corpus.atoms(min(CHARACTER_S, longest_s / 2))
         self._coordinates = space.coordinates(self._atoms.descriptors)
 
-    def moment(self, seed: Moment | Array) -> Moment:
-        if isinstance(seed, Moment):
-            return seed
-        atom = int(np.argmin(distances(self._coordinates, seed)))
+    def moment(self, position: Moment | Array) -> Moment:
+        if isinstance(position, Moment):
+            return position
+        atom = int(np.argmin(distances(self._coordinates, position)))
         return Moment(self._spans[self._atoms.span[atom]], int(self._atoms.start[atom]))
 
 
-def any_frame(sizes: Array, rng: np.random.Generator) -> tuple[int, int]:
-    """One of all the frames of several stretches, each as likely: its stretch, and how far in."""
+def any_sample(sizes: Array, rng: np.random.Generator) -> tuple[int, int]:
+    """One of all the samples of several stretches, each as likely: its stretch, and how far in."""
     ends = np.cumsum(sizes)
     drawn = rng.integers(ends[-1])
     index = int(np.searchsorted(ends, drawn, side="right"))
@@ -38,7 +38,7 @@ def nearest_span(spans: Sequence[Span], moment: Moment) -> int:
 
     def gap(index: int) -> tuple[bool, int]:
         span = spans[index]
-        frames = max(span.start - moment.frame, moment.frame + 1 - span.stop, 0)
-        return span.recording != moment.span.recording, frames
+        samples = max(span.start - moment.sample, moment.sample + 1 - span.stop, 0)
+        return span.recording != moment.span.recording, samples
 
     return min(range(len(spans)), key=gap)

@@ -39,11 +39,11 @@ def tone_recording(recording: Recording, sample_rate: int) -> Recording:
 
 def _scraps(recording: Recording, sample_rate: int) -> Scraps | None:
     """From the channels in use. One that is mostly silence would leave no tone in the others."""
-    audio, frames = recording.audio, recording.audio.shape[1]
+    audio, samples = recording.audio, recording.audio.shape[1]
     holes = find_silences(audio, sample_rate)
     holes += find_dropouts(audio, sample_rate, holes)
     sounding = {
-        channel: frames - sum(hole.stop - hole.start for hole in holes if channel in hole.channels)
+        channel: samples - sum(hole.stop - hole.start for hole in holes if channel in hole.channels)
         for channel in channels_in_use(audio)
     }
     channels = tuple(it for it in sounding if sounding[it] > max(sounding.values()) / 2)
@@ -51,19 +51,19 @@ def _scraps(recording: Recording, sample_rate: int) -> Scraps | None:
         return None
     excluded = [(hole.start, hole.stop) for hole in holes if set(hole.channels) & set(channels)]
     excluded += [
-        (int(start_s * sample_rate), int(min(stop_s * sample_rate, frames)))
+        (int(start_s * sample_rate), int(min(stop_s * sample_rate, samples)))
         for start_s, stop_s in recording.avoid
     ]
     powers = (band_powers(audio[channel], sample_rate) for channel in channels)
     return gather(audio, sample_rate, channels, powers, excluded)
 
 
-def _render(scraps: Scraps, room: Room, frames: int) -> np.ndarray:
+def _render(scraps: Scraps, room: Room, samples: int) -> np.ndarray:
     hum = Hum(find_hum(scraps, (room,)), scraps.sample_rate)
     tone = measure_tone(scraps, room, hum)
-    woven = enough_to_weave(scraps, room, frames / scraps.sample_rate)
+    woven = enough_to_weave(scraps, room, samples / scraps.sample_rate)
     layer = Layer(scraps, hum, Weaver(scraps) if woven else None, np.random.default_rng(0))
-    audio = layer.lay(tone, 0, frames, 0).audio
+    audio = layer.lay(tone, 0, samples, 0).audio
     if len(hum.hz):
-        audio += hum.render(np.repeat(tone.hum[:, None], len(hum.knots(frames)), axis=1), frames)
+        audio += hum.render(np.repeat(tone.hum[:, None], len(hum.knots(samples)), axis=1), samples)
     return audio

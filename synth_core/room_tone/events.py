@@ -54,12 +54,12 @@ _LOUDEST_KNOCKS = (20, 31)  # a percentile, among so many
 _PATTER_PER_S = 1.4  # no mouth clicks as often
 _PITCH_HZ = (70, 450)
 _HARMONICS_HZ = (150, 2500)
-_PITCH_FRAME_S = 0.05
+_PITCH_WINDOW_S = 0.05
 _PERIODIC = 0.45
 
 
 class Events:
-    """Judges ranges of hops against the talker heard in `syllables`. `cut` reads frames."""
+    """Judges ranges of hops against the talker heard in `syllables`. `cut` reads samples."""
 
     def __init__(self, power: np.ndarray, syllables: np.ndarray, cut: Cut, rate: int) -> None:
         self._level_db, self._cut, self._rate = decibels(power), cut, rate
@@ -177,13 +177,13 @@ def _cut_short(live: np.ndarray) -> np.ndarray:
 
 
 def _is_voiced(samples: np.ndarray, sample_rate: int) -> bool:
-    """Whether the whitened spectrum is a comb of harmonics for three frames running."""
-    frames = round(_PITCH_FRAME_S * sample_rate)
-    if len(samples) < 2 * frames:
+    """Whether the whitened spectrum is a comb of harmonics for three windows running."""
+    width = round(_PITCH_WINDOW_S * sample_rate)
+    if len(samples) < 2 * width:
         return False
-    size = fast_fft_size(3 * frames // 2)
+    size = fast_fft_size(3 * width // 2)
     low, high = (round(hz * size / sample_rate) for hz in _HARMONICS_HZ)
-    windowed = sliding_window_view(samples, frames)[:: frames // 2] * np.hanning(frames).astype("f")
+    windowed = sliding_window_view(samples, width)[:: width // 2] * np.hanning(width).astype("f")
     power = np.abs(fft.rfft(windowed, size)[:, :high]).astype(float) ** 2
     flat = power / (
         ndimage.uniform_filter1d(power, round(_PITCH_HZ[1] * size / sample_rate)) + 1e-20

@@ -7,7 +7,6 @@ from functools import cache
 import numpy as np
 
 from synth_core.room_tone import spectra
-from synth_core.room_tone.course import courses_through
 from synth_core.room_tone.holes import Hole
 from synth_core.room_tone.hum import Hum, find_hum
 from synth_core.room_tone.laying import Layer
@@ -15,6 +14,7 @@ from synth_core.room_tone.levels import band_powers, hop_length
 from synth_core.room_tone.rooms import Room, distance_db, rooms_around
 from synth_core.room_tone.scraps import Scraps, gather
 from synth_core.room_tone.tone import Tone, measure_tone
+from synth_core.room_tone.trend import courses_through
 from synth_core.room_tone.weaving import Weaver, enough_to_weave
 
 _CROSSFADE_S = 0.02
@@ -31,7 +31,7 @@ _RESTLESS_DB = 2.0
 
 @dataclass(frozen=True)
 class Fill:
-    """From frame `start`, the hole's channels become `take * keep + audio`."""
+    """From sample `start`, the hole's channels become `take * keep + audio`."""
 
     hole: Hole
     start: int
@@ -74,10 +74,10 @@ def fill_holes(
         for hole in touching:
             if hole.channels == channels and len(scraps):
                 rng = np.random.default_rng([seed, hole.start, *channels])
-                yield _fill(scraps, hole, _free_frames(hole, touching, audio), weaver, rng, step)
+                yield _fill(scraps, hole, _free_samples(hole, touching, audio), weaver, rng, step)
 
 
-def _free_frames(hole: Hole, holes: Sequence[Hole], audio: np.ndarray) -> tuple[int, int]:
+def _free_samples(hole: Hole, holes: Sequence[Hole], audio: np.ndarray) -> tuple[int, int]:
     """How far a hole's crossfades may reach each way: to the file's end, or half way to a hole."""
     before = [(hole.start - other.stop) // 2 for other in holes if other.stop <= hole.start]
     after = [(other.start - hole.stop) // 2 for other in holes if other.start >= hole.stop]
@@ -95,20 +95,20 @@ def _fill(
     rate = scraps.sample_rate
     before, after = _margin(scraps, hole.start, -1, free[0]), _margin(scraps, hole.stop, 1, free[1])
     fade_s = max(_fade_s(scraps, hole.start, -1), _fade_s(scraps, hole.stop, 1))
-    start, frames = hole.start - before, before + hole.stop - hole.start + after
+    start, samples = hole.start - before, before + hole.stop - hole.start + after
     rooms = rooms_around(scraps, hole.start, hole.stop)
     hum = Hum(find_hum(scraps, rooms), rate)
     first, second = courses_through(scraps, rooms, hole.start, hole.stop)
     tones = measure_tone(scraps, rooms[0], hum, first), measure_tone(scraps, rooms[1], hum, second)
-    woven = all(enough_to_weave(scraps, room, frames / rate) for room in rooms)
+    woven = all(enough_to_weave(scraps, room, samples / rate) for room in rooms)
     weaver.begin_fill()
     layer = Layer(scraps, hum, weaver if woven else None, rng, step)
-    passage = _passage(frames, tones, rate)
+    passage = _passage(samples, tones, rate)
     noise, sources = _noise(layer, tones, start, passage)
-    noise = layer.trim(noise, slice(before, frames - after), _due(tones, start, passage, rate))
+    noise = layer.trim(noise, slice(before, samples - after), _due(tones, start, passage, rate))
     steady = _steady(scraps, hum, tones, start, passage)
     crossfades = [min(margin, int(_CROSSFADE_S * rate)) for margin in (before, after)]
-    gain = spectra.taper(frames, *crossfades)
+    gain = spectra.taper(samples, *crossfades)
     keep = np.sqrt(1 - gain**2)
     # Noise adds to the take's by power; hum is in phase with the take's, and adds in full.
     noise *= gain
@@ -138,7 +138,7 @@ def _doubts(scraps: Scraps, rooms: tuple[Room, Room], fade_s: float) -> Iterator
 
 
 def _margin(scraps: Scraps, edge: int, outward: int, free: int) -> int:
-    """The frames beside a hole that its fill takes over: more where an editor faded them."""
+    """The samples beside a hole that its fill takes over: more where an editor faded them."""
     short, long = (int(it * scraps.sample_rate) for it in (_CROSSFADE_S, _FADED_MARGIN_S))
     if free < long:
         return min(short, free)
@@ -160,23 +160,23 @@ def _differ(scraps: Scraps, before: Room, after: Room) -> bool:
     return bool(distance_db(*colours) > max(_CHANGED_DB, before.unrest_db, after.unrest_db))
 
 
-def _passage(frames: int, tones: tuple[Tone, Tone], sample_rate: int) -> np.ndarray:
-    """The gain of the room after the hole, at each frame. Mirrored, it is that of the other."""
-    length = _PASSAGE * frames
+def _passage(samples: int, tones: tuple[Tone, Tone], sample_rate: int) -> np.ndarray:
+    """The gain of the room after the hole, at each sample. Mirrored, it is that of the other."""
+    length = _PASSAGE * samples
     change_db = 10 * np.log10(tones[0].settled.sum(axis=0) / tones[1].settled.sum(axis=0))
     if np.abs(np.convolve(change_db, np.ones(6) / 6, "valid")).max() < _UNNOTICED_DB:
         length = min(length, _SAME_ROOM_PASSAGE_S * sample_rate)
-    held = int(frames - length) // 2
-    return np.pad(spectra.rise(frames - 2 * held), held, constant_values=(0, 1))
+    held = int(samples - length) // 2
+    return np.pad(spectra.rise(samples - 2 * held), held, constant_values=(0, 1))
 
 
 def _noise(
     layer: Layer, tones: tuple[Tone, Tone], start: int, passage: np.ndarray
 ) -> tuple[np.ndarray, list[tuple[int, int]]]:
-    frames, length = len(passage), int(np.count_nonzero(passage))
+    samples, length = len(passage), int(np.count_nonzero(passage))
     first = layer.lay(tones[0], start, length, start)
-    second = layer.lay(tones[1], start + frames - length, length, start + frames)
-    noise = np.zeros((len(first.audio), frames), np.float32)
+    second = layer.lay(tones[1], start + samples - length, length, start + samples)
+    noise = np.zeros((len(first.audio), samples), np.float32)
     noise[:, :length] = first.audio * passage[::-1][:length]
     noise[:, -length:] += second.audio * passage[-length:]
     return noise, first.sources + second.sources
@@ -184,11 +184,11 @@ def _noise(
 
 def _due(tones: tuple[Tone, Tone], start: int, passage: np.ndarray, sample_rate: int) -> np.ndarray:
     """The band densities that the noise should have over the whole fill."""
-    frames, points = len(passage), 16
+    samples, points = len(passage), 16
     shares = [
         tones[0].density(start + at, at / sample_rate) * (1 - passage[at] ** 2)
-        + tones[1].density(start + at, (frames - at) / sample_rate) * passage[at] ** 2
-        for at in ((np.arange(points) + 0.5) * frames / points).astype(int)
+        + tones[1].density(start + at, (samples - at) / sample_rate) * passage[at] ** 2
+        for at in ((np.arange(points) + 0.5) * samples / points).astype(int)
     ]
     return np.mean(shares, axis=0)
 
@@ -197,33 +197,33 @@ def _steady(
     scraps: Scraps, hum: Hum, tones: tuple[Tone, Tone], start: int, passage: np.ndarray
 ) -> np.ndarray:
     """The offset and the hum, which leaves and meets the take in phase."""
-    frames = len(passage)
+    samples = len(passage)
     offsets = np.array([tone.offset for tone in tones], np.float32)[..., None]
     steady = offsets[0] + (offsets[1] - offsets[0]) * passage**2
     if not len(hum.hz):
         return steady
     window = round(_PHASE_WINDOW_S * scraps.sample_rate)
     first, first_known = _in_phase(scraps, hum, tones[0].hum, start - window, start)
-    last, last_known = _in_phase(scraps, hum, tones[1].hum, start + frames, start)
+    last, last_known = _in_phase(scraps, hum, tones[1].hum, start + samples, start)
     turn = np.angle(np.sum(last * first.conj(), axis=0))
     # An edge under speech has no phase to meet, so it takes the other edge's.
     first = first * np.exp(1j * turn * ~first_known)
     last = last * np.exp(-1j * turn * (first_known & ~last_known))
-    knots = hum.knots(frames)
-    share = passage[np.minimum(knots, frames - 1), None] ** 2
+    knots = hum.knots(samples)
+    share = passage[np.minimum(knots, samples - 1), None] ** 2
     level = np.sqrt(abs(first[:, None]) ** 2 * (1 - share) + abs(last[:, None]) ** 2 * share)
-    glide = np.angle(last * first.conj())[:, None] * (knots / frames)[:, None]
-    return steady + hum.render(level * np.exp(1j * (np.angle(first)[:, None] + glide)), frames)
+    glide = np.angle(last * first.conj())[:, None] * (knots / samples)[:, None]
+    return steady + hum.render(level * np.exp(1j * (np.angle(first)[:, None] + glide)), samples)
 
 
 def _in_phase(
     scraps: Scraps, hum: Hum, amplitudes: np.ndarray, start: int, origin: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """`amplitudes` turned to the take's phase from `start` on, and which tones were heard."""
-    frames = round(_PHASE_WINDOW_S * scraps.sample_rate)
-    if start < 0 or start + frames > scraps.audio.shape[1]:
+    samples = round(_PHASE_WINDOW_S * scraps.sample_rate)
+    if start < 0 or start + samples > scraps.audio.shape[1]:
         return amplitudes, np.zeros(len(hum.hz), bool)
-    heard = hum.measure(scraps.cut(start, start + frames), np.hanning(frames))
-    heard = heard * np.exp(1j * hum.radians_per_frame * (origin - start))
+    heard = hum.measure(scraps.cut(start, start + samples), np.hanning(samples))
+    heard = heard * np.exp(1j * hum.radians_per_sample * (origin - start))
     match = np.sum(heard * amplitudes.conj(), axis=0) / np.sum(abs(amplitudes) ** 2 + 1e-30, axis=0)
     return amplitudes * np.exp(1j * np.angle(match)), abs(match) < 3

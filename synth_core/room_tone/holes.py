@@ -22,7 +22,7 @@ _DROP_CONTEXT_S = 1.5
 
 @dataclass(frozen=True, order=True)
 class Hole:
-    """Frames start to stop of some channels, counted from 0."""
+    """Samples start to stop of some channels, counted from 0."""
 
     start: int
     stop: int

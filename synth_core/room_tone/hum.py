@@ -46,13 +46,13 @@ def _peaks(scraps: Scraps, room: Room) -> list[tuple[float, float]]:
 
 
 class Hum:
-    """Tones of fixed frequencies. Amplitudes are complex, with frame 0 as their phase's origin."""
+    """Tones of fixed frequencies. Amplitudes are complex, with sample 0 as their phase's origin."""
 
     def __init__(self, hz: np.ndarray, sample_rate: int) -> None:
         self.hz = hz
         self.block = round(_BLOCK_S * sample_rate)
-        self.radians_per_frame = 2 * np.pi * hz / sample_rate
-        phase = np.outer(self.radians_per_frame, np.arange(self.block))
+        self.radians_per_sample = 2 * np.pi * hz / sample_rate
+        phase = np.outer(self.radians_per_sample, np.arange(self.block))
         self._waves = np.concatenate([np.cos(phase), -np.sin(phase)]).astype(np.float32)
         self._known_turns = np.zeros((0, len(hz)), np.complex64)
 
@@ -71,18 +71,18 @@ class Hum:
         audio -= self.render((kernel / (kernel @ weights)[:, None]) @ sums, audio.shape[1])
         return audio, sums.sum(axis=1) / weights.sum()
 
-    def knots(self, frames: int) -> np.ndarray:
-        """The frames at which `render` takes amplitudes."""
-        return np.arange(-(-frames // self.block) + 1) * self.block
+    def knots(self, samples: int) -> np.ndarray:
+        """The samples at which `render` takes amplitudes."""
+        return np.arange(-(-samples // self.block) + 1) * self.block
 
-    def render(self, amplitudes: np.ndarray, frames: int) -> np.ndarray:
+    def render(self, amplitudes: np.ndarray, samples: int) -> np.ndarray:
         """`amplitudes` is (channels, knots, tones)."""
         turns = self._turns(amplitudes.shape[1] - 1)
         level, change = amplitudes[:, :-1] * turns, np.diff(amplitudes, axis=1) * turns
         parts = np.concatenate([level.real, level.imag, change.real, change.imag], axis=2)
         ramp = np.arange(self.block, dtype=np.float32) / self.block
         blocks = parts.astype(np.float32) @ np.concatenate([self._waves, self._waves * ramp])
-        return blocks.reshape(len(amplitudes), -1)[:, :frames]
+        return blocks.reshape(len(amplitudes), -1)[:, :samples]
 
     def _demodulated(self, audio: np.ndarray) -> np.ndarray:
         """Each block's sum with each tone shifted to 0 Hz, as (channels, blocks, tones)."""
@@ -92,7 +92,7 @@ class Hum:
 
     def _turns(self, blocks: int) -> np.ndarray:
         if blocks > len(self._known_turns):
-            phase = np.outer(np.arange(blocks) * self.block, self.radians_per_frame)
+            phase = np.outer(np.arange(blocks) * self.block, self.radians_per_sample)
             self._known_turns = np.exp(1j * phase).astype(np.complex64)
         return self._known_turns[:blocks]
 

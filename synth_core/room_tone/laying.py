@@ -33,16 +33,16 @@ class Layer:
     rng: np.random.Generator
     step: float = 0.0
 
-    def lay(self, tone: Tone, start: int, frames: int, edge: int) -> Noise:
-        """The noise for `frames` from frame `start`, for a room last heard at frame `edge`."""
+    def lay(self, tone: Tone, start: int, samples: int, edge: int) -> Noise:
+        """The noise for `samples` from sample `start`, for a room last heard at sample `edge`."""
         scraps, rate = self.scraps, self.scraps.sample_rate
         join = round(_JOIN_S * rate)
-        audio = np.zeros((len(scraps.channels), frames + 2 * join), np.float32)
+        audio = np.zeros((len(scraps.channels), samples + 2 * join), np.float32)
         synthesiser = None if self.weaver else Synthesiser(tone, rate)
         sources = [(int(scraps.start[cell]), int(scraps.stop[cell])) for cell in tone.room.alike]
         usual = np.exp(np.mean([np.log(_eventfulness(scraps, *it)) for it in sources], axis=0))
         at = 0
-        while at < frames + join:
+        while at < samples + join:
             needed = max(audio.shape[1] - at, round(SHORTEST_PIECE_S * rate))
             if self.weaver:
                 first, stop = self.weaver.pick(tone.room, start + at, needed, self.rng)
@@ -65,7 +65,7 @@ class Layer:
         return Noise(self._fit_to_bits(audio[:, join:-join], tone), sources)
 
     def trim(self, noise: np.ndarray, inside: slice, due: np.ndarray) -> np.ndarray:
-        """Take out what chance has left between the frames `inside` and the densities `due`."""
+        """Take out what chance has left between the samples `inside` and the densities `due`."""
         rate = self.scraps.sample_rate
         few_bits = np.mean(noise**2, axis=1).min() < self.step**2  # see `_fit_to_bits`
         if few_bits or not _TRIMMED_S[0] < (inside.stop - inside.start) / rate < _TRIMMED_S[1]:
@@ -94,7 +94,7 @@ class Layer:
 
 
 def _eventfulness(scraps: Scraps, start: int, stop: int) -> np.ndarray:
-    """Each band's mean power in a range of frames, over that of the bed between its events."""
+    """Each band's mean power in a range of samples, over that of the bed between its events."""
     hop = hop_length(scraps.sample_rate)
     level_db = scraps.level_db[:, start // hop : stop // hop]
     bed_db = np.sort(level_db)[:, level_db.shape[1] // 2, None]

@@ -30,7 +30,7 @@ def band_middles_hz() -> np.ndarray:
 
 
 def band_powers(samples: np.ndarray, sample_rate: int) -> np.ndarray:
-    """One channel's power as (bands, hops). Hop n is centred on the middle of its frames."""
+    """One channel's power as (bands, hops). Hop n is centred on the middle of its samples."""
     hop = hop_length(sample_rate)
     edges = [round(hz * 2 * hop / sample_rate + 0.01) for hz in _EDGES_HZ if hz < 0.4 * sample_rate]
     count = len(samples) // hop
@@ -38,9 +38,9 @@ def band_powers(samples: np.ndarray, sample_rate: int) -> np.ndarray:
     if count < 3:
         return power
     window = np.hanning(2 * hop).astype(np.float32)
-    frames = sliding_window_view(samples[hop // 2 :], 2 * hop)[::hop][: count - 2]
-    for first in range(0, len(frames), _HOPS_AT_ONCE):
-        some = frames[first : first + _HOPS_AT_ONCE]
+    windows = sliding_window_view(samples[hop // 2 :], 2 * hop)[::hop][: count - 2]
+    for first in range(0, len(windows), _HOPS_AT_ONCE):
+        some = windows[first : first + _HOPS_AT_ONCE]
         bins = np.abs(fft.rfft(some * window)[:, : edges[-1]]) ** 2
         power[:, first + 1 : first + 1 + len(some)] = np.add.reduceat(bins, edges[:-1], axis=1).T
     power[:, 0], power[:, -1] = power[:, 1], power[:, -2]

@@ -10,12 +10,12 @@ from synth_core.room_tone.scraps import Scraps
 _MEASURED_CELLS = 10
 _NEARBY_CELLS = 48
 _COURSE_CELLS = 24
-_LEAST_SAY = 0.03
+_LEAST_WEIGHT = 0.03
 _POOL_CELLS = 120
 _BESIDE_S = 0.3
-_EDGE_S = 0.4  # how fast a cell's say in the sound at the very edge falls with distance
+_EDGE_S = 0.4  # how fast a cell's weight in the sound at the very edge falls with distance
 _SETTLED_S = 6.0  # the same for the sound of the room in general
-_OTHER_CLIP = 0.3  # the say of a cell beyond another hole, which may be another take
+_OTHER_CLIP = 0.3  # the weight of a cell beyond another hole, which may be another take
 _SAME_ROOM_DB = 2.5
 _EVIDENCE_S = (0.7, 1.2, 2.0, 3.5)
 _MISFIT_DB = 2.5
@@ -28,7 +28,7 @@ class Room:
     alike: np.ndarray  # the nearest cells of this room, which show how its level moves
     pool: np.ndarray  # the cells to weave from, in order of time
     gap_s: float  # from the hole to the nearest cell
-    beside: tuple[int, int]  # the frames that touch the hole, speech and all; may be empty
+    beside: tuple[int, int]  # the samples that touch the hole, speech and all; may be empty
     unrest_db: float  # how much the room's colour changes from second to second
 
 
@@ -108,7 +108,7 @@ def _misfit(over_db: np.ndarray) -> float:
 
 
 def _room(scraps: Scraps, cells: np.ndarray, edge: int, beside: np.ndarray) -> Room:
-    """`cells` lie on one side of the frame `edge`, nearest first."""
+    """`cells` lie on one side of the sample `edge`, nearest first."""
     every_gap_s = np.minimum(abs(scraps.start - edge), abs(scraps.stop - edge)) / scraps.sample_rate
     cells = cells[:_NEARBY_CELLS]
     further_s = every_gap_s[cells] - every_gap_s[cells[0]]
@@ -121,8 +121,10 @@ def _room(scraps: Scraps, cells: np.ndarray, edge: int, beside: np.ndarray) -> R
     apart_db = distance_db(scraps.colour_db, colour_db)
     likeness = _likeness(apart_db - apart_db[cells].min(), unrest_db)
     weights *= likeness[cells] * np.exp(-further_s / _SETTLED_S)
-    say = weights / weights.sum() + edge_weights / edge_weights.sum()
-    best = np.argsort(-say)[: min(_MEASURED_CELLS, np.count_nonzero(say > _LEAST_SAY * say.max()))]
+    weight = weights / weights.sum() + edge_weights / edge_weights.sum()
+    best = np.argsort(-weight)[
+        : min(_MEASURED_CELLS, np.count_nonzero(weight > _LEAST_WEIGHT * weight.max()))
+    ]
     alike = np.flatnonzero(likeness > 0.1)
     pool = alike[np.argsort(-likeness[alike] / (1 + every_gap_s[alike] / _SETTLED_S))]
     return Room(
@@ -131,12 +133,12 @@ def _room(scraps: Scraps, cells: np.ndarray, edge: int, beside: np.ndarray) -> R
         alike=np.union1d(cells[best], cells[likeness[cells] > 0.1][:_COURSE_CELLS]),
         pool=np.sort(pool[:_POOL_CELLS]),
         gap_s=float(every_gap_s[cells[0]]),
-        beside=_frames_of(beside[: hops(_BESIDE_S)], scraps.sample_rate),
+        beside=_samples_of(beside[: hops(_BESIDE_S)], scraps.sample_rate),
         unrest_db=unrest_db,
     )
 
 
-def _frames_of(some_hops: np.ndarray, sample_rate: int) -> tuple[int, int]:
+def _samples_of(some_hops: np.ndarray, sample_rate: int) -> tuple[int, int]:
     if len(some_hops) < hops(_BESIDE_S):
         return 0, 0
     hop = hop_length(sample_rate)

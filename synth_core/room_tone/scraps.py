@@ -53,7 +53,7 @@ def gather(
     powers: Iterable[np.ndarray],
     excluded: Iterable[tuple[int, int]],
 ) -> Scraps:
-    """`powers` are the channels' `band_powers`; `excluded` are ranges of frames to keep out."""
+    """`powers` are the channels' `band_powers`; `excluded` are ranges of samples to keep out."""
     hop = hop_length(sample_rate)
     channel_powers = list(powers)
     dead = ((start // hop, -(-stop // hop)) for start, stop in excluded)

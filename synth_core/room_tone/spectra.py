@@ -13,22 +13,22 @@ _RING_S = 0.015
 _NARROWEST_BAND_HZ = 11.0
 
 
-def rise(frames: int) -> np.ndarray:
+def rise(samples: int) -> np.ndarray:
     """A smooth fade-in whose power, added to that of its mirror image, is constant."""
-    ramp = (np.arange(frames, dtype=np.float32) + 0.5) / max(frames, 1)
+    ramp = (np.arange(samples, dtype=np.float32) + 0.5) / max(samples, 1)
     return np.sin(np.pi / 2 * np.sin(np.pi / 2 * ramp) ** 2)
 
 
-def taper(frames: int, fade_in: int, fade_out: int) -> np.ndarray:
-    window = np.ones(frames, np.float32)
+def taper(samples: int, fade_in: int, fade_out: int) -> np.ndarray:
+    window = np.ones(samples, np.float32)
     window[:fade_in] *= rise(fade_in)
-    window[frames - fade_out :] *= rise(fade_out)[::-1]
+    window[samples - fade_out :] *= rise(fade_out)[::-1]
     return window
 
 
 @lru_cache
-def cell_window(frames: int) -> np.ndarray:
-    return taper(frames, frames // 4, frames // 4)
+def cell_window(samples: int) -> np.ndarray:
+    return taper(samples, samples // 4, samples // 4)
 
 
 @lru_cache
@@ -82,24 +82,24 @@ def _band_shapes(size: int, sample_rate: int) -> np.ndarray:
 
 
 def trimmed(audio: np.ndarray, inside: slice, due_db: np.ndarray, sample_rate: int) -> np.ndarray:
-    """`audio`, gently equalised so that its frames `inside` have the octave levels `due_db`."""
-    frames, length = audio.shape[1], inside.stop - inside.start
-    size = fast_fft_size(frames + sample_rate // 8)
+    """`audio`, gently equalised so that its samples `inside` have the octave levels `due_db`."""
+    samples, length = audio.shape[1], inside.stop - inside.start
+    size = fast_fft_size(samples + sample_rate // 8)
     window = taper(length, *[min(round(_RING_S * sample_rate), length // 4)] * 2)
     power = np.abs(transform(audio[:, inside], window, size)) ** 2
     hz, centres_hz = fft.rfftfreq(size, 1 / sample_rate), band_centres_hz(sample_rate)
     error_db = due_db - octaves_db(band_density(power, sample_rate), sample_rate)
     gain_db = error_db.clip(-_MOST_TRIM_DB, _MOST_TRIM_DB)[octave_of_bands(sample_rate)]
     gains = np.interp(hz, centres_hz, 10 ** (gain_db / 20)).astype(np.float32)
-    return fft.irfft(fft.rfft(audio, size) * gains, size)[:, :frames]
+    return fft.irfft(fft.rfft(audio, size) * gains, size)[:, :samples]
 
 
 def equalised(
     audio: np.ndarray, window: np.ndarray, wanted: np.ndarray, sample_rate: int
 ) -> np.ndarray:
     """`audio` under `window`, with the band densities `wanted`. No phase is changed."""
-    frames = audio.shape[1]
-    size = fast_fft_size(frames + sample_rate // 8)
+    samples = audio.shape[1]
+    size = fast_fft_size(samples + sample_rate // 8)
     spectrum = transform(audio, window, size)
     power = np.abs(spectrum) ** 2
     gain_db = np.zeros(wanted.shape, np.float32)
@@ -110,5 +110,5 @@ def equalised(
         gain_db = np.clip(gain_db, overall_db - _MOST_EQ_DB, overall_db + _MOST_EQ_DB)
         gains = 10 ** (gain_db / 20) @ _band_shapes(size, sample_rate)
     # The filter rings past both ends, where a plain cut would tick.
-    ends = taper(frames, round(_RING_S * sample_rate), round(_RING_S * sample_rate))
-    return fft.irfft(spectrum * gains, size)[:, :frames] * (ends * np.linalg.norm(window))
+    ends = taper(samples, round(_RING_S * sample_rate), round(_RING_S * sample_rate))
+    return fft.irfft(spectrum * gains, size)[:, :samples] * (ends * np.linalg.norm(window))

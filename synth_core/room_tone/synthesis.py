@@ -15,12 +15,12 @@ _BAND_HZ = (12.0, 120.0)
 
 class Synthesiser:
     def __init__(self, tone: Tone, sample_rate: int) -> None:
-        self._frames = fast_fft_size(round(_PIECE_S * sample_rate))
-        edges = _band_edges(self._frames, sample_rate)
+        self._samples = fast_fft_size(round(_PIECE_S * sample_rate))
+        edges = _band_edges(self._samples, sample_rate)
         self._widths = np.diff(edges)
         cross = np.zeros((len(self._widths), len(tone.offset), len(tone.offset)), complex)
         for noise, weight in zip(tone.noises, tone.room.weights, strict=True):
-            bins = spectra.transform(noise, spectra.cell_window(noise.shape[1]), self._frames)
+            bins = spectra.transform(noise, spectra.cell_window(noise.shape[1]), self._samples)
             for channel, row in enumerate(bins):
                 cross[:, channel] += weight * np.add.reduceat(row * bins.conj(), edges[:-1], 1).T
         powers, directions = np.linalg.eigh(cross / self._widths[:, None, None])
@@ -31,7 +31,7 @@ class Synthesiser:
         shape = (self._widths.sum(), self._mixes.shape[1], 2)
         white = rng.standard_normal(shape, np.float32).view(np.complex64)[..., 0]
         bins = np.einsum("fij,fj->if", np.repeat(self._mixes, self._widths, axis=0), white)
-        return fft.irfft(bins, self._frames) * np.float32(np.sqrt(self._frames / 2))
+        return fft.irfft(bins, self._samples) * np.float32(np.sqrt(self._samples / 2))
 
 
 def _band_edges(size: int, sample_rate: int) -> np.ndarray:

@@ -7,10 +7,10 @@ import numpy as np
 
 from synth_core.arrays import fast_fft_size
 from synth_core.room_tone import spectra
-from synth_core.room_tone.course import Course
 from synth_core.room_tone.hum import Hum
 from synth_core.room_tone.rooms import Room
 from synth_core.room_tone.scraps import Scraps
+from synth_core.room_tone.trend import Trend
 
 _CLEARLY_UNDER = 0.5
 _SETTLING_S = 1.5  # how long the sound at a hole's edge says anything about the sound inside
@@ -24,16 +24,16 @@ class Tone:
     hum: np.ndarray  # complex amplitudes, (channels, tones)
     offset: np.ndarray  # (channels,)
     ceiling: np.ndarray  # band densities that the noise cannot exceed at the hole's edge
-    change: Callable[[float], np.ndarray]  # each band's gain in power at a frame of the take
+    change: Callable[[float], np.ndarray]  # each band's gain in power at a sample of the take
 
-    def density(self, frame: float, from_edge_s: float) -> np.ndarray:
-        due = self.settled * self.change(frame)
+    def density(self, sample: float, from_edge_s: float) -> np.ndarray:
+        due = self.settled * self.change(sample)
         nearness = np.exp(-max(from_edge_s, 0) / _SETTLING_S)
         return due - nearness * np.maximum(due - self.ceiling, 0)
 
 
-def measure_tone(scraps: Scraps, room: Room, hum: Hum, course: Course | None = None) -> Tone:
-    """Without a `course`, the tone is the same at every frame."""
+def measure_tone(scraps: Scraps, room: Room, hum: Hum, trend: Trend | None = None) -> Tone:
+    """Without a `trend`, the tone is the same at every sample."""
     rate = scraps.sample_rate
     cuts = [scraps.cut(scraps.start[cell], scraps.stop[cell]) for cell in room.cells]
     noises, density = cuts, scraps.density[room.cells]
@@ -46,8 +46,8 @@ def measure_tone(scraps: Scraps, room: Room, hum: Hum, course: Course | None = N
         density, amplitudes = np.array(densities), np.array(hums)
     settled = np.tensordot(room.weights, density, 1)
 
-    def change(frame: float) -> np.ndarray:
-        level_db = course.at(frame) if course else measured_db
+    def change(sample: float) -> np.ndarray:
+        level_db = trend.at(sample) if trend else measured_db
         return 10 ** ((level_db - measured_db) / 10)[spectra.octave_of_bands(rate)]
 
     return Tone(

@@ -36,14 +36,14 @@ class Weaver:
     def begin_fill(self) -> None:
         self._uses[:] = 0
 
-    def pick(self, room: Room, at: int, frames: int, rng: np.random.Generator) -> tuple[int, int]:
-        """The range of the take to play at frame `at`; `frames` more are needed in all."""
+    def pick(self, room: Room, at: int, samples: int, rng: np.random.Generator) -> tuple[int, int]:
+        """The range of the take to play at sample `at`; `samples` more are needed in all."""
         scraps, cells = self._scraps, weavable(self._scraps, room)
         costs = self._costs(room, cells, at)
         first = last = int(np.argmin(costs + _CHANCE_COST * rng.random(len(cells))))
         fair = costs < costs[first] + 1
         joined = (scraps.stop[cells[:-1]] == scraps.start[cells[1:]]) & fair[:-1] & fair[1:]
-        wanted = min(frames, _LONGEST_PIECE_S * scraps.sample_rate)
+        wanted = min(samples, _LONGEST_PIECE_S * scraps.sample_rate)
         while scraps.stop[cells[last]] - scraps.start[cells[first]] < wanted:
             if last < len(joined) and joined[last]:
                 last += 1

@@ -8,7 +8,7 @@ import soundfile
 
 from plugin_host import TextureChain
 from plugin_host.cli.main import main
-from plugin_host.textures import TextureSpec
+from plugin_host.media.textures import TextureSpec
 from synth_core.methods.catalog import METHODS, method_class
 from tests.support import ROOT
 from tests.synth_core.methods.listening import RATE, levels_db, noise

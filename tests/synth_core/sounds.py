@@ -52,15 +52,15 @@ def field_recording(name):
 
 
 def play(texture, seconds, **voice_arguments):
-    """The audio, and each grain with the output frame at which it begins."""
+    """The audio, and each grain with the output sample at which it begins."""
     grains = []
     voice = Voice(texture, on_grain=lambda *begun: grains.append(begun), **voice_arguments)
     audio = voice.render(round(seconds * texture.corpus.sample_rate))
     return audio, as_played(grains, audio.shape[1])
 
 
-def as_played(grains, frames):
-    ends = [*(began for began, _ in grains[1:]), frames]
+def as_played(grains, samples):
+    ends = [*(began for began, _ in grains[1:]), samples]
     return [
         (began, grain.lasting(end - began))
         for (began, grain), end in zip(grains, ends, strict=True)

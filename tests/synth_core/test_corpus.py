@@ -71,12 +71,12 @@ def test_silence_between_ticks_is_part_of_the_texture():
 
 def test_a_time_counts_through_the_recordings():
     moment = corpus_of(hiss(3), hiss(3, seed=1)).moment_at(4.0)
-    assert (moment.span.recording, moment.frame) == (1, RATE)
+    assert (moment.span.recording, moment.sample) == (1, RATE)
 
 
 def test_a_time_in_an_avoided_range_moves_to_the_nearest_sound():
     with pytest.warns(GrainwalkWarning, match="from 6.0 s instead"):
-        assert corpus_of(hiss(10), avoid=[(2, 6)]).moment_at(5).frame == 6 * RATE
+        assert corpus_of(hiss(10), avoid=[(2, 6)]).moment_at(5).sample == 6 * RATE
 
 
 @pytest.mark.parametrize(
@@ -88,8 +88,8 @@ def test_a_time_in_an_avoided_range_moves_to_the_nearest_sound():
         ([Recording("a.wav", hiss(0.4))], "a.wav is too short"),
         ([Recording("a.wav", hiss(2), [(0, 2)])], "Avoid less"),
         ([Recording("a.wav", hiss(2), [(2, 1)])], "cannot avoid 2 to 1"),
-        ([Recording("a.wav", hiss(2)[0])], r"shaped \(channels, frames\)"),
-        ([Recording("a.wav", hiss(2).T)], r"shaped \(channels, frames\)"),
+        ([Recording("a.wav", hiss(2)[0])], r"shaped \(channels, samples\)"),
+        ([Recording("a.wav", hiss(2).T)], r"shaped \(channels, samples\)"),
         ([Recording("a.wav", hiss(2) * np.float32("nan"))], "not numbers"),
         ([Recording("a.wav", hiss(2)), Recording("b.wav", hiss(2, channels=1))], "channels"),
     ],

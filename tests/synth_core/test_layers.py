@@ -9,7 +9,7 @@ from synth_core.layers import Layers
 
 def on_channel(channel):
     """Each source has a channel to itself, so the output shows every source's gain."""
-    return lambda frames: np.repeat(np.eye(4, dtype=np.float32)[:, [channel]], frames, axis=1)
+    return lambda samples: np.repeat(np.eye(4, dtype=np.float32)[:, [channel]], samples, axis=1)
 
 
 @pytest.mark.parametrize("correlation", [0, 0.6, 1])

@@ -23,19 +23,19 @@ def texture(method):
     return Texture(corpus_of(swelling(12, -40, -20)), method)
 
 
-def performed(texture, block_frames):
+def performed(texture, block_samples):
     voice, blocks = Voice(texture, seed=4), []
     for act in (lambda: None, lambda: voice.drift(LOUD, 1), lambda: voice.jump(2.0), voice.release):
         act()
-        for start in range(0, 100_000, block_frames):
-            blocks.append(voice.render(min(block_frames, 100_000 - start)))
+        for start in range(0, 100_000, block_samples):
+            blocks.append(voice.render(min(block_samples, 100_000 - start)))
     return np.concatenate(blocks, axis=1)
 
 
 @settings(max_examples=10)
 @given(st.integers(50, 70_000))
-def test_the_samples_do_not_depend_on_the_block_size(texture, block_frames):
-    assert np.array_equal(performed(texture, block_frames), performed(texture, 100_000))
+def test_the_samples_do_not_depend_on_the_block_size(texture, block_samples):
+    assert np.array_equal(performed(texture, block_samples), performed(texture, 100_000))
 
 
 def test_skipping_leads_to_the_same_samples_as_rendering(texture):
@@ -66,14 +66,14 @@ def test_a_jump_begins_at_its_own_sample_and_lands_on_its_place(texture):
 @pytest.mark.filterwarnings("ignore::synth_core.GrainwalkWarning")
 def test_however_it_is_steered_nothing_avoided_is_heard(marked, actions):
     voice = Voice(marked)
-    for frames, action, share, seconds in actions:
+    for samples, action, share, seconds in actions:
         if action == "j":
             voice.jump(12 * share, seconds)
         elif action == "d":
             voice.drift(Target({"loudness": f"{100 * share}%"}), seconds)
         else:
             voice.release()
-        assert not voice.render(frames)[1].any()
+        assert not voice.render(samples)[1].any()
     assert not voice.render(5 * RATE)[1].any()
     assert not voice.lead_in(5 * RATE)[1].any()
 
@@ -148,7 +148,7 @@ def test_an_argument_of_the_wrong_kind_is_our_own_error(texture, call):
 
 def test_whatever_is_not_in_a_fade_comes_as_a_view_of_the_recording(texture):
     fades = []
-    voice = Voice(texture, on_grain=lambda _, grain: fades.append(grain.fade.frames))
+    voice = Voice(texture, on_grain=lambda _, grain: fades.append(grain.fade.samples))
     source = texture.corpus.recordings[0].audio
     copies = [piece for piece in voice.pieces(60 * RATE) if not np.shares_memory(piece, source)]
     assert 0 < sum(piece.shape[1] for piece in copies) <= sum(fades)

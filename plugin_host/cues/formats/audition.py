@@ -3,10 +3,10 @@
 import re
 from fractions import Fraction
 
+from plugin_host.base.timecode import frame_rate
 from plugin_host.cues.clock import looks_like_time, whole_number
 from plugin_host.cues.model import CueList
 from plugin_host.cues.source import Row, Source, at_line
-from plugin_host.timecode import frame_rate
 
 _SAMPLES = re.compile(r"([1-9]\d{3,5}) ?hz", re.IGNORECASE)
 _SMPTE = re.compile(r"(\d\d(?:[.,]\d+)?) ?fps(.*)", re.IGNORECASE)

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
+from plugin_host.base.timecode import frame_rate
 from plugin_host.cues.clock import is_timecode, whole_number
 from plugin_host.cues.model import MARKERS, Cue, CueList
 from plugin_host.cues.source import Row, Source, at_line, words
-from plugin_host.timecode import frame_rate
 from synth_core.errors import GrainwalkError, warn
 
 _FOOTAGE = re.compile(r"(\d{1,6})\+(\d\d)(?:\.(\d\d))?")

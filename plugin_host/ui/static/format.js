@@ -2,7 +2,7 @@
 
 const two = (number) => String(number).padStart(2, "0");
 
-/** The label of the picture frame showing at that time, as plugin_host/timecode.py gives it. */
+/** The label of the picture frame showing at that time, as plugin_host/base/timecode.py gives it. */
 export function timecode(seconds, { fps, nominal, dropped }) {
   let frame = Math.floor((seconds + 1 / 16000) * fps);
   const shortMinute = 60 * nominal - dropped;

@@ -39,14 +39,14 @@ def cut_chunks(corpus: Corpus, length: int, margin: int) -> list[Segment]:
 
 
 def chunk_features(
-    corpus: Corpus, chunks: Sequence[Segment], count: int, frame: int
+    corpus: Corpus, chunks: Sequence[Segment], count: int, window: int
 ) -> list[Array]:
-    """MFCCs and their deltas on half-overlapping frames, standardised over all the chunks."""
+    """MFCCs and their deltas on half-overlapping windows, standardised over all the chunks."""
     pieces = (
         corpus.recordings[chunk.span.recording].audio[:, chunk.start : chunk.stop]
         for chunk in chunks
     )
-    static = mfccs(pieces, corpus.sample_rate, count, frame=frame, hop=frame // 2)
+    static = mfccs(pieces, corpus.sample_rate, count, window=window, hop=window // 2)
     features = np.array([with_deltas(series) for series in static], np.float64)
     features -= features.mean(axis=(0, 1))
     features /= features.std(axis=(0, 1)) + 1e-9

@@ -12,27 +12,27 @@ from synth_core.arrays import Array
 
 # Features are standardised. Without a floor, a steady tone would be endlessly far from all else.
 _LEAST_VARIANCE = 1e-3
-_FEWEST_FRAMES_PER_GAUSSIAN = 5
+_FEWEST_HOPS_PER_GAUSSIAN = 5
 
 
-def fit_mixture(frames: Array, most: int) -> GaussianMixture:
+def fit_mixture(features: Array, most: int) -> GaussianMixture:
     """Agglomerative EM: fit `most` Gaussians, merge and refit down to one. The best BIC wins."""
-    count = max(min(most, len(frames) // _FEWEST_FRAMES_PER_GAUSSIAN), 1)
-    mixtures = [_fitted(frames, n_components=count)]
+    count = max(min(most, len(features) // _FEWEST_HOPS_PER_GAUSSIAN), 1)
+    mixtures = [_fitted(features, n_components=count)]
     while mixtures[-1].n_components > 1:
-        mixtures.append(_fitted(frames, **_with_nearest_pair_merged(mixtures[-1])))
-    return min(mixtures, key=lambda mixture: mixture.bic(frames))
+        mixtures.append(_fitted(features, **_with_nearest_pair_merged(mixtures[-1])))
+    return min(mixtures, key=lambda mixture: mixture.bic(features))
 
 
 def divergences(chunks: Sequence[Array], mixtures: Sequence[GaussianMixture]) -> Array:
     """The empirical symmetric Kullback-Leibler divergence between every two chunks.
 
-    It is how much likelier each chunk's own frames are under its mixture than under the other's.
+    It is how much likelier each chunk's own features are under its mixture than under the other's.
     """
-    frames = np.concatenate(chunks)
+    features = np.concatenate(chunks)
     likelihoods = np.array(
         [
-            mixture.score_samples(frames).reshape(len(chunks), -1).mean(axis=1)
+            mixture.score_samples(features).reshape(len(chunks), -1).mean(axis=1)
             for mixture in mixtures
         ]
     )
@@ -40,7 +40,7 @@ def divergences(chunks: Sequence[Array], mixtures: Sequence[GaussianMixture]) ->
     return np.maximum(one_way + one_way.T, 0)
 
 
-def _fitted(frames: Array, **start: Any) -> GaussianMixture:
+def _fitted(features: Array, **start: Any) -> GaussianMixture:
     mixture = GaussianMixture(
         covariance_type="diag",
         reg_covar=_LEAST_VARIANCE,
@@ -50,7 +50,7 @@ def _fitted(frames: Array, **start: Any) -> GaussianMixture:
         **start,
     )
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-        return mixture.fit(frames)
+        return mixture.fit(features)
 
 
 def _with_nearest_pair_merged(mixture: GaussianMixture) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from synth_core.corpus import Corpus, Span
 from synth_core.errors import GrainwalkError, warn
 from synth_core.grain import Fade, Grain, cut_grain
 from synth_core.methods import fitting
-from synth_core.methods.base import Method, Seed, Walk
+from synth_core.methods.base import Method, StartPosition, Walk
 from synth_core.methods.places import Places, nearest_span
 from synth_core.methods.segments import clustering
 from synth_core.methods.segments.mixtures import divergences, fit_mixture
@@ -19,7 +19,7 @@ from synth_core.parameters import Parameter
 from synth_core.steering import Course, TimbreSpace
 
 _CHUNK = Parameter("chunk_s", 4.0, "length of the chunks", 0.25, 60, "s")
-_FRAME_S = 0.02
+_WINDOW_S = 0.02
 _FEWEST_CHUNKS = 6
 _MOST_CHUNKS = 2000  # every chunk is compared with every other
 _FEWEST_SEGMENTS = 4  # two are barred at each step, and there must still be a choice
@@ -42,15 +42,15 @@ class SegmentsMethod(Method):
     def __init__(self, corpus: Corpus, space: TimbreSpace, settings: Mapping[str, Any]) -> None:
         settings = _with_times_fitted(corpus, settings)
         super().__init__(corpus, space, settings)
-        self.fade = Fade(max(self.frames(settings["fade_s"]), 1), linear=True)
+        self.fade = Fade(max(self.samples(settings["fade_s"]), 1), linear=True)
         self.places = Places(corpus, space)
-        chunks = clustering.cut_chunks(corpus, self.frames(settings["chunk_s"]), self.fade.frames)
+        chunks = clustering.cut_chunks(corpus, self.samples(settings["chunk_s"]), self.fade.samples)
         used = (chunk.span.recording for chunk in chunks)
         fitting.warn_of_unused(corpus, used, settings["chunk_s"] + 2 * settings["fade_s"])
 
-        frame = self.frames(_FRAME_S)
-        features = clustering.chunk_features(corpus, chunks, settings["coefficients"], frame)
-        mixtures = [fit_mixture(frames, settings["gaussians"]) for frames in features]
+        window = self.samples(_WINDOW_S)
+        features = clustering.chunk_features(corpus, chunks, settings["coefficients"], window)
+        mixtures = [fit_mixture(each, settings["gaussians"]) for each in features]
         self.distances = divergences(features, mixtures)
         clusters, self.candidates = self._counts_for(len(chunks))
         self.labels = clustering.cluster_rows(self.distances, clusters)
@@ -77,8 +77,8 @@ class SegmentsMethod(Method):
     def _fitted_wait(self) -> int:
         """A wait so short that some segment is always free, whichever two are barred."""
         lengths = sorted(segment.stop - segment.start for segment in self.segments)
-        played = sum(length + self.fade.frames for length in lengths[:-2])
-        wanted, longest = self.frames(self.settings["wait_s"]), int(_SHORT_SOURCE_SHARE * played)
+        played = sum(length + self.fade.samples for length in lengths[:-2])
+        wanted, longest = self.samples(self.settings["wait_s"]), int(_SHORT_SOURCE_SHARE * played)
         if wanted > longest:
             warn(
                 f"{self.corpus.name} is too short for a wait of {self.settings['wait_s']:.3g} s, "
@@ -96,20 +96,20 @@ class SegmentsWalk(Walk):
         self._free_from = np.zeros(len(method.segments), np.int64)
         self._index = 0
 
-    def start(self, seed: Seed, fade: Fade, now: int) -> Grain:
+    def start(self, position: StartPosition, fade: Fade, now: int) -> Grain:
         method = self._method
-        if seed is None:
+        if position is None:
             return self._play(int(self._rng.integers(len(method.segments))), fade, now)
-        moment = method.places.moment(seed)
+        moment = method.places.moment(position)
         extents = [Span(part.span.recording, part.start, part.stop) for part in method.segments]
         index = nearest_span(extents, moment)
-        segment, room = method.segments[index], moment.span.stop - moment.frame
+        segment, room = method.segments[index], moment.span.stop - moment.sample
         # The place is heard for a chunk at least, even if that runs past its segment.
-        wanted = segment.stop - moment.frame if segment.span == moment.span else 0
-        wanted = max(wanted, method.frames(method.settings["chunk_s"]), fade.frames)
-        length = fitting.length_before_fade(wanted, room, method.fade.frames)
+        wanted = segment.stop - moment.sample if segment.span == moment.span else 0
+        wanted = max(wanted, method.samples(method.settings["chunk_s"]), fade.samples)
+        length = fitting.length_before_fade(wanted, room, method.fade.samples)
         self._hold(index, now + length)
-        return cut_grain(method.corpus, moment.span, moment.frame, length, fade)
+        return cut_grain(method.corpus, moment.span, moment.sample, length, fade)
 
     def next(self, now: int) -> Grain:
         method, present = self._method, self._method.segments[self._index]
@@ -125,7 +125,7 @@ class SegmentsWalk(Walk):
 
     def _play(self, index: int, fade: Fade, now: int) -> Grain:
         segment = self._method.segments[index]
-        start = segment.start - self._method.fade.frames
+        start = segment.start - self._method.fade.samples
         self._hold(index, now + segment.stop - start)
         return cut_grain(self._method.corpus, segment.span, start, segment.stop - start, fade)
 

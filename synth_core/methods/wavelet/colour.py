@@ -6,7 +6,7 @@ and are heard as a click. A flattened spectrum has no weak bands.
 
 import numpy as np
 
-from synth_core.analysis.frames import power_of
+from synth_core.analysis.hops import power_of
 from synth_core.arrays import Array
 
 _POINTS_PER_OCTAVE = 12

@@ -9,7 +9,7 @@ import numpy as np
 from synth_core.arrays import Audio
 from synth_core.corpus import Corpus, Span
 from synth_core.grain import NO_FADE, Fade, Grain
-from synth_core.methods.base import Method, Seed, Walk
+from synth_core.methods.base import Method, StartPosition, Walk
 from synth_core.methods.likeness import matched_fade
 from synth_core.methods.wavelet import colour
 from synth_core.methods.wavelet.resample import resample
@@ -34,13 +34,13 @@ class WaveletMethod(Method):
 
     def __init__(self, corpus: Corpus, space: TimbreSpace, settings: Mapping[str, Any]) -> None:
         super().__init__(corpus, space, settings)
-        self.fade = Fade(self.frames(_FADE_S))
+        self.fade = Fade(self.samples(_FADE_S))
         self.stretches = [stretch for span in corpus.spans for stretch in self._stretches(span)]
 
     def _stretches(self, span: Span) -> list[Span]:
         """Powers of two that cover a span, with a fade's length to spare and to overlap."""
-        fade = self.fade.frames
-        size = 1 << min(len(span) - fade, self.frames(self.settings["tree_s"])).bit_length() - 1
+        fade = self.fade.samples
+        size = 1 << min(len(span) - fade, self.samples(self.settings["tree_s"])).bit_length() - 1
         last = span.stop - fade - size
         starts = [*range(span.start, last, size - 2 * fade), last]
         return [Span(span.recording, start, start + size) for start in starts]
@@ -65,7 +65,7 @@ class WaveletMethod(Method):
 
     def _as_circle(self, stretch: Span) -> Audio:
         """A step from the last sample to the first would be copied about the tree as a click."""
-        audio, fade = self.corpus.recordings[stretch.recording].audio, self.fade.frames
+        audio, fade = self.corpus.recordings[stretch.recording].audio, self.fade.samples
         circle = audio[:, stretch.start : stretch.stop].copy()
         falling, rising = self.fade.gains(0, fade)
         circle[:, :fade] *= rising
@@ -83,12 +83,12 @@ class WaveletWalk(Walk):
         self._count = 0
         self._tail = np.empty((0, 0), np.float32)
 
-    def start(self, seed: Seed, fade: Fade, now: int) -> Grain:
+    def start(self, position: StartPosition, fade: Fade, now: int) -> Grain:
         self._count = 0
         return replace(self.next(now), fade=fade)
 
     def next(self, now: int) -> Grain:
-        method, fade = self._method, self._method.fade.frames
+        method, fade = self._method, self._method.fade.samples
         stretch, after = (
             method.stretches[(self._count + ahead) % len(method.stretches)] for ahead in (0, 1)
         )
@@ -101,15 +101,15 @@ class WaveletWalk(Walk):
         self._count, self._tail = self._count + 1, audio[:, stop : stop + fade].copy()
         return Grain(audio, start, stop - start, rising, len(stretch) - stop)
 
-    def laps(self, seed: Seed, frames: int, fade: Fade) -> Iterator[Grain]:
+    def laps(self, position: StartPosition, samples: int, fade: Fade) -> Iterator[Grain]:
         """Every lap is synthesised again, since to keep its grains would be to keep its audio."""
-        head = self._method.fade.frames
+        head = self._method.fade.samples
         while True:
-            first = self.start(seed, NO_FADE, 0)
+            first = self.start(position, NO_FADE, 0)
             grain, now = replace(first, start=head, length=first.length - head), head
-            while now + grain.length < frames:
+            while now + grain.length < samples:
                 yield grain
                 now += grain.length
                 grain = self.next(now)
-            yield grain.lasting(frames - now)
+            yield grain.lasting(samples - now)
             yield replace(first.lasting(head), fade=self._method.fade)

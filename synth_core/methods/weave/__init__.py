@@ -1,7 +1,7 @@
 """The default method: long stretches of the recording, joined where it matches itself.
 
-grid        the frames and cells at which a join may fall
-contexts    what the sound is like on either side of each frame
+grid        the hops and cells at which a join may fall
+contexts    what the sound is like on either side of each hop
 obstacles   the events and ends that a join or its fade would run into
 join_costs  what a join costs: surprise, events cut, beat slipped
 model       all of that, worked out once

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from synth_core.analysis.beat import Beat, pulse_envelope
-from synth_core.analysis.frames import SUBFRAMES
+from synth_core.analysis.hops import STEPS_PER_HOP
 from synth_core.analysis.tones import Tones, align_tones, find_tones
 from synth_core.arrays import POWER_FLOOR, Array, Audio, excerpt
+from synth_core.beat import Beat, pulse_envelope
 from synth_core.corpus import Corpus, Moment
 
 TONE_REACH_S = 0.035
@@ -30,41 +30,41 @@ class Aligner:
 
     def align(self, leave: Moment, enter: Moment, tight: bool) -> tuple[Moment, float]:
         """The exact entry, and the correlation that the fade's law should assume."""
-        frame, correlation = enter.frame + self._beat_shift(leave, enter), 0.0
+        sample, correlation = enter.sample + self._beat_shift(leave, enter), 0.0
         tones = self._tones[leave.span.recording]
         if tones is not None and self._tones[enter.span.recording] is not None:
             tight = tight or (self._beat is not None and self._beat.is_strict)
-            reach = self._frames(_TIGHT_TONE_REACH_S if tight else TONE_REACH_S)
+            reach = self._samples(_TIGHT_TONE_REACH_S if tight else TONE_REACH_S)
             leaving, entering = self._audio(leave), self._audio(enter)
-            shift, likeness = align_tones(tones, leaving, leave.frame, entering, frame, reach)
-            frame += shift
+            shift, likeness = align_tones(tones, leaving, leave.sample, entering, sample, reach)
+            sample += shift
             correlation = max(likeness, 0) * FAINT_CORRELATION
             if tones.clear:
-                half = self._frames(_MEASURED_OVER_S / 2)
+                half = self._samples(_MEASURED_OVER_S / 2)
                 measured = _correlation(
-                    excerpt(leaving, leave.frame - half, leave.frame + half),
-                    excerpt(entering, frame - half, frame + half),
+                    excerpt(leaving, leave.sample - half, leave.sample + half),
+                    excerpt(entering, sample - half, sample + half),
                 )
                 correlation = max(likeness * _CLEAR_CORRELATION, measured, 0)
         span = enter.span
-        return Moment(span, min(max(frame, span.start), span.stop - 1)), correlation
+        return Moment(span, min(max(sample, span.start), span.stop - 1)), correlation
 
     def _beat_shift(self, leave: Moment, enter: Moment) -> int:
         """Cross-correlates the beat's envelope, so that no error in the period adds up."""
         if self._beat is None:
             return 0
-        step = self._corpus.hop // SUBFRAMES
-        half = self._frames(max(1.1 * self._beat.period_s, 0.5)) // step
-        reach = self._frames(min(_BEAT_REACH_S, self._beat.period_s / 2)) // step
+        step = self._corpus.hop // STEPS_PER_HOP
+        half = self._samples(max(1.1 * self._beat.period_s, 0.5)) // step
+        reach = self._samples(min(_BEAT_REACH_S, self._beat.period_s / 2)) // step
 
         def around(moment: Moment, width: int) -> Array:
-            pulses, centre = self._pulses[moment.span.recording], moment.frame // step
+            pulses, centre = self._pulses[moment.span.recording], moment.sample // step
             return excerpt(pulses[None], centre - width, centre + width)[0]
 
         pattern = around(leave, half)
         pattern = np.maximum(pattern - np.median(pattern), 0)
         fits = np.correlate(around(enter, half + reach), pattern, "valid")
-        return (int(fits.argmax()) - reach) * step + leave.frame % step - enter.frame % step
+        return (int(fits.argmax()) - reach) * step + leave.sample % step - enter.sample % step
 
     def _tones_of(self, recording: int) -> Tones | None:
         spans = [span for span in self._corpus.spans if span.recording == recording]
@@ -77,7 +77,7 @@ class Aligner:
     def _audio(self, moment: Moment) -> Audio:
         return self._corpus.recordings[moment.span.recording].audio
 
-    def _frames(self, seconds: float) -> int:
+    def _samples(self, seconds: float) -> int:
         return round(seconds * self._corpus.sample_rate)
 
 

@@ -18,42 +18,40 @@ _AUDIBLE_SLIP_S = 0.008
 
 @dataclass(frozen=True)
 class Closing:
-    """Leave grain `index` at one frame of the grid, and enter the last stretch at another."""
+    """Leave grain `index` at one hop of the grid, and enter the last stretch at another."""
 
     cost: float
     index: int
-    exit_frame: int
-    entry_frame: int
+    exit_hop: int
+    entry_hop: int
 
 
-def run_up_frames(model: Model) -> int:
+def run_up_samples(model: Model) -> int:
     """The least recording that must lie before a loop's first sample."""
     return min(round(4 * _LAST_STRETCH_S[0] * model.corpus.sample_rate), _longest_span(model) // 3)
 
 
-def best_closing(model: Model, grains: list[Grain], frames: int) -> Closing:
-    """The cheapest join from the walk to the run-up that makes the lap `frames` long."""
+def best_closing(model: Model, grains: list[Grain], samples: int) -> Closing:
+    """The cheapest join from the walk to the run-up that makes the lap `samples` long."""
     grid, first = model.grid, grains[0]
     home = span_of(model, first)
     shortest, longest = (round(seconds * model.corpus.sample_rate) for seconds in _LAST_STRETCH_S)
-    shortest = min(shortest, run_up_frames(model) // 2)
+    shortest = min(shortest, run_up_samples(model) // 2)
     best, began = Closing(np.inf, 0, 0, 0), 0
     for index, grain in enumerate(grains):
         played = np.arange(model.corpus.hop, grain.length, model.corpus.hop)
-        left = frames - began - played
+        left = samples - began - played
         fits = (left >= shortest) & (left <= min(longest, first.start - home.start))
         began += grain.length
         if not fits.any():
             continue
-        exits = grid.frames_at(span_of(model, grain), grain.start + played[fits])
-        entries = grid.frames_at(home, first.start - left[fits])
+        exits = grid.hops_at(span_of(model, grain), grain.start + played[fits])
+        entries = grid.hops_at(home, first.start - left[fits])
         # Any slip of the beat is shared out among all the joins afterward.
-        costs = model.joins.between_frames(exits[:, None], entries[:, None], slack_s=np.inf)[
-            :, 0, 0
-        ]
+        costs = model.joins.between_hops(exits[:, None], entries[:, None], slack_s=np.inf)[:, 0, 0]
         costs = costs + model.cuts[exits] + model.cuts[entries]
         # The last join's cost assumes that the fade before it is over.
-        costs += 50 * (played[fits] < grain.fade.frames + shortest)
+        costs += 50 * (played[fits] < grain.fade.samples + shortest)
         costs += 2 * (1 - left[fits] / longest)  # a long run-up has room for a long fade
         at = int(costs.argmin())
         if costs[at] < best.cost:
@@ -61,38 +59,40 @@ def best_closing(model: Model, grains: list[Grain], frames: int) -> Closing:
     return best
 
 
-def close(model: Model, grains: list[Grain], closing: Closing, frames: int) -> list[Grain]:
+def close(model: Model, grains: list[Grain], closing: Closing, samples: int) -> list[Grain]:
     first, last = grains[0], grains[closing.index]
-    entry_frame = model.joins.on_the_beat(closing.exit_frame, closing.entry_frame)
-    exit_sample, entry_sample = model.grid.sample_of_frame[
-        [closing.exit_frame, closing.entry_frame]
+    entry_hop = model.joins.on_the_beat(closing.exit_hop, closing.entry_hop)
+    exit_sample, entry_sample = model.grid.sample_of_hop[
+        [closing.exit_hop, closing.entry_hop]
     ].tolist()
     left = (
-        frames - sum(grain.length for grain in grains[: closing.index]) - (exit_sample - last.start)
+        samples
+        - sum(grain.length for grain in grains[: closing.index])
+        - (exit_sample - last.start)
     )
     splice = model.splicer.splice(
-        Join(closing.exit_frame, entry_frame),
+        Join(closing.exit_hop, entry_hop),
         (last.start + exit_sample) // 2 + 1,
         first.start - left - entry_sample,
     )
-    room = first.start - splice.enter.frame
+    room = first.start - splice.enter.sample
     if room < 2:  # the beat moved the entry past the loop's start
         splice = replace(
-            splice, enter=Moment(splice.enter.span, first.start - run_up_frames(model))
+            splice, enter=Moment(splice.enter.span, first.start - run_up_samples(model))
         )
-        room = run_up_frames(model)
-    fade = replace(splice.fade, frames=min(splice.fade.frames, room - 1))
+        room = run_up_samples(model)
+    fade = replace(splice.fade, samples=min(splice.fade.samples, room - 1))
     lap = [
         *grains[: closing.index],
-        last.lasting(splice.leave.frame - last.start),
-        cut_grain(model.corpus, splice.enter.span, splice.enter.frame, room, fade),
+        last.lasting(splice.leave.sample - last.start),
+        cut_grain(model.corpus, splice.enter.span, splice.enter.sample, room, fade),
     ]
-    return _fitted(model, lap, frames)
+    return _fitted(model, lap, samples)
 
 
-def _fitted(model: Model, lap: list[Grain], frames: int) -> list[Grain]:
+def _fitted(model: Model, lap: list[Grain], samples: int) -> list[Grain]:
     """Aligning the last join changed the length: every join takes a small share of that."""
-    missing = frames - sum(grain.length for grain in lap)
+    missing = samples - sum(grain.length for grain in lap)
     if lap[-1].fade.correlation and (bent_lap := _with_one_bent(lap, missing)):
         return bent_lap
     rate, beat = model.corpus.sample_rate, model.joins.beat
@@ -103,13 +103,13 @@ def _fitted(model: Model, lap: list[Grain], frames: int) -> list[Grain]:
     ):
         warn(
             f"The loop is no whole number of the beats of {model.corpus.name}, which will slip "
-            f"a little. A length of {(frames - missing) / rate:.3f} s would fit."
+            f"a little. A length of {(samples - missing) / rate:.3f} s would fit."
         )
     for index in range(len(lap) - 1):
         grain = lap[index]
         share = round(missing / (len(lap) - 1 - index))
         share = int(
-            np.clip(share, 1 - grain.length, max(grain.tail - lap[index + 1].fade.frames, 0))
+            np.clip(share, 1 - grain.length, max(grain.tail - lap[index + 1].fade.samples, 0))
         )
         lap[index] = grain.lasting(grain.length + share)
         missing -= share
@@ -119,12 +119,12 @@ def _fitted(model: Model, lap: list[Grain], frames: int) -> list[Grain]:
 
 def _with_one_bent(lap: list[Grain], missing: int) -> list[Grain] | None:
     """A hum seldom fits a loop a whole number of times, and any jump in its phase is a dip."""
-    index = max(range(len(lap)), key=lambda at: lap[at].length - lap[at].fade.frames)
+    index = max(range(len(lap)), key=lambda at: lap[at].length - lap[at].fade.samples)
     grain = lap[index]
-    first, last = grain.start + grain.fade.frames, grain.start + grain.length
+    first, last = grain.start + grain.fade.samples, grain.start + grain.length
     if abs(missing) > _LARGEST_BEND * (last - first):
         return None
-    tail = lap[(index + 1) % len(lap)].fade.frames
+    tail = lap[(index + 1) % len(lap)].fade.samples
     pieces = [
         grain.audio[:, grain.start : first],
         bent(grain.audio, first, last, last - first + missing),

@@ -1,11 +1,11 @@
-"""What the sound is like before and after each frame, and so how surprising a join would be."""
+"""What the sound is like before and after each hop, and so how surprising a join would be."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from synth_core.analysis.events import audible_levels_db
-from synth_core.analysis.frames import FRAME_S, FRAMES_PER_LONG_FRAME
+from synth_core.analysis.hops import HOP_S, HOPS_PER_LONG_HOP
 from synth_core.arrays import POWER_FLOOR, Array, decibels, smoothed, window_means
 from synth_core.corpus import Corpus, Span
 from synth_core.methods.weave.grid import Grid
@@ -13,7 +13,7 @@ from synth_core.methods.weave.grid import Grid
 
 @dataclass(frozen=True)
 class _View:
-    """Means of one measurement on both sides of a frame, leaving a gap for the fade."""
+    """Means of one measurement on both sides of a hop, leaving a gap for the fade."""
 
     measurement: str
     gap_s: float
@@ -47,12 +47,12 @@ class Contexts:
     def __init__(self, corpus: Corpus, grid: Grid) -> None:
         measurements = _measurements(corpus)
         views = (_before_and_after(measurements[view.measurement], view) for view in _VIEWS)
-        self._frames = _Sides(np.concatenate(sum(zip(*views, strict=True), ()), axis=1))
-        before, after = np.split(self._frames.vectors, 2, axis=1)
-        self._cells = _Sides(np.rint(grid.cell_means(self._frames.vectors)))
-        # A mean hides the differences between a cell's frames, so a share is added back.
-        for own, of_frames in zip(self._cells.squares, self._frames.squares, strict=True):
-            own += _BLUR_SHARE * np.maximum(grid.cell_means(of_frames) - own, 0)
+        self._hops = _Sides(np.concatenate(sum(zip(*views, strict=True), ()), axis=1))
+        before, after = np.split(self._hops.vectors, 2, axis=1)
+        self._cells = _Sides(np.rint(grid.cell_means(self._hops.vectors)))
+        # A mean hides the differences between a cell's hops, so a share is added back.
+        for own, of_hops in zip(self._cells.squares, self._hops.squares, strict=True):
+            own += _BLUR_SHARE * np.maximum(grid.cell_means(of_hops) - own, 0)
 
         own_steps = np.log(_squared_lengths(after - before) + 1)
         ordinary, high, rarest = np.percentile(own_steps, [50, 84, 96]).tolist()
@@ -78,9 +78,9 @@ class Contexts:
         """About the surprise of the best join from each exit cell to each entry cell."""
         return self._surprise(self._cells.mismatches(exits, entries))
 
-    def between_frames(self, exits: Array, entries: Array) -> Array:
-        """For frames shaped (..., m) and (..., n), the surprises shaped (..., m, n)."""
-        return self._surprise(self._frames.mismatches(exits, entries))
+    def between_hops(self, exits: Array, entries: Array) -> Array:
+        """For hops shaped (..., m) and (..., n), the surprises shaped (..., m, n)."""
+        return self._surprise(self._hops.mismatches(exits, entries))
 
     def step_db(self, exit_cells: Array, entry_cells: Array) -> Array:
         """The change in levels and image from the second before to the second after."""
@@ -119,9 +119,9 @@ def _measurements(corpus: Corpus) -> dict[str, list[Array]]:
     """Each kind of measurement in dB, as one array for each span."""
     bands, semitones = [], []
     for span in corpus.spans:
-        analysis, frames = corpus.analyses[span.recording], corpus.frames_in(span)
-        bands.append(analysis.bands[frames])
-        semitones.append(analysis.semitones[np.r_[frames] // FRAMES_PER_LONG_FRAME])
+        analysis, hops = corpus.analyses[span.recording], corpus.hops_in(span)
+        bands.append(analysis.bands[hops])
+        semitones.append(analysis.semitones[np.r_[hops] // HOPS_PER_LONG_HOP])
     octaves = [np.add.reduceat(power, np.arange(0, power.shape[1], 4), axis=1) for power in bands]
     ends = np.cumsum([len(power) for power in bands])[:-1]
     powers = {"octaves": octaves, "bands": bands, "semitones": semitones}
@@ -133,7 +133,7 @@ def _measurements(corpus: Corpus) -> dict[str, list[Array]]:
 
 def _image_db(corpus: Corpus, span: Span) -> Array:
     """Each channel's share of the power, and its correlation with the next."""
-    image = smoothed(corpus.analyses[span.recording].image[corpus.frames_in(span)], 5)
+    image = smoothed(corpus.analyses[span.recording].image[corpus.hops_in(span)], 5)
     powers, products = image[..., : corpus.channels], image[..., corpus.channels :]
     powers = powers + 1e-3 * powers.mean(axis=2, keepdims=True) + POWER_FLOOR
     shares_db = decibels(powers / powers.sum(axis=2, keepdims=True))
@@ -144,8 +144,8 @@ def _image_db(corpus: Corpus, span: Span) -> Array:
 
 def _before_and_after(spans: list[Array], view: _View) -> tuple[Array, Array]:
     """Scaled so that an ordinary change has the same size in every recording."""
-    width = round(view.width_s / FRAME_S)
-    reach = width + round(view.gap_s / FRAME_S)
+    width = round(view.width_s / HOP_S)
+    reach = width + round(view.gap_s / HOP_S)
     befores, afters = [], []
     for series in spans:
         means = window_means(np.pad(series, ((reach, reach), (0, 0)), "symmetric"), 0, width)

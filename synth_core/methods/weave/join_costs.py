@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from synth_core.analysis.beat import Beat, beat_phases, between_beats
-from synth_core.analysis.frames import FRAME_S
+from synth_core.analysis.hops import HOP_S
 from synth_core.arrays import Array
+from synth_core.beat import Beat, beat_phases, between_beats
 from synth_core.corpus import Corpus
 from synth_core.methods.weave.contexts import Contexts
 from synth_core.methods.weave.grid import Grid
@@ -15,7 +15,7 @@ _COST_PER_SURPRISE = 4.8
 _SURPRISE_RANGE = (-3.0, 2.5)  # smoother is worth no more; rougher needs a long fade anyway
 _ROUGH_COST = 6.0  # approached as a join gets rougher than an ordinary moment
 _LURCH_COST = 28.0  # for a change that the recording itself hardly ever makes
-_RELIEF_PER_DOUBLING = 0.35  # of the room for a fade, from half a second
+_DISCOUNT_PER_DOUBLING = 0.35  # of the room for a fade, from half a second
 _BRIDGE_FADE_S = 4.0
 STEERED_ROUGHNESS = 0.25  # under a target the sound is meant to change
 _OFF_BEAT_COST = 30.0
@@ -30,8 +30,8 @@ class JoinCosts:
         self.cuts, room_s = self.obstacles.cuts.copy(), self.obstacles.fade_room_s
         # Room for a long fade makes a rough join less so.
         doublings = np.log2(np.clip(room_s / 0.5, 0.25, np.clip(corpus.usable_s / 8, 1, 5)))
-        self._relief = _RELIEF_PER_DOUBLING * doublings
-        self._cramp = np.maximum(1 - room_s / 6, 0)
+        self._fade_discount = _DISCOUNT_PER_DOUBLING * doublings
+        self._lack_of_room = np.maximum(1 - room_s / 6, 0)
         self._bridges = 1 + np.maximum(_BRIDGE_FADE_S - room_s, 0)
         self._has_bridges = len(corpus.recordings) > 1
         if beat is not None:
@@ -42,47 +42,45 @@ class JoinCosts:
     def between_cells(self, exits: Array, entries: Array, steered: bool = False) -> Array:
         """About the cost of the best join from each exit cell to each entry cell, cuts aside."""
         surprise = self._contexts.between_cells(exits, entries)
-        exits, entries = self._grid.middle_frames[exits], self._grid.middle_frames[entries]
+        exits, entries = self._grid.middle_hops[exits], self._grid.middle_hops[entries]
         return self._costs(surprise, exits, entries, steered, 0.7 * self._grid.cell_s)
 
-    def between_frames(
-        self, exits: Array, entries: Array, steered: bool = False, slack_s: float = FRAME_S
+    def between_hops(
+        self, exits: Array, entries: Array, steered: bool = False, slack_s: float = HOP_S
     ) -> Array:
-        """For frames shaped (..., m) and (..., n), the costs shaped (..., m, n), cuts aside.
+        """For hops shaped (..., m) and (..., n), the costs shaped (..., m, n), cuts aside.
 
         Up to `slack_s` off the beat is free, since the splice will take it up.
         """
         return self._costs(
-            self._contexts.between_frames(exits, entries), exits, entries, steered, slack_s
+            self._contexts.between_hops(exits, entries), exits, entries, steered, slack_s
         )
 
-    def on_the_beat(self, exit_frame: int, entry_frame: int) -> int:
-        """The frame nearest the entry that is at the exit's place in a strict beat."""
+    def on_the_beat(self, exit_hop: int, entry_hop: int) -> int:
+        """The hop nearest the entry that is at the exit's place in a strict beat."""
         if self.beat is None or not self.beat.is_strict:
-            return entry_frame
-        turns = float(self._phases[exit_frame] - self._phases[entry_frame])
-        moved = entry_frame + round((turns - round(turns)) * self.beat.period_s / FRAME_S)
-        spans = self._grid.span_of_frame
-        return (
-            moved if 0 <= moved < len(spans) and spans[moved] == spans[entry_frame] else entry_frame
-        )
+            return entry_hop
+        turns = float(self._phases[exit_hop] - self._phases[entry_hop])
+        moved = entry_hop + round((turns - round(turns)) * self.beat.period_s / HOP_S)
+        spans = self._grid.span_of_hop
+        return moved if 0 <= moved < len(spans) and spans[moved] == spans[entry_hop] else entry_hop
 
     def _costs(
         self, surprise: Array, exits: Array, entries: Array, steered: bool, slack_s: float
     ) -> Array:
-        def both(by_frame: Array) -> tuple[Array, Array]:
-            return by_frame[exits][..., :, None], by_frame[entries][..., None, :]
+        def both(by_hop: Array) -> tuple[Array, Array]:
+            return by_hop[exits][..., :, None], by_hop[entries][..., None, :]
 
         roughness = np.minimum(np.maximum(surprise + 0.5, 0), 1)
-        costs = self._cost_of(surprise - roughness * np.minimum(*both(self._relief)))
+        costs = self._cost_of(surprise - roughness * np.minimum(*both(self._fade_discount)))
         # The worst joins differ mainly in how long a fade they have room for.
-        costs += np.maximum(surprise - 4, 0) * np.maximum(*both(self._cramp))
+        costs += np.maximum(surprise - 4, 0) * np.maximum(*both(self._lack_of_room))
         if steered:
             costs = np.minimum(costs, STEERED_ROUGHNESS * costs + 1)
         if self._has_bridges:
             # Recordings that never meet are bridged by a long fade, or some would go unused.
             bridged = np.minimum(costs, np.add(*both(self._bridges)) + 0.05 * costs)
-            costs = np.where(np.equal(*both(self._grid.recording_of_frame)), costs, bridged)
+            costs = np.where(np.equal(*both(self._grid.recording_of_hop)), costs, bridged)
         if self.beat is not None:
             period_s, strength = self.beat.period_s, self.beat.strength
             turns = np.subtract(*both(self._phases))

@@ -21,12 +21,12 @@ _SAME_JOIN_COST = 15.0
 
 
 class Memory:
-    """Times are output frames."""
+    """Times are output samples."""
 
     def __init__(self, model: Model) -> None:
         self._cell_samples = model.grid.cell_samples
         length = model.grid.cells * self._cell_samples
-        self._forget_frames = _FORGET_LENGTHS * length
+        self._forget_samples = _FORGET_LENGTHS * length
         self._last_heard = np.full(model.grid.cells, -1e2 * length)
         self._plays = np.zeros(model.grid.cells)
         self._rest = length * (_REST + _EVENT_REST * model.salience)
@@ -38,7 +38,9 @@ class Memory:
     def hear(self, first_cell: int, stop_cell: int, began: int) -> None:
         cells = slice(first_cell, stop_cell)
         times = began + np.arange(stop_cell - first_cell) * self._cell_samples
-        plays = self._plays[cells] * np.exp((self._last_heard[cells] - times) / self._forget_frames)
+        plays = self._plays[cells] * np.exp(
+            (self._last_heard[cells] - times) / self._forget_samples
+        )
         self._plays[cells] = np.minimum(plays, self._fair_share(began) + _MOST_SURPLUS_PLAYS) + 1
         self._last_heard[cells] = times
 
@@ -52,7 +54,7 @@ class Memory:
         unrested = 1 - ages / self._rest[cells]
         too_soon = np.minimum(np.maximum(unrested / _WAKING + 1, 0), 1)
         too_soon += 2 * np.maximum(unrested, 0) ** 2
-        surplus = self._plays[cells] * np.exp(ages / -self._forget_frames) - self._fair_share(now)
+        surplus = self._plays[cells] * np.exp(ages / -self._forget_samples) - self._fair_share(now)
         too_often = np.maximum(surplus + 0.5, -_MOST_OWED_PLAYS)
         return self._soon_weights[cells] * too_soon + self._often_weight * too_often
 
@@ -66,4 +68,4 @@ class Memory:
         )
 
     def _fair_share(self, now: int) -> float:
-        return _FORGET_LENGTHS * -math.expm1(-now / self._forget_frames)
+        return _FORGET_LENGTHS * -math.expm1(-now / self._forget_samples)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from synth_core.analysis.beat import find_beat
 from synth_core.arrays import Array, window_maxima
+from synth_core.beat import find_beat
 from synth_core.corpus import Corpus
 from synth_core.methods.weave.contexts import Contexts
 from synth_core.methods.weave.grid import Grid
@@ -55,9 +55,9 @@ class Model:
         self.steered = self._lengths(*np.minimum([shortest_s, longest_s], _STEERED_STRETCH_S))
 
         self.cuts = self.joins.cuts + NEVER * ~self.splicer.has_room()
-        self.cell_cuts = self.cuts[grid.frames_of_cell].min(axis=1)
+        self.cell_cuts = self.cuts[grid.hops_of_cell].min(axis=1)
         self.is_clean = self.cell_cuts <= np.percentile(self.cell_cuts, 30) + 0.5
-        self.is_clean |= self.joins.obstacles.in_swell[grid.middle_frames]
+        self.is_clean |= self.joins.obstacles.in_swell[grid.middle_hops]
         self.salience = self._salience()
 
         exit_costs = self._exit_costs()
@@ -75,7 +75,7 @@ class Model:
 
     def _salience(self) -> Array:
         """From 0 to 1 for each cell: how far it stands out even among the recording's events."""
-        peaks_db = self.joins.obstacles.prominence_db[self.grid.frames_of_cell].max(axis=1)
+        peaks_db = self.joins.obstacles.prominence_db[self.grid.hops_of_cell].max(axis=1)
         reach = round(0.5 / self.grid.cell_s)
         usual_db = np.percentile(window_maxima(peaks_db, -reach, reach + 1), 70)
         return np.clip((peaks_db - usual_db) / 10, 0, 1)

@@ -1,7 +1,7 @@
 """Chooses a stretch's exit and the next stretch's entry together.
 
 A choice costs what is played on the way to the exit, the join itself, and the best that can
-follow the entry. Cells are weighed first, and then the frames of the best pairs of cells.
+follow the entry. Cells are weighed first, and then the hops of the best pairs of cells.
 """
 
 import numpy as np
@@ -19,8 +19,8 @@ _PAIRS_REFINED = 20
 _LOOKAHEAD_STEPS = 12
 _CLEAN_EXITS_WANTED = 4
 _LONGEST_EVENT_S = 30.0
-_SHORTEST_SKIP_S = 1.0  # a shorter hop forward keeps the recording's order: a loop in disguise
-_SKIP_COST = 6.0  # for the shortest hop, falling to 0 at four times that
+_SHORTEST_SKIP_S = 1.0  # a shorter skip forward keeps the recording's order: a loop in disguise
+_SKIP_COST = 6.0  # for the shortest skip, falling to 0 at four times that
 _REPLAY_COST = 50.0
 _CHANCE = 0.3  # the standard deviation of a cost added at random, which makes takes differ
 _TARGET_RADIUS = 0.06  # a second spent this far from the target costs 1
@@ -40,7 +40,7 @@ class Planner:
     def lengths(self) -> Lengths:
         return self._model.steered if self._course.active else self._model.free
 
-    def first_frame(self, point: Array | None, now: int) -> int:
+    def first_hop(self, point: Array | None, now: int) -> int:
         """A clean place to begin: near a point in timbre space, or anywhere ordinary."""
         grid, model = self._grid, self._model
         if point is None:
@@ -57,8 +57,8 @@ class Planner:
         costs += 20 * (
             grid.cells_after[cells] < np.minimum(grid.half_span[cells], self.lengths.shortest)
         )
-        frames = grid.frames_of_cell[cells[costs.argmin()]]
-        return int(frames[model.cuts[frames].argmin()])
+        hops = grid.hops_of_cell[cells[costs.argmin()]]
+        return int(hops[model.cuts[hops].argmin()])
 
     def next_join(self, here: Moment, now: int, soonest: int, latest: int | None = None) -> Join:
         """The join that ends the stretch now playing `here`, `soonest` to `latest` cells on."""
@@ -77,12 +77,12 @@ class Planner:
         rough += cut_weight * (model.cell_cuts[exits, None] + model.cell_cuts[entries])
         rows, columns = np.divmod(_least(rough.ravel(), _PAIRS_REFINED), len(entries))
 
-        leaving, entering = grid.frames_of_cell[exits[rows]], grid.frames_of_cell[entries[columns]]
-        gone_by = grid.sample_of_frame[leaving] < here.frame
+        leaving, entering = grid.hops_of_cell[exits[rows]], grid.hops_of_cell[entries[columns]]
+        gone_by = grid.sample_of_hop[leaving] < here.sample
         exit_costs = (
             cut_weight * model.cuts[leaving] + 2 * NEVER * gone_by + settled[rows, columns, None]
         )
-        costs = model.joins.between_frames(leaving, entering, steered) + exit_costs[:, :, None]
+        costs = model.joins.between_hops(leaving, entering, steered) + exit_costs[:, :, None]
         costs += cut_weight * model.cuts[entering][:, None, :]
         pair, leave, enter = np.unravel_index(costs.argmin(), costs.shape)
         return Join(int(leaving[pair, leave]), int(entering[pair, enter]))
@@ -162,14 +162,14 @@ class Planner:
     def _repeat_costs(self, cell: int, exits: Array, entries: Array) -> Array:
         """For a join used before, or one that lands in or next to the stretch that it ends."""
         grid = self._grid
-        skip = min(_SHORTEST_SKIP_S / grid.cell_s, grid.cells / 16)
+        shortest = min(_SHORTEST_SKIP_S / grid.cell_s, grid.cells / 16)
         same_span = grid.span_of_cell[entries] == grid.span_of_cell[cell]
         nearby = same_span & (entries >= cell - self.lengths.shortest)
-        hops = (entries - exits[:, None]) / skip
-        if self._course.active:  # hopping ahead is how a drift outpaces the recording
-            costs = _REPLAY_COST * (hops <= 1)
+        skips = (entries - exits[:, None]) / shortest
+        if self._course.active:  # skipping ahead is how a drift outpaces the recording
+            costs = _REPLAY_COST * (skips <= 1)
         else:
-            costs = np.where(hops <= 1, _REPLAY_COST, _SKIP_COST * np.maximum(4 - hops, 0) / 3)
+            costs = np.where(skips <= 1, _REPLAY_COST, _SKIP_COST * np.maximum(4 - skips, 0) / 3)
         return nearby * costs + self._memory.join_costs(exits, entries)
 
 

@@ -26,10 +26,10 @@ _LONGEST_FADE_S = 6.0
 
 @dataclass(frozen=True)
 class Join:
-    """Two frames of the grid: the middle of the fade in the old stretch, and in the new."""
+    """Two hops of the grid: the middle of the fade in the old stretch, and in the new."""
 
-    exit_frame: int
-    entry_frame: int
+    exit_hop: int
+    entry_hop: int
 
 
 @dataclass(frozen=True)
@@ -51,10 +51,10 @@ class Splicer:
         self._usual_step_db = float(np.percentile(contexts.step_db(cells, cells), 80))
 
     def has_room(self) -> Array:
-        """For each frame, whether the shortest fade fits around it however it is shifted."""
+        """For each hop, whether the shortest fade fits around it however it is shifted."""
         bounds = np.array([(span.start, span.stop) for span in self._corpus.spans])
-        starts, stops = bounds[self._grid.span_of_frame].T
-        samples = self._grid.sample_of_frame
+        starts, stops = bounds[self._grid.span_of_hop].T
+        samples = self._grid.sample_of_hop
         margin = (SHORTEST_FADE_S / 2 + TONE_REACH_S) * self._corpus.sample_rate
         return (samples - starts >= margin) & (stops - samples >= margin)
 
@@ -63,43 +63,43 @@ class Splicer:
 
         With `nudge`, the entry is wanted that many samples off the grid, and is moved least.
         """
-        leave, enter = self._grid.moment(join.exit_frame), self._grid.moment(join.entry_frame)
+        leave, enter = self._grid.moment(join.exit_hop), self._grid.moment(join.entry_hop)
         enter, correlation = self._aligner.align(
-            leave, Moment(enter.span, enter.frame + (nudge or 0)), tight=nudge is not None
+            leave, Moment(enter.span, enter.sample + (nudge or 0)), tight=nudge is not None
         )
         fade_s = max(min(self._fade_s(join, correlation), self._longest_fade_s), SHORTEST_FADE_S)
-        frames = round(fade_s * self._corpus.sample_rate)
+        samples = round(fade_s * self._corpus.sample_rate)
         if leave.span == enter.span:  # or the same sound would be heard twice at once, as an echo
-            frames = min(frames, max(abs(enter.frame - leave.frame), self._corpus.hop))
+            samples = min(samples, max(abs(enter.sample - leave.sample), self._corpus.hop))
         # Both sides move together, so that they stay aligned: the fade need not be centred.
-        before = min(leave.frame - earliest, enter.frame - enter.span.start)
-        after = min(leave.span.stop - leave.frame, enter.span.stop - enter.frame - 1)
-        frames = min(frames, len(enter.span) // 3, leave.span.stop - earliest)
-        lead = min(max(frames // 2, frames - after), leave.frame - earliest)
+        before = min(leave.sample - earliest, enter.sample - enter.span.start)
+        after = min(leave.span.stop - leave.sample, enter.span.stop - enter.sample - 1)
+        samples = min(samples, len(enter.span) // 3, leave.span.stop - earliest)
+        lead = min(max(samples // 2, samples - after), leave.sample - earliest)
         if correlation > FAINT_CORRELATION or self._joins.beat is not None:
             lead = min(lead, before)
-            frames = max(min(frames, lead + after), 1)
-        entry = max(min(enter.frame - lead, enter.span.stop - frames - 1), enter.span.start)
-        if (leave.span, leave.frame - lead) == (enter.span, entry):
+            samples = max(min(samples, lead + after), 1)
+        entry = max(min(enter.sample - lead, enter.span.stop - samples - 1), enter.span.start)
+        if (leave.span, leave.sample - lead) == (enter.span, entry):
             correlation = 1.0  # a tiny source may leave no choice but to play on
         return Splice(
-            Moment(leave.span, leave.frame - lead),
+            Moment(leave.span, leave.sample - lead),
             Moment(enter.span, entry),
-            Fade(frames, correlation),
+            Fade(samples, correlation),
         )
 
     def _fade_s(self, join: Join, correlation: float) -> float:
         """The rougher the join the longer the fade, as far as events leave room for it."""
-        frames = np.array([join.exit_frame, join.entry_frame])
-        cells = self._grid.cell_of_frame[frames]
+        hops = np.array([join.exit_hop, join.entry_hop])
+        cells = self._grid.cell_of_hop[hops]
         step_db, *own_db = self._contexts.step_db(cells[[0, 0, 1]], cells[[1, 0, 1]]).tolist()
         unmatched_db = step_db - max(min(own_db), self._usual_step_db)
         if unmatched_db > _UNMATCHED_DB:
             wanted_s = max(_UNMATCHED_FADE_S_PER_DB * unmatched_db, _LONGEST_MATCHED_FADE_S)
-            if len(set(self._grid.recording_of_frame[frames])) > 1:
+            if len(set(self._grid.recording_of_hop[hops])) > 1:
                 return wanted_s
-            return min(wanted_s, 2 * float(self._joins.obstacles.to_attack_s[frames].min()))
-        surprise = self._contexts.between_frames(frames[:1], frames[1:]).item()
+            return min(wanted_s, 2 * float(self._joins.obstacles.to_attack_s[hops].min()))
+        surprise = self._contexts.between_hops(hops[:1], hops[1:]).item()
         if correlation > FAINT_CORRELATION:
             wanted_s = SHORTEST_FADE_S * 2 ** min(max(surprise - 0.5, 0), 3)
         else:
@@ -110,6 +110,6 @@ class Splicer:
             wanted_s = min(wanted_s, max(self._smooth_fade_s, _MATCHED_FADE_S_PER_DB * step_db))
         return min(
             wanted_s,
-            float(self._joins.obstacles.fade_room_s[frames].min()),
+            float(self._joins.obstacles.fade_room_s[hops].min()),
             _LONGEST_MATCHED_FADE_S,
         )

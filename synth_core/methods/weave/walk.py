@@ -7,8 +7,8 @@ import numpy as np
 
 from synth_core.corpus import Corpus, Moment
 from synth_core.grain import NO_FADE, Fade, Grain, cut_grain
-from synth_core.methods.base import Method, Seed, Walk, closed_by_its_head
-from synth_core.methods.weave.closing import best_closing, close, run_up_frames
+from synth_core.methods.base import Method, StartPosition, Walk, closed_by_its_head
+from synth_core.methods.weave.closing import best_closing, close, run_up_samples
 from synth_core.methods.weave.memory import Memory
 from synth_core.methods.weave.model import Model
 from synth_core.methods.weave.planner import Planner
@@ -52,16 +52,16 @@ class WeaveWalk(Walk):
         self._splice: Splice | None = None  # None while the stretch's end is still open
         self._hurried = False
 
-    def start(self, seed: Seed, fade: Fade, now: int) -> Grain:
+    def start(self, position: StartPosition, fade: Fade, now: int) -> Grain:
         self._remember(now)
-        return self._play(self._moment_of(seed, now), fade, now, postpone=True)
+        return self._play(self._moment_of(position, now), fade, now, postpone=True)
 
     def next(self, now: int) -> Grain:
         splice = self._splice
         assert splice is not None
-        half = splice.fade.frames // 2
+        half = splice.fade.samples // 2
         self._remember(now + half)
-        middles = (Moment(side.span, side.frame + half) for side in (splice.leave, splice.enter))
+        middles = (Moment(side.span, side.sample + half) for side in (splice.leave, splice.enter))
         self._memory.hear_join(*map(self._grid.cell_at, middles))
         return self._play(splice.enter, splice.fade, now, postpone=self._hurried)
 
@@ -75,54 +75,54 @@ class WeaveWalk(Walk):
         if not self._is_astray(here, now):
             return self._plan(grain, here, now)
         join = self._planner.next_join(here, now, 0, int(_LONGEST_WAIT_S / self._grid.cell_s))
-        self._splice, self._hurried = self._model.splicer.splice(join, here.frame), True
-        return self._splice.leave.frame - grain.start
+        self._splice, self._hurried = self._model.splicer.splice(join, here.sample), True
+        return self._splice.leave.sample - grain.start
 
-    def lap(self, seed: Seed, frames: int, fade: Fade) -> list[Grain]:
+    def lap(self, position: StartPosition, samples: int, fade: Fade) -> list[Grain]:
         """Walks several times, and keeps the walk that closes best."""
-        trials = min(max(self._method.frames(_LOOP_TRIALS_S) // frames, 1), _MOST_LOOP_TRIALS)
+        trials = min(max(self._method.samples(_LOOP_TRIALS_S) // samples, 1), _MOST_LOOP_TRIALS)
         walks = [
-            WeaveWalk(self._method, self._rng, self._course)._open_lap(seed, frames)
+            WeaveWalk(self._method, self._rng, self._course)._open_lap(position, samples)
             for _ in range(trials)
         ]
-        closings = [best_closing(self._model, grains, frames) for grains in walks]
+        closings = [best_closing(self._model, grains, samples) for grains in walks]
         best = min(range(trials), key=lambda trial: closings[trial].cost)
         if np.isinf(closings[best].cost):
-            return closed_by_its_head(walks[best], frames, fade)
-        return close(self._model, walks[best], closings[best], frames)
+            return closed_by_its_head(walks[best], samples, fade)
+        return close(self._model, walks[best], closings[best], samples)
 
-    def _open_lap(self, seed: Seed, frames: int) -> list[Grain]:
+    def _open_lap(self, position: StartPosition, samples: int) -> list[Grain]:
         """Grains to fill a loop, from a start with some recording before it."""
-        run_up, start = run_up_frames(self._model), self._moment_of(seed, 0)
+        run_up, start = run_up_samples(self._model), self._moment_of(position, 0)
         if len(start.span) < 2 * run_up:
             longest = max(self._model.corpus.spans, key=len)
             start = Moment(longest, longest.start)
-        start = Moment(start.span, max(start.frame, start.span.start + run_up))
-        return self.grains_until(self._play(start, NO_FADE, 0, postpone=False), frames)
+        start = Moment(start.span, max(start.sample, start.span.start + run_up))
+        return self.grains_until(self._play(start, NO_FADE, 0, postpone=False), samples)
 
-    def _moment_of(self, seed: Seed, now: int) -> Moment:
-        if isinstance(seed, Moment):
-            return seed
-        return self._grid.moment(self._planner.first_frame(seed, now))
+    def _moment_of(self, position: StartPosition, now: int) -> Moment:
+        if isinstance(position, Moment):
+            return position
+        return self._grid.moment(self._planner.first_hop(position, now))
 
     def _play(self, start: Moment, fade: Fade, now: int, postpone: bool) -> Grain:
         self._playing, self._splice = (start, now), None
-        grain = cut_grain(self._model.corpus, start.span, start.frame, 1, fade)
-        if postpone and grain.tail > self._method.frames(_ROOM_TO_POSTPONE_S):
-            return grain.lasting(self._method.frames(self._rng.uniform(*_POSTPONE_S)))
-        return grain.lasting(self._plan(grain, Moment(start.span, start.frame + 1), now))
+        grain = cut_grain(self._model.corpus, start.span, start.sample, 1, fade)
+        if postpone and grain.tail > self._method.samples(_ROOM_TO_POSTPONE_S):
+            return grain.lasting(self._method.samples(self._rng.uniform(*_POSTPONE_S)))
+        return grain.lasting(self._plan(grain, Moment(start.span, start.sample + 1), now))
 
     def _plan(self, grain: Grain, here: Moment, now: int) -> int:
         """Chooses the stretch's exit, and returns the stretch's length."""
-        cell, played = self._grid.cell_samples, here.frame - grain.start
+        cell, played = self._grid.cell_samples, here.sample - grain.start
         soonest = (
-            max(self._planner.lengths.shortest, -(-grain.fade.frames // cell)) - played // cell
+            max(self._planner.lengths.shortest, -(-grain.fade.samples // cell)) - played // cell
         )
         join = self._planner.next_join(here, now, max(soonest, 0))
         # Even the longest fade out leaves the stretch a moment of its own.
-        earliest = here.frame + max(self._grid.moment(join.exit_frame).frame - here.frame, 0) // 8
+        earliest = here.sample + max(self._grid.moment(join.exit_hop).sample - here.sample, 0) // 8
         self._splice, self._hurried = self._model.splicer.splice(join, earliest), False
-        return self._splice.leave.frame - grain.start
+        return self._splice.leave.sample - grain.start
 
     def _resume(self, grain: Grain, played: int, now: int) -> Moment:
         """Remembers the stretch so far, and returns the place that it has reached."""
@@ -135,12 +135,12 @@ class WeaveWalk(Walk):
     def _remember(self, now: int) -> None:
         if self._playing is not None:
             start, began = self._playing
-            reached = Moment(start.span, start.frame + now - began)
+            reached = Moment(start.span, start.sample + now - began)
             self._memory.hear(self._grid.cell_at(start), self._grid.cell_at(reached) + 1, began)
 
     def _is_astray(self, here: Moment, now: int) -> bool:
         if not self._course.active:
             return False
-        point = self._course.point(now + self._method.frames(_TARGET_LOOKAHEAD_S))
+        point = self._course.point(now + self._method.samples(_TARGET_LOOKAHEAD_S))
         away = distances(self._model.coordinates, point)
         return bool(away[self._grid.cell_at(here)] > away.min() + _ASTRAY)

@@ -12,7 +12,7 @@ from wavinfo import WavInfoReader
 from plugin_host.cli import analyze, extend
 from plugin_host.cli.main import main
 from plugin_host.media.read import read_audio
-from plugin_host.textures import TextureSpec, load_texture
+from plugin_host.media.textures import TextureSpec, load_texture
 from synth_core.voice import Voice
 from tests.recordings import RATE, level_db, load, noise, save, tone
 from tests.support import shared
@@ -72,7 +72,7 @@ def test_a_seed_repeats_its_take_and_another_does_not():
 
 
 @pytest.mark.parametrize(
-    ("flags", "frames"),
+    ("flags", "samples"),
     [
         ("-d 0.001", 48),
         ("-d 1.5s", 72_000),
@@ -80,8 +80,8 @@ def test_a_seed_repeats_its_take_and_another_does_not():
         ("-d 00:00:01:00 --fps 23.976", 48_048),
     ],
 )
-def test_the_length_is_exact(flags, frames):
-    assert run(f"in.wav {flags}").shape == (2, frames)
+def test_the_length_is_exact(flags, samples):
+    assert run(f"in.wav {flags}").shape == (2, samples)
 
 
 @pytest.mark.parametrize(

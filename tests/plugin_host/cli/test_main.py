@@ -5,9 +5,9 @@ import time
 
 import pytest
 
+from plugin_host.base.progress import busy, progress
 from plugin_host.cli import analyze
 from plugin_host.cli.main import COMMANDS, main
-from plugin_host.cli.progress import busy, progress
 from synth_core.errors import GrainwalkError, warn
 from tests.support import grainwalk
 

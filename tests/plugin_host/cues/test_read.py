@@ -9,9 +9,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from plugin_host.base.timecode import frame_rate
 from plugin_host.cues.read import parse_cues, read_cues
-from plugin_host.cues.scenes import choose_tracks, scene_cues
-from plugin_host.timecode import frame_rate
+from plugin_host.jobs.spot.scenes import choose_tracks, scene_cues
 from synth_core.errors import GrainwalkError, GrainwalkWarning
 from tests.plugin_host.cues import samples
 from tests.plugin_host.cues.samples import SAMPLES

@@ -4,9 +4,9 @@ from fractions import Fraction
 
 import pytest
 
+from plugin_host.base.timecode import format_time, frame_rate
 from plugin_host.cues.read import read_cues
-from plugin_host.cues.scenes import choose_tracks, scene_cues
-from plugin_host.timecode import format_time, frame_rate
+from plugin_host.jobs.spot.scenes import choose_tracks, scene_cues
 from synth_core.errors import GrainwalkError, GrainwalkWarning
 from tests.support import shared
 

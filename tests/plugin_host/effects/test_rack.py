@@ -18,10 +18,10 @@ from pedalboard import (
     Reverb,
 )
 
+from plugin_host.base.layout import layout_named
 from plugin_host.effects import built_in, stages
 from plugin_host.effects.rack import EffectRack
 from plugin_host.effects.speakers import channel_groups
-from plugin_host.media.layout import layout_named
 from synth_core.errors import GrainwalkError
 from tests.chain_support import (
     RAGGED,
@@ -165,7 +165,7 @@ def test_a_pitch_shift_of_noise_has_no_dip_at_the_joins():
 def test_memory_does_not_grow_with_length():
     block = noise(1, 4 * RATE)
     plugins = [Mix([PitchShift(1), BrickwallLimiter()]), Reverb()]
-    endless = EffectRack(plugins, RATE, 1, lambda frames: block[:, :frames].copy())
+    endless = EffectRack(plugins, RATE, 1, lambda samples: block[:, :samples].copy())
     tracemalloc.start()
     held = []
     for _ in range(12):
@@ -222,7 +222,7 @@ def test_a_parameter_moves_on_its_own_sample_and_arrives():
     np.testing.assert_allclose(wet[:, 5801:], dry[:, 5801:] / 10, rtol=1e-5)
 
 
-def test_a_parameter_set_at_the_first_frame_is_as_if_built_so():
+def test_a_parameter_set_at_the_first_sample_is_as_if_built_so():
     dry = noise(2, 9000)
     wet = rack([Reverb()], dry)
     wet.find(0).glide(0, "wet_level", 0.9)

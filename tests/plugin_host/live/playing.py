@@ -1,10 +1,10 @@
-"""An engine driven block by block, with messages that arrive on a script."""
+"""An callback driven block by block, with messages that arrive on a script."""
 
 from collections import deque
 
 import numpy as np
 
-from plugin_host.live.engine import Engine
+from plugin_host.live.callback import AudioCallback
 from plugin_host.live.sources import SessionSource
 from plugin_host.midi.takes import write_take
 from tests.plugin_host.session.building import RATE, reel_of
@@ -29,42 +29,42 @@ class Player:
 
     def __init__(self, source, script=(), speakers=None, rate=RATE, cue_blocks=0, **options):
         self._script = deque(sorted(script, key=lambda timed: timed[0]))
-        self._rate, self._frames, self._cue_blocks, self._waited = rate, 0, cue_blocks, 0
+        self._rate, self._samples, self._cue_blocks, self._waited = rate, 0, cue_blocks, 0
         self._speakers = speakers or source.layout
         options.setdefault("is_recorded", True)
-        self.engine = Engine(source, self._poll, self._speakers, rate, **options)
+        self.callback = AudioCallback(source, self._poll, self._speakers, rate, **options)
         self.cues = 0
 
     def _poll(self, most):
         for _ in range(most):
-            if self._script and self._script[0][0] <= self._frames / self._rate + 1e-9:
+            if self._script and self._script[0][0] <= self._samples / self._rate + 1e-9:
                 yield self._script.popleft()[1]
 
     def play(self, seconds, block=BLOCK):
         count = round(seconds * self._rate / block)
         audio = np.empty((count, block, self._speakers.channels), np.float32)
         for each in audio:
-            self.engine.fill(each)
-            self._frames += block
+            self.callback.fill(each)
+            self._samples += block
             self._cue_if_due()
         return audio.reshape(count * block, -1).T
 
     def _cue_if_due(self):
-        follower = self.engine.follower
+        follower = self.callback.follower
         self._waited = self._waited + 1 if follower and follower.needs_cue else 0
         if self._waited > self._cue_blocks:
             follower.cue()
             self.cues += 1
 
     def save(self, path, take=None):
-        engine = self.engine
-        messages = [*engine.source.backing, *(take or engine.performance.take)]
-        write_take(path, messages, engine.source.sample_rate, engine.frames_played)
+        callback = self.callback
+        messages = [*callback.source.backing, *(take or callback.performance.take)]
+        write_take(path, messages, callback.source.sample_rate, callback.samples_played)
         return path
 
 
 def find(part, whole):
-    """The frame of `whole` at which exactly these samples lie, or None."""
+    """The sample of `whole` at which exactly these samples lie, or None."""
     for start in np.flatnonzero(whole[0] == part[0, 0]):
         if np.array_equal(whole[:, start : start + part.shape[1]], part):
             return int(start)

@@ -18,19 +18,19 @@ def engine_after(script, tracks):
     tracks = [{"name": name, "scenes": [scene(f"Cliff {name}", 0, 9)]} for name in tracks]
     player = Player(session_source(tracks=tracks, frame_rate="25", start="01:00:00:00"), script)
     player.play(1)
-    player.engine.drop_outs, player.engine.status = 3, None
+    player.callback.drop_outs, player.callback.status = 3, None
     player.play(0.01)
-    return player.engine
+    return player.callback
 
 
-def drawn(engine, capsys):
-    Panel(engine, is_recorded=True).show(engine.status)
+def drawn(callback, capsys):
+    Panel(callback, is_recorded=True).show(callback.status)
     return re.sub(r"\x1b\[[?\d]*[a-zA-Z]|\r", "", capsys.readouterr().out).splitlines()
 
 
 def test_the_panel_shows_time_textures_targets_levels_and_drop_outs(capsys):
-    engine = engine_after([(0, note(37, 1)), (0, cc(1, 114)), (0, cc(20, 5))], ["Air", "Wet"])
-    _, head, air, wet, mix, foot = drawn(engine, capsys)
+    callback = engine_after([(0, note(37, 1)), (0, cc(1, 114)), (0, cc(20, 5))], ["Air", "Wet"])
+    _, head, air, wet, mix, foot = drawn(callback, capsys)
     assert head == "01:00:01:00   playing   RECORDING"
     assert re.fullmatch(r"  Air  █+·+ +-\d+ dB  wind \(Cliff Air\) -> loudness 90%", air)
     assert wet.endswith("dB  rain (Cliff Wet)")
@@ -54,17 +54,17 @@ def test_targets_that_do_not_fit_go_on_the_next_line(capsys, monkeypatch):
 
 @pytest.mark.parametrize("display", [Panel, PlainLines])
 def test_a_name_cannot_steer_the_terminal(capsys, display):
-    engine = engine_after([], ["Air"])
-    engine.source.track_names = ["A\x1b]0;x\x07"]
-    display(engine, is_recorded=False).show(engine.status)
+    callback = engine_after([], ["Air"])
+    callback.source.track_names = ["A\x1b]0;x\x07"]
+    display(callback, is_recorded=False).show(callback.status)
     assert "A?]0;x?" in capsys.readouterr().out
 
 
 def test_plain_lines_come_once_and_hold_no_control_codes(capsys):
-    engine = engine_after([(0, cc(74, 0))], ["Air"])
-    lines = PlainLines(engine, is_recorded=False)
+    callback = engine_after([(0, cc(74, 0))], ["Air"])
+    lines = PlainLines(callback, is_recorded=False)
     for _ in range(3):
-        lines.show(engine.status)
+        lines.show(callback.status)
     assert re.fullmatch(
         r"01:00:01:00 playing \| Air: wind \(Cliff Air\) -> centroid 0% \| level -\d+ dB \| "
         r"drop-outs 3\n",

@@ -72,7 +72,7 @@ def test_a_session_may_run_through_midnight():
 
 def test_the_devices_latency_is_made_up_for():
     player = follower_of(rolling(0, HOUR + 100, 2))
-    player.engine.follower.latency_frames = RATE // 20
+    player.callback.follower.latency_samples = RATE // 20
     assert place_s(player.play(2), 1, play(*SCENES, **AT_25)) == pytest.approx(5.05, abs=0.002)
 
 
@@ -115,8 +115,8 @@ def test_drift_is_kept_within_half_a_frame_with_no_gap(speed):
     assert played[:, RATE:].any(axis=0).all()
 
 
-@pytest.mark.parametrize("frames", [-2000, -300, 300, 2000])
-def test_a_slip_leaves_hum_unbroken_and_reads_little_at_a_time(frames):
+@pytest.mark.parametrize("samples", [-2000, -300, 300, 2000])
+def test_a_slip_leaves_hum_unbroken_and_reads_little_at_a_time(samples):
     hum, reads = np.sin(2 * np.pi * 50 / RATE * np.arange(RATE, dtype=np.float32))[None], []
 
     def source(count):
@@ -126,10 +126,10 @@ def test_a_slip_leaves_hum_unbroken_and_reads_little_at_a_time(frames):
     tape = Tape(source, 1, RATE)
     blocks = [tape.read(100) for _ in range(40)]
     for _ in range(40):
-        if tape.frame == 100 * len(blocks):
-            tape.slip(frames, 100)
+        if tape.sample == 100 * len(blocks):
+            tape.slip(samples, 100)
         blocks.append(tape.read(100))
-    assert abs(tape.frame - 8000 - frames) <= RATE // 100
+    assert abs(tape.sample - 8000 - samples) <= RATE // 100
     assert max(reads) <= 200
     assert level_db(np.hstack(blocks) - hum[:, :8000]) < -35
 
@@ -144,7 +144,7 @@ def test_going_back_punches_in_and_every_take_renders_as_it_was_heard(tmp_path):
     script = [*rolling(0, HOUR, 6), (1, note(37)), (4, cc(7, 80)), (5, note(38))]
     script += [*rolling(7, HOUR, 1), *rolling(9, HOUR + 76, 4), (11, note(65))]
     player = follower_of(script, keys, cue_blocks=20)
-    played, performance = player.play(13), player.engine.performance
+    played, performance = player.play(13), player.callback.performance
 
     (first,) = performance.earlier_takes
     assert [data for _, data in first] == [note(37), cc(7, 80), note(38)]
@@ -159,14 +159,14 @@ def test_listening_again_changes_no_take():
     script = [*rolling(0, HOUR, 2), (1, cc(1, 5)), (1.5, note(37)), *rolling(3, HOUR, 2)]
     player = follower_of(script)
     player.play(5)
-    assert [data for _, data in player.engine.performance.take] == [cc(1, 5), note(37)]
-    assert (player.cues, player.engine.performance.earlier_takes) == (1, [])
+    assert [data for _, data in player.callback.performance.take] == [cc(1, 5), note(37)]
+    assert (player.cues, player.callback.performance.earlier_takes) == (1, [])
 
 
 def test_what_is_played_while_stopped_acts_as_the_timeline_rolls():
     script = [(0, cc(1, 5)), (0.1, note(37)), (0.2, cc(1, 99)), *rolling(1, HOUR + 250, 1)]
     player = follower_of(script)
     player.play(2)
-    frames, messages = zip(*player.engine.performance.take, strict=True)
+    samples, messages = zip(*player.callback.performance.take, strict=True)
     assert messages == (note(37), cc(1, 99))
-    assert frames[0] == frames[1] == pytest.approx(10.1 * RATE, abs=0.05 * RATE)
+    assert samples[0] == samples[1] == pytest.approx(10.1 * RATE, abs=0.05 * RATE)

@@ -11,13 +11,13 @@ from hypothesis import strategies as st
 from lxml import etree
 from wavinfo import WavInfoReader
 
+from plugin_host.base.layout import LAYOUTS, from_names, unlabelled
+from plugin_host.base.timecode import frame_rate
 from plugin_host.media import bwf
 from plugin_host.media.bwf import BwfWriter, Marker
-from plugin_host.media.layout import LAYOUTS, from_names, unlabelled
 from plugin_host.media.read import read_audio
 from plugin_host.media.riff import list_chunks, read_chunk
 from plugin_host.media.seal import is_untouched
-from plugin_host.timecode import frame_rate
 from synth_core.errors import GrainwalkError, GrainwalkWarning
 from tests.recordings import RATE, level_db, load, noise, tone
 from tests.support import program, shared
@@ -118,7 +118,7 @@ def test_every_integer_value_passes_through_exactly(bits):
 
 @given(
     channels=st.integers(1, 16),
-    frames=st.integers(0, 5001),
+    samples=st.integers(0, 5001),
     bits=st.sampled_from([16, 24, 32]),
     block=st.integers(50, 6000),
     gain=st.sampled_from([1e-5, 1, 8, 1e30]),
@@ -126,10 +126,10 @@ def test_every_integer_value_passes_through_exactly(bits):
     text=st.text(max_size=300),
 )
 def test_any_audio_in_any_blocks_reads_back_as_the_nearest_values(
-    tmp_path_factory, channels, frames, bits, block, gain, stamp, text
+    tmp_path_factory, channels, samples, bits, block, gain, stamp, text
 ):
     path = tmp_path_factory.getbasetemp() / "any.wav"
-    audio = noise(frames / RATE, channels) * np.float32(gain)
+    audio = noise(samples / RATE, channels) * np.float32(gain)
     write(
         path,
         audio,
@@ -200,8 +200,8 @@ def test_memory_does_not_grow_with_the_length(tmp_path):
 
 
 def test_a_file_that_falls_short_of_its_promised_length_is_no_wav(tmp_path):
-    with pytest.raises(ValueError, match="48000 frames were written of 48001"):
-        write(tmp_path / "a.wav", noise(1), frames=RATE + 1)
+    with pytest.raises(ValueError, match="48000 samples were written of 48001"):
+        write(tmp_path / "a.wav", noise(1), samples=RATE + 1)
     assert list_chunks(tmp_path / "a.wav") == []
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from plugin_host.media import cache
 from plugin_host.media.cache import cached_analysis
-from synth_core.analysis.frames import analyse
+from synth_core.analysis.hops import analyse
 from tests.recordings import RATE, noise
 
 

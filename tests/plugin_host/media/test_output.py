@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
 
+from plugin_host.base.layout import LAYOUTS
 from plugin_host.media.bwf import BwfWriter
-from plugin_host.media.layout import LAYOUTS
 from plugin_host.media.output import Outputs
 from plugin_host.media.seal import RECORD_NAME, is_untouched
 from plugin_host.media.temporary import temporary_beside

@@ -5,7 +5,7 @@ import pytest
 import soundfile
 
 from plugin_host.media.packed_source import PackedSources
-from plugin_host.textures import TextureSpec, load_texture
+from plugin_host.media.textures import TextureSpec, load_texture
 from synth_core import Voice
 from tests.support import grainwalk
 from tests.synth_core.sounds import RATE, hiss

@@ -10,7 +10,7 @@ import soundfile
 from hypothesis import given
 from hypothesis import strategies as st
 
-from plugin_host.media.layout import layout_named
+from plugin_host.base.layout import layout_named
 from plugin_host.media.read import decode, read_audio, read_header
 from synth_core.errors import GrainwalkError, GrainwalkWarning
 from tests.recordings import RATE, level_db, load, noise, save, tone
@@ -142,12 +142,12 @@ def test_a_playlist_named_like_a_recording_is_not_followed(tmp_path):
     [{"subtype": kind} for kind in ("PCM_U8", "PCM_16", "PCM_32", "FLOAT", "DOUBLE")]
     + [{"format": "WAVEX"}],
 )
-@pytest.mark.parametrize("silent_frames", [0, 100])
+@pytest.mark.parametrize("silent_samples", [0, 100])
 def test_a_header_whose_sizes_were_never_filled_in_loses_nothing(
-    tmp_path, size, options, silent_frames
+    tmp_path, size, options, silent_samples
 ):
     audio = noise(1)
-    audio[:, :silent_frames] = 0
+    audio[:, :silent_samples] = 0
     path = save(tmp_path / "crashed.wav", audio, **options)
     audio = load(path)
     contents = bytearray(path.read_bytes())
@@ -222,7 +222,7 @@ def test_an_unusable_file_is_refused_by_name(tmp_path, make, cause):
 
 
 def test_a_file_past_the_size_limit_is_refused_from_its_header(tmp_path, monkeypatch):
-    monkeypatch.setattr("plugin_host.media.header.MAX_SAMPLES", 60 * 8000)
+    monkeypatch.setattr("plugin_host.media.header.MAX_VALUES", 60 * 8000)
     with pytest.raises(GrainwalkError, match=r"lasts 2 minutes.*the limit is 1\."):
         read_header(save(tmp_path / "a.wav", noise(120, 1, 8000), 8000))
 

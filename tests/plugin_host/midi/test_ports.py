@@ -2,7 +2,7 @@ import sys
 
 import pytest
 
-from plugin_host.live.libraries import choose
+from plugin_host.base.drivers import choose
 from plugin_host.midi import ports
 from synth_core.errors import GrainwalkError
 

@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from plugin_host.base.timecode import to_samples
 from plugin_host.midi.files import read_midi
 from plugin_host.midi.takes import write_take
-from plugin_host.timecode import to_frames
 
 RATES = st.sampled_from([44_100, 47_952, 48_000, 96_000, 176_400, 192_000]) | st.integers(
     8000, 192_000
@@ -13,11 +13,11 @@ RATES = st.sampled_from([44_100, 47_952, 48_000, 96_000, 176_400, 192_000]) | st
 
 
 @given(RATES, st.lists(st.integers(0, 48_000 * 86_400), max_size=8))
-def test_every_message_comes_back_on_its_own_sample(tmp_path_factory, rate, frames):
+def test_every_message_comes_back_on_its_own_sample(tmp_path_factory, rate, samples):
     path = tmp_path_factory.getbasetemp() / "ticks.mid"
-    messages = [(frame, bytes([0xB0, 1, value])) for value, frame in enumerate(sorted(frames))]
+    messages = [(sample, bytes([0xB0, 1, value])) for value, sample in enumerate(sorted(samples))]
     write_take(path, messages, rate, 0)
-    read = [(to_frames(seconds, rate), bytes(it.bytes())) for seconds, it in read_midi(path)]
+    read = [(to_samples(seconds, rate), bytes(it.bytes())) for seconds, it in read_midi(path)]
     assert read == messages
 
 

@@ -6,9 +6,9 @@ import mido
 import numpy as np
 import tomlkit
 
+from plugin_host.engine.mixer import SessionStream
+from plugin_host.engine.reel import Reel
 from plugin_host.session.load import parse_session
-from plugin_host.session.reel import Reel
-from plugin_host.session.stream import SessionStream
 
 RATE = 16_000
 REVERB = {"type": "Reverb", "room_size": 0.9, "wet_level": 0.5, "dry_level": 0.0}
@@ -41,7 +41,7 @@ def reel_of(*scenes, ride=None, **keys):
 def play(*scenes, **keys):
     """The mix."""
     reel = reel_of(*scenes, **keys)
-    return SessionStream(reel).read(reel.frames)[1]
+    return SessionStream(reel).read(reel.samples)[1]
 
 
 def cc(number, value, channel=0):

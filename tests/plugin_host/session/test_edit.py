@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from plugin_host.base.timecode import to_samples
 from plugin_host.session.edit import SessionEdit, save_session, scene_at, texture_at, track_at
 from plugin_host.session.load import parse_session
-from plugin_host.timecode import to_frames
 from synth_core.errors import GrainwalkError
 
 TOP = '''\
@@ -136,12 +136,12 @@ def test_a_moved_scene_keeps_its_notation_and_its_targets():
 
 
 @given(st.integers(0, 10**5), st.integers(1, 10**4), st.sampled_from([0, 1]))
-def test_rounding_to_decimals_never_changes_a_length_in_samples(first, frames, index):
-    edit = editing()  # a frame is 1837.5 samples, so half of all lengths lie on a knife's edge
+def test_rounding_to_decimals_never_changes_a_length_in_samples(first, samples, index):
+    edit = editing()  # a sample is 1837.5 samples, so half of all lengths lie on a knife's edge
     edit.set(scene_at(0, 0), "targets", None)
-    edit.retime_scene(0, index, Fraction(first, 24), Fraction(first + frames, 24))
+    edit.retime_scene(0, index, Fraction(first, 24), Fraction(first + samples, 24))
     scene = parse_session(edit.text, "reel.toml").tracks[0].scenes[index]
-    assert to_frames(scene.duration, 44100) == to_frames(Fraction(frames, 24), 44100)
+    assert to_samples(scene.duration, 44100) == to_samples(Fraction(samples, 24), 44100)
 
 
 @pytest.mark.parametrize(

@@ -12,10 +12,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from plugin_host import render_session
-from plugin_host.session.clips import place_clips
+from plugin_host.media.textures import Avoid
+from plugin_host.plan.clips import place_clips
 from plugin_host.session.load import load_session, parse_session
 from plugin_host.session.model import Scene, SceneTarget
-from plugin_host.textures import Avoid
 from synth_core.errors import GrainwalkError, GrainwalkWarning
 from synth_core.steering import Target
 from tests.plugin_host.session.building import note, scene, session_text, write_midi
@@ -197,7 +197,7 @@ def _loads_or_is_refused(text):
         for track in range(len(session.tracks)):
             for clip in place_clips(session, track):
                 assert 0 <= clip.start < clip.end <= clip.stop
-                assert clip.fade_in.frames + clip.fade_out.frames <= clip.frames
+                assert clip.fade_in.samples + clip.fade_out.samples <= clip.samples
 
 
 def _slots(value):

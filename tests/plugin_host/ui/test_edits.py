@@ -5,7 +5,7 @@ import pytest
 from plugin_host.session.load import load_session
 from plugin_host.ui.editor import Editor
 from plugin_host.ui.exchange import Fields
-from plugin_host.ui.library import Library
+from plugin_host.ui.loaded import LoadedTextureCache
 from plugin_host.ui.opening import open_workspace
 from plugin_host.ui.uploads import Uploads
 from plugin_host.ui.workspace import Workspace
@@ -19,7 +19,7 @@ COMMENTS = ("# Reel 1, as spotted.", "# working title", "# the cough", "# The op
 class Desk:
     def __init__(self, workspace):
         self.workspace = workspace
-        self._editor = Editor(workspace, Library(), Uploads(workspace.path.parent))
+        self._editor = Editor(workspace, LoadedTextureCache(), Uploads(workspace.path.parent))
 
     def __call__(self, action, **values):
         revision = self.workspace.revision

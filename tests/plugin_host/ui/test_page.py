@@ -9,9 +9,9 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from plugin_host.base.timecode import FRAME_RATES, format_timecode
+from plugin_host.export.render import render_session
 from plugin_host.session.load import load_session
-from plugin_host.session.render import render_session
-from plugin_host.timecode import FRAME_RATES, format_timecode
 from tests.page import PATIENCE_S, chromium, serving
 from tests.plugin_host.ui.reel import SESSION, swell, swell_db, write_reel
 from tests.recordings import RATE, load, save
@@ -268,10 +268,10 @@ def test_the_pages_timecode_is_that_of_the_stems(page):
       return times.map((time) => timecode(time, rate));
     }"""
     for rate in FRAME_RATES.values():
-        frames = [
+        samples = [
             minute * 60 * rate.nominal + n for minute in (0, 1, 10, 61) for n in range(-230, 9)
         ]
-        times = [frame / rate.fps for frame in frames if frame >= 0]
+        times = [sample / rate.fps for sample in samples if sample >= 0]
         view = {"fps": float(rate.fps), "nominal": rate.nominal, "dropped": rate.dropped_labels}
         shown = page.evaluate(script, [view, list(map(float, times))])
         assert shown == [format_timecode(time, rate) for time in times]

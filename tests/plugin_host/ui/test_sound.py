@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from plugin_host.daw.formats import FORMATS
-from plugin_host.session.render import render_session
+from plugin_host.export.daw.formats import FORMATS
+from plugin_host.export.render import render_session
 from tests.chain_support import vst3
 from tests.page import serving
 from tests.plugin_host.ui.reel import SESSION, swell_db, write_reel
@@ -34,12 +34,12 @@ class Listener:
     def __init__(self, ui, **what):
         self._ui, self.opened, self.steps = ui, ui.ask("/api/playback", what).json, []
 
-    def ask(self, frames, **steering):
-        request = {"playback": self.opened["playback"], "frames": frames, **steering}
+    def ask(self, samples, **steering):
+        request = {"playback": self.opened["playback"], "frames": samples, **steering}
         return self._ui.ask("/api/sound", request)
 
-    def hear(self, frames, **steering):
-        facts, audio = self.ask(frames, **steering).sound
+    def hear(self, samples, **steering):
+        facts, audio = self.ask(samples, **steering).sound
         self.steps += facts["steps"]
         self.ended = facts["ended"]
         return audio

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from synth_core.analysis.frames import FRAME_S, Analysis, analyse, hop_frames
+from synth_core.analysis.hops import HOP_S, Analysis, analyse, hop_samples
 from synth_core.analysis.names import DESCRIPTORS
 from tests.synth_core.sounds import RATE, field_recording, hiss, hum
 
@@ -21,7 +21,7 @@ def sine(hertz, peak=0.5, rate=RATE):
 @pytest.mark.parametrize("rate", RATES)
 def test_a_sine_has_its_own_level_pitch_and_centroid_at_any_rate(rate):
     found = typical(sine(1000, rate=rate), rate)
-    assert hop_frames(rate) / rate == pytest.approx(FRAME_S, abs=0.0003)
+    assert hop_samples(rate) / rate == pytest.approx(HOP_S, abs=0.0003)
     assert found["loudness"] == pytest.approx(-9.03, abs=0.05)
     assert found["pitch"] == pytest.approx(1000, rel=0.005)
     assert found["centroid"] == pytest.approx(1000, rel=0.01)
@@ -80,19 +80,19 @@ def test_an_analysis_survives_being_stored_as_arrays():
 
 
 @pytest.mark.parametrize("name", ["waves-pebble.ogg", "fire-crackle.ogg"])
-def test_librosa_agrees_frame_by_frame_on_a_real_recording(name):
+def test_librosa_agrees_hop_by_hop_on_a_real_recording(name):
     import librosa
 
     audio = field_recording(name).recordings[0].audio[:1, RATE : 6 * RATE]
     audio = audio - audio.mean()
     ours = dict(zip(DESCRIPTORS, analyse(audio, RATE).descriptors.T, strict=True))
-    hop = hop_frames(RATE)
-    frames = {"y": audio[0], "hop_length": hop, "center": False}
-    rms = librosa.feature.rms(frame_length=hop, **frames)[0]
-    centroid = librosa.feature.spectral_centroid(sr=RATE, n_fft=hop, **frames)[0]
-    spread = librosa.feature.spectral_bandwidth(sr=RATE, n_fft=hop, **frames)[0]
+    hop = hop_samples(RATE)
+    framing = {"y": audio[0], "hop_length": hop, "center": False}
+    rms = librosa.feature.rms(frame_length=hop, **framing)[0]
+    centroid = librosa.feature.spectral_centroid(sr=RATE, n_fft=hop, **framing)[0]
+    spread = librosa.feature.spectral_bandwidth(sr=RATE, n_fft=hop, **framing)[0]
     assert ours["loudness"] == pytest.approx(20 * np.log10(rms), abs=0.01)
-    # Our frames are padded to a faster length, so the bins fall at slightly other frequencies.
+    # Our windows are padded to a faster length, so the bins fall at slightly other frequencies.
     assert np.median(np.abs(ours["centroid"] / centroid - 1)) < 0.01
     assert np.median(np.abs(ours["spread"] / spread - 1)) < 0.01
 
@@ -102,7 +102,7 @@ def test_librosa_agrees_on_the_pitch_of_a_glide():
 
     hertz = np.geomspace(150, 600, 2 * RATE)
     audio = np.sin(2 * np.pi * np.cumsum(hertz) / RATE).astype(np.float32)
-    hop = hop_frames(RATE)
+    hop = hop_samples(RATE)
     theirs = librosa.yin(audio[hop // 2 :], fmin=100, fmax=1000, sr=RATE, hop_length=hop)
     ours = analyse(audio[None], RATE).descriptors[:, DESCRIPTORS.index("pitch")]
     assert ours[2:80] == pytest.approx(theirs[2:80], rel=0.02)

@@ -6,7 +6,7 @@ from tests.synth_core.methods.listening import RATE, weather
 
 
 def coefficients(*channels):
-    return next(mfccs([np.array(channels, np.float32)], RATE, 16, frame=320, hop=160))
+    return next(mfccs([np.array(channels, np.float32)], RATE, 16, window=320, hop=160))
 
 
 def test_one_channel_gives_librosas_own_coefficients():

@@ -14,19 +14,19 @@ from synth_core.voice import Voice
 RATE = 16_000
 
 
-def frames(seconds):
+def samples(seconds):
     return round(seconds * RATE)
 
 
 def times(seconds):
-    return np.arange(frames(seconds)) / RATE
+    return np.arange(samples(seconds)) / RATE
 
 
 def noise(seconds, seed=0, below_hz=None):
-    white = np.random.default_rng(seed).normal(0, 0.05, frames(seconds + 0.1))
+    white = np.random.default_rng(seed).normal(0, 0.05, samples(seconds + 0.1))
     if below_hz is not None:
         white = signal.sosfilt(signal.butter(8, below_hz, fs=RATE, output="sos"), white)
-    return white[frames(0.1) :]
+    return white[samples(0.1) :]
 
 
 def weather(seconds, seed=0):
@@ -62,7 +62,7 @@ def played(texture, seconds, **keywords):
 
 
 def levels_db(audio, window):
-    """The level in each whole window of that many frames."""
+    """The level in each whole window of that many samples."""
     power = np.mean(np.atleast_2d(audio) ** 2, axis=0)
     return 10 * np.log10(power[: len(power) // window * window].reshape(-1, window).mean(axis=1))
 
@@ -74,7 +74,7 @@ def peak_above(audio, hertz, rate=RATE):
 
 
 def steps_taken(grains, atom):
-    """Each (from, to) between grains that start on a grid of `atom` frames."""
+    """Each (from, to) between grains that start on a grid of `atom` samples."""
     assert all(grain.start % atom == 0 for grain in grains)
     return set(pairwise(grain.start // atom for grain in grains))
 

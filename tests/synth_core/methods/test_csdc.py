@@ -12,15 +12,15 @@ from synth_core.texture import Texture
 from synth_core.voice import Voice
 from tests.synth_core.methods.listening import (
     corpus_of,
-    frames,
     nearest_others,
     noise,
     played,
+    samples,
     steps_taken,
     weather,
 )
 
-ATOM = frames(1.5)
+ATOM = samples(1.5)
 LOUDNESS_ONLY = {f"{name}_weight": int(name == "loudness") for name in DESCRIPTORS}
 
 
@@ -32,7 +32,7 @@ def corpus():
 def means(first_s, stop_s):
     return np.array(
         [
-            corpus().mean_descriptors(0, start + frames(first_s), start + frames(stop_s))
+            corpus().mean_descriptors(0, start + samples(first_s), start + samples(stop_s))
             for start in range(0, 40 * ATOM, ATOM)
         ]
     )
@@ -41,8 +41,8 @@ def means(first_s, stop_s):
 @pytest.mark.parametrize("method", ["csdc", "csdce"])
 def test_atoms_last_one_and_a_half_seconds_and_fade_for_200_ms(method):
     grains = played(Texture(corpus(), method), 300)[1:]
-    assert {(grain.start % ATOM, grain.length, grain.fade.frames) for grain in grains} == {
-        (0, ATOM, frames(0.2))
+    assert {(grain.start % ATOM, grain.length, grain.fade.samples) for grain in grains} == {
+        (0, ATOM, samples(0.2))
     }
 
 
@@ -67,7 +67,7 @@ def test_csdce_steps_from_an_exit_to_any_of_the_nearest_entries():
 
 def test_csdce_follows_a_rise_with_a_fall_where_csdc_cannot_tell_them_apart():
     rise = np.geomspace(0.3, 3, ATOM)
-    hills = corpus_of(noise(60.5) * np.resize(np.r_[rise, rise[::-1]], frames(60.5)))
+    hills = corpus_of(noise(60.5) * np.resize(np.r_[rise, rise[::-1]], samples(60.5)))
 
     def alternating(method):
         grains = played(Texture(hills, method, LOUDNESS_ONLY), 900)

@@ -1,4 +1,4 @@
-"""Seeds and targets of the descriptor walk."""
+"""Targets of the descriptor walk."""
 
 from functools import cache
 
@@ -12,7 +12,7 @@ from synth_core.steering import Target
 from synth_core.texture import Texture
 from synth_core.voice import Voice
 from tests.support import shared
-from tests.synth_core.methods.listening import RATE, corpus_of, frames, levels_db, noise, times
+from tests.synth_core.methods.listening import RATE, corpus_of, levels_db, noise, samples, times
 
 SEEDS = range(4)
 CALM, STORM = Target({"loudness": "2%"}), Target({"loudness": "98%"})
@@ -35,7 +35,7 @@ def wind():
 def test_a_drift_passes_through_the_sound_between_and_then_stays(seed):
     voice = Voice(swells(), seed=seed, start_from=CALM)
     voice.drift(STORM, over_s=30)
-    heard_db = levels_db(voice.render(frames(90)), frames(1))
+    heard_db = levels_db(voice.render(samples(90)), samples(1))
     asked_db = np.interp(np.arange(90) + 0.5, [0, 30], [-37.5, -14.5])
     assert np.abs(heard_db - asked_db).max() < 4
     assert np.abs(heard_db - asked_db).mean() < 1.5
@@ -46,8 +46,8 @@ def test_a_held_target_does_not_stutter(seed):
     starts = []
     voice = Voice(swells(), seed=seed, on_grain=lambda _, grain: starts.append(grain.start))
     voice.drift(STORM)
-    voice.skip(frames(120))
-    atoms = np.round(np.array(starts) / frames(0.8))
+    voice.skip(samples(120))
+    atoms = np.round(np.array(starts) / samples(0.8))
     assert len(set(atoms)) >= 14
     for gap in range(1, 10):
         assert not np.any(atoms[gap:] == atoms[:-gap])
@@ -55,22 +55,22 @@ def test_a_held_target_does_not_stutter(seed):
 
 def test_a_new_target_does_not_wait_for_the_grain_to_end():
     begins = []
-    voice = Voice(swells(), start_from=CALM, on_grain=lambda frame, _: begins.append(frame))
-    voice.skip(frames(0.3))
+    voice = Voice(swells(), start_from=CALM, on_grain=lambda sample, _: begins.append(sample))
+    voice.skip(samples(0.3))
     voice.drift(STORM)
-    assert levels_db(voice.render(frames(0.4))[:, frames(0.2) :], frames(0.2))[0] > -20
-    assert begins == [0, frames(0.3)]
+    assert levels_db(voice.render(samples(0.4))[:, samples(0.2) :], samples(0.2))[0] > -20
+    assert begins == [0, samples(0.3)]
 
 
 def test_a_dense_controller_ride_is_followed_without_cutting_at_every_message():
     begins = []
-    voice = Voice(swells(), on_grain=lambda frame, _: begins.append(frame))
+    voice = Voice(swells(), on_grain=lambda sample, _: begins.append(sample))
     pieces = []
     for rank in np.linspace(0, 100, 2000):
         voice.drift(Target({"loudness": f"{rank}%"}))
-        pieces.append(voice.render(frames(0.005)))
+        pieces.append(voice.render(samples(0.005)))
     assert len(begins) < 30
-    assert np.all(np.diff(levels_db(np.concatenate(pieces, axis=1), frames(2))) > 0)
+    assert np.all(np.diff(levels_db(np.concatenate(pieces, axis=1), samples(2))) > 0)
 
 
 def test_a_partial_target_leaves_the_other_descriptors_free():
@@ -79,30 +79,30 @@ def test_a_partial_target_leaves_the_other_descriptors_free():
     texture, heard = Texture(corpus_of(dull * swell, bright * swell), "descriptor"), []
     voice = Voice(texture, on_grain=lambda _, grain: heard.append(grain.recording))
     voice.drift(Target({"centroid": "75%"}))
-    assert np.ptp(levels_db(voice.render(frames(60)), frames(0.4))) > 8
+    assert np.ptp(levels_db(voice.render(samples(60)), samples(0.4))) > 8
     assert set(heard) == {1}
 
 
 def test_a_released_walk_wanders_off_again():
     voice = Voice(swells())
     voice.drift(STORM)
-    assert levels_db(voice.render(frames(30)), frames(1)).min() > -20
+    assert levels_db(voice.render(samples(30)), samples(1)).min() > -20
     voice.release()
-    assert levels_db(voice.render(frames(300)), frames(1)).min() < -20
+    assert levels_db(voice.render(samples(300)), samples(1)).min() < -20
 
 
 def test_a_target_out_of_reach_gets_the_nearest_sound_and_the_range():
     voice = Voice(swells())
     with pytest.warns(GrainwalkWarning, match=r"cannot reach.*range is loudness -3\d.* to -1\d"):
         voice.drift(Target({"loudness": 0}))
-    assert np.median(levels_db(voice.render(frames(30)), RATE)) > -17
+    assert np.median(levels_db(voice.render(samples(30)), RATE)) > -17
 
 
 def test_a_jumps_long_fade_is_heard_to_its_end():
     voice = Voice(swells(), start_from=10.0)
-    voice.skip(frames(0.1))
+    voice.skip(samples(0.1))
     voice.jump(28.0, fade_s=3)
-    assert np.all(np.diff(levels_db(voice.render(frames(3)), frames(0.6))) > 0)
+    assert np.all(np.diff(levels_db(voice.render(samples(3)), samples(0.6))) > 0)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -15,15 +15,15 @@ from synth_core.voice import Voice
 from tests.synth_core.methods.listening import (
     RATE,
     corpus_of,
-    frames,
     nearest_others,
     noise,
     played,
+    samples,
     steps_taken,
     weather,
 )
 
-GRAIN = frames(0.8)
+GRAIN = samples(0.8)
 ON_THE_GRID = {"offset_s": 0}
 WALKS = ("descriptor", "mfcc", "random")
 
@@ -60,7 +60,7 @@ def test_step_1_cuts_every_recording_into_grains_of_800_ms_with_mean_descriptors
 def test_step_2_starts_from_a_random_grain_or_a_given_one(method):
     texture = Texture(corpus(), method, ON_THE_GRID)
     assert len({played(texture, 0.1, seed=seed)[0].start for seed in range(40)}) > 20
-    assert played(texture, 0.1, start_from=16.0)[0].start == frames(16)
+    assert played(texture, 0.1, start_from=16.0)[0].start == samples(16)
 
 
 def test_steps_3_4_and_7_walk_among_the_five_nearest_that_are_over_a_second_away():
@@ -78,7 +78,7 @@ def test_step_3_weights_can_be_scaled_or_zeroed_and_the_candidates_counted():
 
 
 def test_step_4_searches_further_where_all_five_are_too_close_in_time():
-    swell = noise(24.5) * np.geomspace(0.5, 4, frames(24.5))
+    swell = noise(24.5) * np.geomspace(0.5, 4, samples(24.5))
     settings = {f"{name}_weight": int(name == "loudness") for name in DESCRIPTORS}
     texture = Texture(corpus_of(swell), "descriptor", ON_THE_GRID | settings | {"apart_s": 6})
     gaps_s = [0.8 * abs(one - other) for one, other in steps_taken(played(texture, 200), GRAIN)]
@@ -94,7 +94,7 @@ def test_step_4_does_not_apply_between_recordings():
 @pytest.mark.parametrize("method", WALKS)
 def test_step_5_draws_times_from_600_to_1000_ms_and_offsets_within_200_ms(method):
     grains = played(Texture(corpus(), method), 800)
-    inside = [grain for grain in grains if GRAIN < grain.start < frames(46)]
+    inside = [grain for grain in grains if GRAIN < grain.start < samples(46)]
     lengths_s = [grain.length / RATE for grain in inside]
     offsets_s = [((grain.start + GRAIN // 2) % GRAIN - GRAIN // 2) / RATE for grain in inside]
     for values, low, high in ((lengths_s, 0.6, 1.0), (offsets_s, -0.2, 0.2)):
@@ -105,7 +105,7 @@ def test_step_5_draws_times_from_600_to_1000_ms_and_offsets_within_200_ms(method
 
 @pytest.mark.parametrize("method", WALKS)
 def test_step_6_overlaps_grains_by_200_ms_under_a_sine_and_a_cosine(method):
-    texture, fade = Texture(corpus(), method), frames(0.2)
+    texture, fade = Texture(corpus(), method), samples(0.2)
     first, second, *rest = played(texture, 200)
     assert {grain.fade for grain in (second, *rest)} == {Fade(fade)}
     angle = (np.arange(fade) + 0.5) / fade * np.pi / 2
@@ -120,7 +120,7 @@ def test_step_6_overlaps_grains_by_200_ms_under_a_sine_and_a_cosine(method):
 def test_mfcc_is_the_same_walk_over_mean_coefficients():
     audio = corpus().recordings[0].audio
     grains = [audio[:, start : start + GRAIN] for start in corpus().atoms(0.8).start]
-    series = mfccs(grains, RATE, 13, frame=frames(0.023), hop=frames(0.023))
+    series = mfccs(grains, RATE, 13, window=samples(0.023), hop=samples(0.023))
     allowed = allowed_steps(np.array([coefficients.mean(axis=0) for coefficients in series]))
     assert allowed != allowed_steps(corpus().atoms(0.8).descriptors)
     assert_takes_all_and_only(allowed, Texture(corpus(), "mfcc", ON_THE_GRID))
@@ -140,7 +140,7 @@ def test_random_takes_any_grain_after_any_other():
 def test_a_short_source_has_its_times_scaled_with_a_warning():
     with pytest.warns(GrainwalkWarning, match=r"take 1 is too short for grains of 0\.8 s.* 0\.59"):
         texture = Texture(corpus_of(noise(2)), "random")
-    assert max(grain.length for grain in played(texture, 60)) <= frames(0.591)
+    assert max(grain.length for grain in played(texture, 60)) <= samples(0.591)
 
 
 def test_a_recording_shorter_than_a_grain_is_named():

@@ -12,9 +12,9 @@ from synth_core.methods.segments import clustering
 from synth_core.methods.segments.mixtures import divergences, fit_mixture
 from synth_core.texture import Texture
 from synth_core.voice import Voice
-from tests.synth_core.methods.listening import corpus_of, frames, noise, played, times
+from tests.synth_core.methods.listening import corpus_of, noise, played, samples, times
 
-CHUNK, FADE = frames(4), frames(2)
+CHUNK, FADE = samples(4), samples(2)
 # Twenty kinds of sound, in chunks: some last for two or three, and some come back.
 KINDS = [0, 1, 1, 2, 3, 4, 4, 4, 5, 6, 7, 0, 8, 9, 10, 10, 11, 12, 2, 13, 14, 15, 16, 17, 18, 19]
 
@@ -30,8 +30,8 @@ def scene():
 
 
 def itinerary(texture, seconds):
-    """For each grain: its segment's index, and the output frames at which it begins and ends."""
-    starts = [segment.start - texture.method.fade.frames for segment in texture.method.segments]
+    """For each grain: its segment's index, and the output samples at which it begins and ends."""
+    starts = [segment.start - texture.method.fade.samples for segment in texture.method.segments]
     grains = played(texture, seconds)
     ends = np.cumsum([grain.length for grain in grains])
     return [
@@ -47,14 +47,14 @@ def shortest_rest(visits):
     return min(rests)
 
 
-def test_a_chunk_is_16_mfccs_and_their_deltas_on_half_overlapping_20_ms_frames():
+def test_a_chunk_is_16_mfccs_and_their_deltas_on_half_overlapping_20_ms_samples():
     corpus = corpus_of(noise(12) * 10 ** (np.sin(2 * np.pi * times(12)) / 2))
     chunks = clustering.cut_chunks(corpus, CHUNK, FADE)
     assert [(chunk.start, chunk.stop) for chunk in chunks] == [
-        (FADE, frames(6)),
-        (frames(6), frames(10)),
+        (FADE, samples(6)),
+        (samples(6), samples(10)),
     ]
-    features = clustering.chunk_features(corpus, chunks, 16, frames(0.02))[0]
+    features = clustering.chunk_features(corpus, chunks, 16, samples(0.02))[0]
     assert features.shape == (399, 32)
     angle = 2 * np.pi * (np.arange(399) + 1) / 100
     assert np.corrcoef(features[:, 0], np.sin(angle))[0, 1] > 0.98
@@ -98,13 +98,13 @@ def test_the_next_is_any_of_the_best_ten_that_is_rested_and_neither_itself_nor_i
         allowed = [
             index
             for index in range(len(method.segments))
-            if index != present + 1 and now - ended.get(index, -np.inf) >= frames(20)
+            if index != present + 1 and now - ended.get(index, -np.inf) >= samples(20)
         ]
         from_the_end = method.distances[method.segments[present].last]
         allowed.sort(key=lambda index: from_the_end[method.segments[index].first])
         ranks.add(allowed.index(chosen))
     assert ranks == set(range(10))
-    assert frames(20) <= shortest_rest(visits) <= frames(24)
+    assert samples(20) <= shortest_rest(visits) <= samples(24)
 
 
 def test_fades_are_linear_last_two_seconds_and_lie_outside_the_segments():
@@ -130,7 +130,7 @@ def test_a_short_source_has_its_constants_scaled_says_so_and_still_keeps_the_rul
     said = " ".join(str(warning.message) for warning in caught)
     assert "too short for 6 chunks of 4 s, so all of the method's times are scaled by 0.35" in said
     assert "it has 6 chunks, so there are 4 clusters and the choice is among the best 2" in said
-    assert f"may return after {texture.method.wait / frames(1):.3g} s" in said
+    assert f"may return after {texture.method.wait / samples(1):.3g} s" in said
     visits = itinerary(texture, 600)
     assert not {0, 1} & set(np.diff([index for index, _, _ in visits]))
     assert shortest_rest(visits) >= texture.method.wait

@@ -14,10 +14,10 @@ from synth_core.voice import Voice
 from tests.support import shared
 from tests.synth_core.methods.listening import (
     corpus_of,
-    frames,
     noise,
     peak_above,
     played,
+    samples,
     times,
     weather,
 )
@@ -94,8 +94,8 @@ def test_a_tree_in_which_all_nodes_match_is_not_searched_in_full():
 @pytest.mark.parametrize("settings", [{"percent": 0}, {"percent": 0.001, "keep_colour": False}])
 def test_a_tiny_threshold_reproduces_the_input_through_several_trees(settings):
     corpus = corpus_of([weather(10), weather(10, 5)])
-    audio = Voice(Texture(corpus, "wavelet", settings | {"tree_s": 3})).render(frames(9.96))
-    heard = slice(frames(0.02), frames(9.96))  # the first 20 ms close the tree's circle
+    audio = Voice(Texture(corpus, "wavelet", settings | {"tree_s": 3})).render(samples(9.96))
+    heard = slice(samples(0.02), samples(9.96))  # the first 20 ms close the tree's circle
     np.testing.assert_allclose(audio[:, heard], corpus.recordings[0].audio[:, heard], atol=1e-4)
 
 
@@ -126,10 +126,10 @@ def test_the_default_gives_new_audio_with_the_sources_spectrum_and_no_clicks(nam
 
 def test_without_free_levels_rumble_pins_the_tree_to_a_copy():
     rumble = corpus_of(signal.lfilter([0.02], [1, -0.9999], noise(8.3)))
-    source = np.diff(rumble.recordings[0].audio[0, : frames(8)])
+    source = np.diff(rumble.recordings[0].audio[0, : samples(8)])
 
     def likeness(settings):
-        heard = Voice(Texture(rumble, "wavelet", settings)).render(frames(8))[0]
+        heard = Voice(Texture(rumble, "wavelet", settings)).render(samples(8))[0]
         return np.corrcoef(np.diff(heard), source)[0, 1]
 
     assert likeness({"free_levels": 0, "keep_colour": False}) > 0.8
@@ -140,7 +140,7 @@ def test_without_keep_colour_a_tone_splashes_into_the_quiet_bands():
     tone = corpus_of(0.2 * np.sin(2 * np.pi * 220 * times(8.3)) + 0.002 * noise(8.3))
 
     def splash(settings):
-        heard = Voice(Texture(tone, "wavelet", settings)).render(frames(30))
+        heard = Voice(Texture(tone, "wavelet", settings)).render(samples(30))
         return peak_above(heard, 2000) / peak_above(tone.recordings[0].audio, 2000)
 
     assert splash({"keep_colour": False}) > 4

@@ -222,9 +222,9 @@ def test_any_sample_rate_will_do(rate):
     assert_matches(result, background, 4, 6, rate)
 
 
-@pytest.mark.parametrize("frames", [200, 700, 1500, 3000, 6000, 12000])
-def test_a_take_too_short_to_use_gives_no_fill_or_a_sound_one(frames):
-    result, _ = filled(np.hstack([room(1)[:, :frames], np.zeros((2, 500), np.float32)]))
+@pytest.mark.parametrize("samples", [200, 700, 1500, 3000, 6000, 12000])
+def test_a_take_too_short_to_use_gives_no_fill_or_a_sound_one(samples):
+    result, _ = filled(np.hstack([room(1)[:, :samples], np.zeros((2, 500), np.float32)]))
     assert np.abs(result).max() < 6 * LEVEL
 
 

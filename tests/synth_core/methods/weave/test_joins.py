@@ -122,9 +122,9 @@ def test_events_are_whole_and_as_frequent_as_in_the_source(seed, kind):
     audible_s = np.flatnonzero(np.abs(event) > 10 ** (-44 / 20))[[0, -1]] / RATE
     heard = 0
     for (_, grain), (_, following) in pairwise(grains):
-        fade_out = following.fade.frames
+        fade_out = following.fade.samples
         # The first fifth of a fade takes off less than half a decibel.
-        edges = [0, grain.fade.frames, grain.length + fade_out // 5, grain.length + fade_out]
+        edges = [0, grain.fade.samples, grain.length + fade_out // 5, grain.length + fade_out]
         begins, full, fading, ends = (grain.start + np.array(edges)) / RATE
         for start_s, stop_s in np.add.outer(times_s, audible_s):
             if start_s < ends and stop_s > begins:

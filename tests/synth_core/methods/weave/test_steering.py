@@ -1,4 +1,4 @@
-"""Seeds and targets under `weave`."""
+"""Targets under `weave`."""
 
 import numpy as np
 import pytest
@@ -91,7 +91,7 @@ def test_a_released_walk_leaves_the_target(rising):
 
 def test_a_dense_ride_is_followed_without_stuttering(wind):
     starts, blocks = [], []
-    voice = Voice(wind, seed=1, start_from=CALM, on_grain=lambda frame, _: starts.append(frame))
+    voice = Voice(wind, seed=1, start_from=CALM, on_grain=lambda sample, _: starts.append(sample))
     for percent in np.linspace(10, 90, 2000):
         voice.drift(Target({"loudness": f"{percent}%"}))
         blocks.append(voice.render(RATE // 100))

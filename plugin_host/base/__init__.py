@@ -1,0 +1,1 @@
+"""Time, text, paths, layouts and actions: what every other layer speaks."""

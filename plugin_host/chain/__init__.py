@@ -1,1 +1,0 @@
-"""Textures, then effects, then gain: the one path that every front end plays through."""

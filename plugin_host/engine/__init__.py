@@ -1,0 +1,1 @@
+"""Plays a plan. Nothing else builds a voice or a chain."""

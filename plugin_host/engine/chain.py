@@ -1,0 +1,230 @@
+"""A chain as it plays: actions go in at exact samples, and samples come out."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
+from weakref import WeakSet
+
+import numpy as np
+
+from plugin_host.base.actions import (
+    DRIFT_TIME,
+    GAIN,
+    JUMP_FADE,
+    TEXTURE_FADE,
+    Action,
+    ChangeTexture,
+    Drift,
+    Jump,
+    SetGain,
+    SetParameter,
+)
+from plugin_host.base.glide import Glide
+from plugin_host.base.layout import Layout
+from plugin_host.effects.spec import no_such_effect
+from plugin_host.engine.player import OnGrain, OnVoice, Player
+from synth_core.arrays import Audio
+from synth_core.errors import GrainwalkError, GrainwalkWarning
+from synth_core.steering import Place, Target
+from synth_core.texture import Texture
+from synth_core.voice import Voice
+
+if TYPE_CHECKING:
+    from plugin_host.effects.rack import EffectRack
+    from plugin_host.effects.slot import Slot
+
+GAIN_GLIDE_S = 0.05  # slow enough not to click, and to join the steps of a seven-bit controller
+_LONGEST_DISCARD = 1 << 16
+_REHEARSED: WeakSet[Texture] = WeakSet()
+
+
+class ChainStream:
+    """Texture, then effects, then gain. Made by `TextureChain.stream`; for one thread at a time.
+
+    Sample 0 is the end of the lead-in. What is scheduled for the texture by sample 0, and for gain
+    or an effect by the first sample read, is how the stream opens, with no fade. The samples
+    depend on the samples of the actions, never on the sizes of the reads.
+    """
+
+    def __init__(
+        self,
+        load: Callable[[str], Texture],
+        name: str,
+        effects: Sequence[Any],
+        layout: Layout,
+        *,
+        seed: int,
+        start_from: Place | None,
+        lead_in_samples: int,
+        on_grain: OnGrain | None,
+        live: bool,
+    ) -> None:
+        self.layout = layout
+        self.sample = -lead_in_samples  # the next to be read
+        self._load = load
+        self._live = live
+        self._textures = {name: load(name)}
+        self.sample_rate = self._textures[name].corpus.sample_rate
+        if start_from is not None:
+            self._textures[name].check(start_from)
+        self._player = Player(
+            self._textures,
+            name,
+            seed=seed,
+            start_from=start_from,
+            lead_in_samples=lead_in_samples,
+            on_grain=on_grain,
+        )
+        self._gain = Glide(1.0, round(GAIN_GLIDE_S * self.sample_rate), self.sample)
+        self._rack: EffectRack | None = None
+        self._has_read = False
+        self.set_effects(effects)
+
+    @property
+    def texture(self) -> str:
+        """The name of the texture that is playing, or fading in."""
+        return self._player.name
+
+    @property
+    def targets(self) -> dict[str, float | str]:
+        return self._player.targets.goals
+
+    @property
+    def earliest_sample(self) -> int:
+        """The first sample at which any action can still begin. Effects with latency read ahead."""
+        return self._player.now
+
+    @property
+    def cannot_stream(self) -> list[str]:
+        """The effects that are run on long windows, and so read seconds ahead."""
+        return self._rack.cannot_stream if self._rack else []
+
+    def watch_voices(self, on_voice: OnVoice) -> None:
+        """Before the first read: be told each voice's first sample and fade, and then its grains.
+
+        `on_grain` follows only the newest voice; this also follows those that are fading out.
+        """
+        self._player.on_voice = on_voice
+
+    def has_effect(self, effect: int | str) -> bool:
+        with suppress(GrainwalkError):
+            return self._slot(effect) is not None
+        return False
+
+    def check(self, action: Action) -> None:
+        """Raise if the stream, on its present texture, could not follow the action."""
+        self._prepare(action)
+        if isinstance(action, Jump):
+            self._textures[self.texture].check(action.place)
+        elif isinstance(action, Drift):
+            self._textures[self.texture].goal_of(action.target)
+
+    def schedule(self, sample: int, action: Action) -> int:
+        """Have `action` begin at `sample` or, if that has passed, at the sample returned.
+
+        Loads a texture that has not played yet. A jump or a target that the texture playing by
+        then cannot follow is ignored with a warning.
+        """
+        setting = self._prepare(action)
+        if self._player.voice is not None:
+            sample = max(
+                sample, self.sample if isinstance(action, SetGain) else self.earliest_sample
+            )
+        if isinstance(action, SetGain):
+            self._gain.schedule(sample, setting)
+        elif isinstance(action, SetParameter):
+            self._slot(action.effect).glide(sample, action.name, setting)
+        else:
+            self._player.schedule(sample, action)
+        return sample
+
+    def read(self, samples: int) -> Audio:
+        """The next samples, shaped (channels, samples), in an array that is the caller's own."""
+        if samples <= 0:
+            return np.zeros((self.layout.channels, 0), np.float32)
+        self._has_read = True
+        if self._rack is None:
+            return self._with_gain(self._player.read(samples))
+        return self._with_gain(self._rack.read(samples).copy())
+
+    def skip(self, samples: int) -> None:
+        """Move on. Before the first read the effects are not run, and so start empty."""
+        if self._has_read:
+            for start in range(0, samples, _LONGEST_DISCARD):
+                self.read(min(_LONGEST_DISCARD, samples - start))
+            return
+        self._player.skip(samples)
+        self.sample += samples
+        if self._rack is not None:
+            self._rack.start_at(self.sample)
+
+    def set_effects(self, effects: Sequence[Any]) -> None:
+        """Follow the caller's edits to the list of effects, and to the effects' own settings."""
+        if self._rack is not None:
+            self._rack.replace(effects)
+            self._rack.follow_edits(self.earliest_sample)
+        elif effects:
+            from plugin_host.effects.rack import EffectRack
+
+            self._rack = EffectRack(
+                effects,
+                self.sample_rate,
+                self.layout,
+                self._player.read,
+                first_sample=self.sample,
+                live=self._live,
+            )
+
+    def rehearse(self, name: str) -> None:
+        """Load a texture and steer a spare voice of it, so that its first real use is quick."""
+        texture = self._textures[name] = self._load(name)
+        if texture in _REHEARSED:
+            return
+        _REHEARSED.add(texture)
+        voice, target = Voice(texture), Target({"loudness": "50%"})
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", GrainwalkWarning)
+            voice.skip(self.sample_rate // 10)
+            for steer in (voice.jump, voice.drift):
+                with suppress(GrainwalkError):  # not every method can be steered
+                    steer(target)
+                voice.skip(self.sample_rate // 10)
+
+    def _prepare(self, action: Action) -> float:
+        """Check an action's own numbers and names. Returns the setting, where it has one."""
+        match action:
+            case ChangeTexture():
+                TEXTURE_FADE.check(action.fade_s)
+                if action.name not in self._textures:
+                    self._textures[action.name] = self._load(action.name)
+            case Jump():
+                JUMP_FADE.check(action.fade_s)
+            case Drift():
+                DRIFT_TIME.check(action.over_s)
+            case SetGain() if action.gain_db != -math.inf:
+                return float(10 ** (GAIN.check(action.gain_db) / 20))
+            case SetParameter():
+                return self._slot(action.effect).setting_for(action.name, action.value)
+        return 0.0
+
+    def _slot(self, effect: int | str) -> Slot:
+        if self._rack is None:
+            raise no_such_effect(effect, ())
+        return self._rack.find(effect)
+
+    def _with_gain(self, audio: Audio) -> Audio:
+        start, end = self.sample, self.sample + audio.shape[1]
+        while self.sample < end:
+            self._gain.advance(self.sample)
+            until = int(min(end, self._gain.next_change, self._gain.rests_from(self.sample)))
+            part = audio[:, self.sample - start : until - start]
+            if self._gain.is_moving(self.sample):
+                part *= self._gain.line(self.sample, until)
+            elif self._gain.goal != 1:
+                part *= np.float32(self._gain.goal)
+            self.sample = until
+        return audio

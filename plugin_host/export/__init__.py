@@ -1,0 +1,1 @@
+"""A plan as files: stems, a mix, a plot and DAW projects."""

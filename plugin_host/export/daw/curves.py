@@ -1,0 +1,71 @@
+"""Fades as a DAW can hold them: as points joined by lines, or as the nearer of two shapes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from plugin_host.export.daw.timeline import Item
+from synth_core.arrays import Array
+from synth_core.grain import Fade
+
+_POINTS = 32  # lines between so many stay within -70 dB of a sine
+_LINEAR_FROM_CORRELATION = 0.4  # the gain at the middle is 0.6, between 0.707 and 0.5
+
+Curve = tuple[Array, Array]  # samples, and the gain at each
+
+
+@dataclass(frozen=True)
+class Ramp:
+    """One side of a crossfade, placed on the timeline."""
+
+    start: int
+    fade: Fade
+    rising: bool
+
+    @property
+    def stop(self) -> int:
+        return self.start + self.fade.samples
+
+    @property
+    def curve(self) -> Curve:
+        progress = np.concatenate([[0], (np.arange(_POINTS) + 0.5) / _POINTS, [1]])
+        gains = replace(self.fade, samples=_POINTS).gains(0, _POINTS)[self.rising]
+        first, last = (0, 1) if self.rising else (1, 0)
+        return self.start + progress * self.fade.samples, np.concatenate([[first], gains, [last]])
+
+
+def is_nearer_linear(fade: Fade) -> bool:
+    """Whether equal gain is a better match for it than equal power."""
+    return fade.linear or fade.correlation > _LINEAR_FROM_CORRELATION
+
+
+def shaped(item: Item, ramps: Sequence[Ramp], ride: Curve | None = None) -> Item:
+    """The item under all those gains. A ramp that fits one of its ends becomes its fade there."""
+    rest = [ramp for ramp in ramps if max(ramp.start, item.start) < min(ramp.stop, item.stop)]
+    for ramp in rest:
+        if ramp.rising and ramp.start == item.start and ramp.stop <= item.stop:
+            item = replace(item, fade_in=ramp.fade)
+            rest.remove(ramp)
+            break
+    room_from = item.start + item.fade_in.samples
+    for ramp in rest:
+        if not ramp.rising and ramp.stop == item.stop and ramp.start >= room_from:
+            item = replace(item, fade_out=ramp.fade)
+            rest.remove(ramp)
+            break
+    return _under(item, [*(ramp.curve for ramp in rest), *([ride] if ride else [])])
+
+
+def _under(item: Item, curves: Sequence[Curve]) -> Item:
+    """An envelope peaks at 1, since DAWs limit its range more tightly than a clip's gain."""
+    inside = (at[slice(*np.searchsorted(at, [item.start, item.stop]))] for at, _ in curves)
+    samples = np.unique(np.concatenate([[item.start, item.stop], *inside]))
+    gains = np.ones(len(samples))
+    for curve in curves:
+        gains *= np.interp(samples, *curve)
+    peak = float(gains.max())
+    if gains.min() == peak:
+        return replace(item, gain=item.gain * peak)
+    envelope = zip((samples - item.start).tolist(), (gains / peak).tolist(), strict=True)
+    return replace(item, gain=item.gain * peak, envelope=tuple(envelope))

@@ -1,0 +1,134 @@
+"""A DAW project as a further output of a render."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+
+from plugin_host.base.file_names import safe_name
+from plugin_host.base.timecode import parse_time, to_samples
+from plugin_host.engine.mixer import Mixer
+from plugin_host.engine.reel import Reel
+from plugin_host.export.daw.formats import HANDLES, Format, format_named
+from plugin_host.export.daw.media_folder import MediaFolder
+from plugin_host.export.daw.scenes import SceneItems
+from plugin_host.export.daw.stretches import StretchItems
+from plugin_host.export.daw.timeline import Lane, Timeline, mono_lanes, plain_text, track_lanes
+from plugin_host.media.bwf import Marker
+from plugin_host.media.output import Outputs
+from synth_core.errors import GrainwalkError, located, warn
+
+_NEGLIGIBLE_GAIN = 1e-6  # such as the cosine of a right angle
+
+
+@dataclass(frozen=True)
+class HandOff:
+    """Which projects are wanted, and how they are cut."""
+
+    formats: tuple[Format, ...]
+    editable: bool
+    handle: int  # samples
+    split_mono: bool
+
+    @classmethod
+    def checked(
+        cls,
+        reel: Reel,
+        daw: str | Sequence[str],
+        editable: bool,
+        handles: float | str | None,
+        split_mono: bool,
+    ) -> "HandOff":
+        names = [daw] if isinstance(daw, str) else daw
+        formats = (format_named(word) for name in names for word in str(name).split(","))
+        if not names and (editable or handles is not None):
+            flag = "--editable" if editable else "--handles"
+            raise GrainwalkError(f"{flag} shapes a DAW project. Ask for one, as in --daw reaper.")
+        if editable and handles is not None:
+            warn("--handles does nothing with --editable, whose clips hold the whole recording.")
+        seconds = HANDLES.default if handles is None else _handle_s(handles, reel)
+        handle = to_samples(seconds, reel.session.sample_rate)
+        return cls(tuple(dict.fromkeys(formats)), editable, handle, split_mono)
+
+    def samples_of_work(self, reel: Reel) -> int:
+        """What the projects will tell their `progress` in all."""
+        return len(self.formats) * sum(clip.samples for clip in reel.all_clips)
+
+    def projects(
+        self, reel: Reel, out_dir: Path, progress: Callable[[int], object] = lambda samples: None
+    ) -> list["DawProject"]:
+        name = safe_name(reel.session.name.replace(";", "_"))  # Ardour refuses a semicolon
+        return [
+            DawProject(out_dir / form.name / f"{name}{form.suffix}", form, self, progress)
+            for form in self.formats
+        ]
+
+
+def _handle_s(handles: float | str, reel: Reel) -> float:
+    with located("--handles"):
+        seconds = float(parse_time(handles, reel.session.frame_rate))
+    return float(HANDLES.check(seconds))
+
+
+class DawProject:
+    """An `Extra` of a render: one project file, and the media that it plays."""
+
+    def __init__(
+        self, path: Path, form: Format, hand_off: HandOff, progress: Callable[[int], object]
+    ) -> None:
+        self.path = path
+        self._format, self._hand_off, self._progress = form, hand_off, progress
+
+    def claim(self, reel: Reel, outputs: Outputs) -> None:
+        form, hand_off = self._format, self._hand_off
+        self._folder = MediaFolder(self.path, form, reel.session, outputs, hand_off.split_mono)
+        self._cutter = (
+            StretchItems(reel, self._folder)
+            if hand_off.editable
+            else SceneItems(reel, self._folder, hand_off.handle, print_gain=not form.holds_gain)
+        )
+        # An archive's media lie beside it until it is packed, and so need their room twice.
+        self._temporary = outputs.claim(self.path, 2 * self._folder.archived_bytes)
+
+    def write(self, reel: Reel, stems: object) -> None:
+        try:
+            timeline = self._timeline(reel)
+            import_module(f"plugin_host.export.daw.{self._format.name}").write(
+                timeline, self._temporary
+            )
+        finally:
+            self._folder.discard_archived()
+
+    def _timeline(self, reel: Reel) -> Timeline:
+        session = reel.session
+        markers = (
+            Marker(plain_text(clip.scene.name), clip.start, clip.end - clip.start)
+            for clip in sorted(reel.all_clips, key=lambda clip: clip.start)
+        )
+        return Timeline(
+            plain_text(session.name),
+            self.path,
+            session.sample_rate,
+            self._folder.bits,
+            session.frame_rate,
+            session.time_reference,
+            reel.samples,
+            reel.mix_layout.channels,
+            tuple(self._lanes(reel)),
+            tuple(dict.fromkeys(markers)),
+        )
+
+    def _lanes(self, reel: Reel) -> Iterator[Lane]:
+        matrices = Mixer(reel.layouts, reel.mix_layout).matrices
+        one_for_each_file = self._folder.is_split and not self._format.joins_mono_files
+        for index, track in enumerate(reel.session.tracks):
+            layout, matrix = reel.layouts[index], matrices[index]
+            to_mix = np.eye(layout.channels) if matrix is None else matrix.astype(float)
+            to_mix[np.abs(to_mix) < _NEGLIGIBLE_GAIN] = 0
+            if note := self._cutter.note(index):
+                warn(f"With --editable, track '{track.name}' is dry. {note}")
+            items = self._cutter.items(index, self._progress)
+            for lane in track_lanes(track.name, items, to_mix, note):
+                yield from mono_lanes(lane, layout) if one_for_each_file else [lane]

@@ -1,0 +1,57 @@
+"""One clip for each scene, over a file of its own: after its effects, before gain and fades."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+from plugin_host.engine.reel import Reel
+from plugin_host.engine.scene import scene_blocks
+from plugin_host.export.daw.media_folder import MediaFolder
+from plugin_host.export.daw.timeline import Item, Media
+from plugin_host.plan.clips import Clip
+from synth_core.arrays import Audio
+
+
+class SceneItems:
+    """Making one claims the files. With `print_gain` they are at their scenes' levels."""
+
+    def __init__(self, reel: Reel, folder: MediaFolder, handle: int, print_gain: bool) -> None:
+        self._reel, self._folder, self._handle = reel, folder, handle
+        self._print_gain = print_gain
+        self._media = {clip: self._claim(clip) for clip in reel.all_clips if clip.samples}
+
+    def items(self, track: int, progress: Callable[[int], object]) -> list[Item]:
+        return [self._item(clip, progress) for clip in self._reel.clips[track] if clip.samples]
+
+    def note(self, track: int) -> str:
+        return ""
+
+    def _claim(self, clip: Clip) -> Media:
+        media = self._folder.claim(
+            clip.scene.name,
+            self._reel.layouts[clip.track],
+            clip.samples + 2 * self._handle,
+            self._reel.session.time_reference + clip.start - self._handle,
+        )
+        return replace(media, gain=clip.gain) if self._print_gain else media
+
+    def _item(self, clip: Clip, progress: Callable[[int], object]) -> Item:
+        untold = clip.samples
+
+        def blocks() -> Iterator[Audio]:
+            nonlocal untold
+            for block in scene_blocks(self._reel, clip, head=self._handle, tail=self._handle):
+                yield block
+                progress(told := min(block.shape[1], untold))
+                untold -= told
+
+        media = self._folder.write(self._media[clip], blocks)
+        return Item(
+            media.name,
+            media,
+            clip.start,
+            clip.samples,
+            offset=self._handle,
+            gain=clip.gain / media.gain,
+            fade_in=clip.fade_in,
+            fade_out=clip.fade_out,
+        )

@@ -1,0 +1,1 @@
+"""From a cut list or markers to a session file, and again after a re-cut."""

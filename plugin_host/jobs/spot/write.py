@@ -1,0 +1,122 @@
+"""A new session file: short, commented, and ready to render."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+
+from plugin_host.cues.model import Cue, CueList
+from plugin_host.cues.read import tidy_name
+from plugin_host.jobs.spot.library import Choice
+from plugin_host.jobs.spot.scenes import OPEN_SCENE_NOTE, Names, end_of, session_start
+from plugin_host.plan.clips import DECLICK_S
+from plugin_host.session.document import format_heading, format_keys
+from plugin_host.session.edit import spell_moment
+from plugin_host.session.model import FORMAT, SAMPLE_RATE
+
+_TRACK_NAME = "Ambience"
+_INTRODUCTION = """\
+# Spotted from {cues}, {kind}.
+#   To render:       grainwalk render {session} -o {stem}
+#   After a re-cut:  grainwalk spot NEW_CUES --update {session}{options}
+#
+# A scene's `cue` is its name in the cut; its `name` is yours to change. A time is timecode, or
+# seconds from the session's start. A scene also takes gain_db, fade_in, fade_out and take.
+
+"""
+
+
+@dataclass(frozen=True)
+class NewSession:
+    path: Path
+    cue_path: Path
+    found: CueList
+    choices: dict[Cue, Choice]  # in time order
+    options: str = ""  # those that chose the tracks, for the update to repeat
+
+    @property
+    def start(self) -> Fraction:
+        return session_start(self.found, next(iter(self.choices)).start)
+
+    def tracks(self) -> dict[str, list[Cue]]:
+        """Tracks of the list that never overlap share one, so that each stem is a single bed."""
+        tracks: dict[str, list[Cue]] = {}
+        used = {cue.track for cue in self.choices}
+        for name in dict.fromkeys([*self.found.scene_tracks, *self.found.tracks]):
+            if name not in used:
+                continue
+            cues = [cue for cue in self.choices if cue.track == name]
+            free = (track for track, others in tracks.items() if not _overlap(cues, others))
+            track = next(free, f"{_TRACK_NAME} {tidy_name(name)}" if tracks else _TRACK_NAME)
+            tracks[track] = sorted([*tracks.get(track, []), *cues], key=lambda cue: cue.start)
+        return tracks
+
+    def text(self) -> str:
+        parts = [self._top()]
+        for texture in dict.fromkeys(choice.texture for choice in self.choices.values()):
+            sources = format_keys({"sources": texture.sources(self.path)})
+            parts.append(f"{format_heading(('textures', texture.name))}\n{sources}")
+        names, start = Names(), self.start
+        for track, cues in self.tracks().items():
+            parts.append(f"[[tracks]]\n{format_keys({'name': track})}")
+            for cue, fades in zip(cues, _crossfades(cues), strict=True):
+                parts.append(self._scene(cue, names.unique(cue.name), start) + format_keys(fades))
+        return "\n".join(parts)
+
+    def _top(self) -> str:
+        rate = self.found.rate
+        keys: dict[str, object] = {
+            "format": FORMAT,
+            "name": self.found.title or tidy_name(self.path.stem) or "Session",
+            "sample_rate": SAMPLE_RATE.default,
+        }
+        if rate is not None:
+            keys["frame_rate"] = rate.name
+        if self.start or self.found.timecoded:
+            keys["start"] = spell_moment(self.start, Fraction(0), rate)
+        introduction = _INTRODUCTION.format(
+            cues=tidy_name(self.cue_path.name),
+            kind=self.found.kind,
+            session=quoted(self.path.name),
+            stem=quoted(f"{self.path.stem}-stems"),
+            options=self.options,
+        )
+        return introduction + format_keys(keys)
+
+    def _scene(self, cue: Cue, name: str, session_start: Fraction) -> str:
+        rate = self.found.rate if self.found.timecoded else None
+        start, end = (
+            spell_moment(time - session_start, session_start, rate)
+            for time in (cue.start, end_of(cue))
+        )
+        choice = self.choices[cue]
+        keys = {"name": name, "cue": cue.name, "texture": choice.texture.name}
+        comments = {"texture": choice.doubt, "end": OPEN_SCENE_NOTE * (cue.end is None)}
+        return f"[[tracks.scenes]]\n{format_keys({**keys, 'start': start, 'end': end}, comments)}"
+
+
+def quoted(argument: str) -> str:
+    """For a command line. Double quotes work in every shell, Windows' too."""
+    text = "".join(letter if letter.isprintable() else " " for letter in argument)
+    return text if all(letter.isalnum() or letter in "._-/" for letter in text) else f'"{text}"'
+
+
+def _crossfades(cues: Sequence[Cue]) -> list[dict[str, float]]:
+    """Each cue's fades. One that takes over from the last crossfades; one inside it is a layer."""
+    fades: list[dict[str, float]] = [{} for _ in cues]
+    for index, (before, after) in enumerate(itertools.pairwise(cues)):
+        shared_s = end_of(before) - after.start
+        if before.start < after.start and end_of(before) < end_of(after) and shared_s > DECLICK_S:
+            fades[index]["fade_out"] = fades[index + 1]["fade_in"] = int(shared_s * 1000) / 1000
+    return fades
+
+
+def _overlap(cues: Sequence[Cue], others: Sequence[Cue]) -> bool:
+    reach = [Fraction(0), Fraction(0)]  # of each side's cues so far
+    sides = itertools.chain(((cue, 0) for cue in cues), ((cue, 1) for cue in others))
+    for cue, side in sorted(sides, key=lambda pair: pair[0].start):
+        if cue.start < reach[1 - side]:
+            return True
+        reach[side] = max(reach[side], end_of(cue))
+    return False

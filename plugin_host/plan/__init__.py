@@ -1,0 +1,1 @@
+"""Any input as clips with their walks, gains, fades and routing. Plain data, with no sound."""

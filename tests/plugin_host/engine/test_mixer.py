@@ -1,0 +1,118 @@
+import numpy as np
+import pytest
+import soundfile
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_array_equal
+
+from plugin_host import render_session
+from plugin_host.engine import reel as reel_module
+from plugin_host.engine.mixer import SessionStream, TrackStream
+from tests.plugin_host.session.building import (
+    CHORUS,
+    RATE,
+    REVERB,
+    cc,
+    during,
+    level_db,
+    note,
+    play,
+    reel_of,
+    scene,
+    write_midi,
+    write_session,
+)
+
+TRACKS = [
+    {
+        "name": "Air",
+        "effects": [REVERB],
+        "scenes": [
+            scene("A", 0, 3, fade_in=0.5, targets=[{"at": 1, "over": 2, "loudness": "90%"}]),
+            scene("B", 3, 5, continues=True, fade_out=1, effects=[CHORUS]),
+            scene("C", 4, 8, texture="rain", fade_in=1, gain_db=-4),
+        ],
+    },
+    {
+        "name": "Hum",
+        "channels": "mono",
+        "effects": [{"type": "Resample", "target_sample_rate": 8000}],  # it has latency
+        "scenes": [scene("D", 2.5, 7, texture="room")],
+    },
+]
+MESSAGES = [
+    cc(1, 10),
+    cc(1, 120),
+    cc(7, 50),
+    cc(7, 90, 1),
+    note(37),
+    note(36, 1),
+    note(68),
+    note(72),
+]
+
+
+def test_the_stream_gives_the_very_samples_of_a_render(tmp_path):
+    ride = write_midi(tmp_path / "ride.mid", *enumerate(MESSAGES[:7], 1))
+    paths = render_session(write_session(tmp_path, tracks=TRACKS, bits=32), tmp_path, midi=ride)
+    stream = SessionStream(reel_of(tracks=TRACKS, ride=ride))
+    sizes = np.diff([0, *sorted(np.random.default_rng(0).choice(8 * RATE, 200)), 8 * RATE])
+    blocks = [[*tracks, mix] for tracks, mix in map(stream.read, sizes.tolist())]
+    for path, pieces in zip(paths, zip(*blocks, strict=True), strict=True):
+        written = soundfile.read(path, dtype="float32", always_2d=True)[0].T
+        assert_array_equal(np.hstack(pieces), written)
+
+
+@pytest.mark.filterwarnings("ignore::synth_core.errors.GrainwalkWarning")
+@settings(max_examples=12)
+@given(st.dictionaries(st.integers(0, 79), st.sampled_from(MESSAGES), min_size=4, max_size=25))
+def test_a_performance_renders_again_from_its_recording(tmp_path_factory, performance):
+    stream, played, recorded = SessionStream(reel_of(tracks=TRACKS), live=True), [], []
+    for block in range(80):
+        if block in performance:
+            recorded.append((stream.send(performance[block]) / RATE, performance[block]))
+        played.append(stream.read(RATE // 10)[1])
+    take = write_midi(tmp_path_factory.mktemp("take") / "take.mid", *recorded)
+    assert_array_equal(np.hstack(played), play(tracks=TRACKS, ride=take))
+
+
+def test_a_seek_lands_on_the_same_samples_forward_and_back():
+    whole, stream = play(tracks=TRACKS), SessionStream(reel_of(tracks=TRACKS))
+    for sample in (5 * RATE + 7, 3 * RATE, 0, RATE, 7 * RATE):
+        stream.seek(sample)
+        assert_array_equal(stream.read(RATE)[1], whole[:, sample : sample + RATE])
+
+
+def test_a_quick_seek_keeps_the_walk_and_nearly_the_tail():
+    long = scene("A", 0, 21, effects=[REVERB])
+    stream, wanted = SessionStream(reel_of(long)), during(play(long), 20, 21)
+    stream.seek(20 * RATE, exact=False)
+    assert -200 < level_db(stream.read(RATE)[1] - wanted) < level_db(wanted) - 15
+
+
+def test_a_seek_keeps_the_faders_and_forgets_the_notes():
+    stream = SessionStream(reel_of(scene("A", 0, 4), scene("B", 9, 10)))
+    stream.send(note(37))
+    stream.read(RATE)
+    stream.seek(0)
+    assert_array_equal(stream.read(RATE)[1], during(play(scene("A", 0, 4)), 0, 1))
+    stream.send(cc(7, 0))
+    stream.seek(3 * RATE)
+    assert not stream.read(7 * RATE)[1].any()
+
+
+def test_without_end_the_last_scenes_play_on_and_with_one_there_is_silence():
+    endless = SessionStream(reel_of(scene("A", 0, 2, fade_out=1)), endless=True)
+    assert_array_equal(endless.read(5 * RATE)[1], during(play(scene("A", 0, 6)), 0, 5))
+    ending = SessionStream(reel_of(scene("A", 0, 2)))
+    assert not during(ending.read(3 * RATE)[1], 2, 3).any()
+
+
+def test_reading_loads_and_builds_nothing(monkeypatch):
+    stream = SessionStream(reel_of(tracks=TRACKS))
+    monkeypatch.delattr(reel_module, "load_texture")
+    monkeypatch.delattr(TrackStream, "_scene")
+    stream.send(note(38))
+    stream.read(2 * RATE)
+    assert [each.chain.texture for each in stream.tracks[0].sounding] == ["room"]
+    assert stream.read(6 * RATE)[1][:, -RATE:].any()

@@ -1,0 +1,98 @@
+"""Ardour itself opens and bounces our projects, after their folder has been moved."""
+
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+
+from plugin_host import render_session
+from tests.plugin_host.export.daw.projects import (
+    AWKWARD,
+    LOWPASS,
+    RATE,
+    ardour_bounce,
+    busy_session,
+    noise_file,
+    null_db,
+    read,
+    render,
+    ridden_session,
+)
+from tests.plugin_host.session.building import scene, write_session
+from tests.support import program
+
+_REPORT = """
+local function show(...) print("@" .. table.concat({...}, "|")) end
+local session = load_session(arg[1], arg[2])
+local h, m, s, f = session:sample_to_timecode_lua(session:current_start_sample())
+show("start", h, m, s, f)
+for track in session:get_tracks():iter() do
+  for region in track:to_track():playlist():region_list():iter() do
+    show(track:name(), region:name(), region:position():samples(), track:comment())
+  end
+end
+for marker in session:locations():list():iter() do
+  if marker:is_range_marker() then show("marker", marker:name(), marker:start():samples()) end
+end
+io.stdout:flush()
+"""
+
+
+def assert_nulls(folder, limit_db):
+    """As a whole, by tenths of a second and by samples, so that one bad join cannot hide."""
+    bounce, mix = ardour_bounce(folder), read(folder / "mix.wav")
+    assert null_db(bounce, mix) < limit_db
+    tenths = np.array_split(bounce - mix, mix.shape[1] * 10 // RATE, axis=1)
+    worst = max(np.mean(tenth**2) for tenth in tenths)
+    assert 10 * np.log10(worst / np.mean(mix**2)) < limit_db
+    assert np.abs(bounce - mix).max() < np.abs(mix).max() / 100
+
+
+def test_a_bounce_of_the_scenes_is_the_mix(tmp_path):
+    assert_nulls(render(busy_session(tmp_path, effects=[LOWPASS]), daw="ardour"), -60)
+
+
+def test_a_bounce_of_the_stretches_is_the_mix(tmp_path):
+    assert_nulls(render(busy_session(tmp_path, method="wavelet"), daw="ardour", editable=True), -50)
+
+
+def test_stretches_follow_midi_through_nested_fades_and_changes_of_texture(tmp_path):
+    assert_nulls(render(ridden_session(tmp_path), daw="ardour", editable=True), -50)
+
+
+@pytest.mark.parametrize("layouts", [("ambisonic", "stereo", "mono"), ("stereo", "mono")])
+def test_split_mono_tracks_reach_the_channels_that_they_have_in_the_mix(tmp_path, layouts):
+    textures = {"wind": {"sources": [noise_file(tmp_path / "field.wav", 4)]}}
+    tracks = [{"name": n, "channels": n, "scenes": [scene(n, 0, 2)]} for n in layouts]
+    session = write_session(tmp_path, tracks=tracks, textures=textures, sample_rate=RATE)
+    assert_nulls(render(session, daw="ardour", split_mono=True), -60)
+
+
+def test_a_session_that_was_renamed_still_finds_its_media(tmp_path):
+    for name in "Before", "After":
+        session = write_session(tmp_path, scene(name, 0, 1), name=name, sample_rate=RATE)
+        render_session(session, tmp_path / "out", daw="ardour")
+    (tmp_path / "out" / "ardour" / "Before.ardour").unlink()
+    assert_nulls(tmp_path / "out", -60)
+
+
+def test_ardour_shows_the_names_the_markers_and_the_timecode(tmp_path):
+    lua = program("ardour7-lua")
+    session = busy_session(tmp_path, frame_rate="29.97df", start="01:00:00;00")
+    folder = shutil.copytree(render(session, daw="ardour") / "ardour", tmp_path / "opened")
+    (script := tmp_path / "report.lua").write_text(_REPORT)
+    done = subprocess.run(
+        [lua, script, folder, next(folder.glob("*.ardour")).stem],
+        capture_output=True,
+        encoding="utf-8",
+        timeout=300,
+        env={"HOME": str(tmp_path), "LANG": "C.UTF-8", "PATH": "/usr/bin:/bin"},
+    )
+    shown = [line[1:].split("|") for line in done.stdout.splitlines() if line.startswith("@")]
+    hour = 172_799_827
+    assert shown[0] == ["start", "1", "0", "0", "0"]
+    assert [f"{AWKWARD} A", AWKWARD, str(hour), ""] in shown
+    assert [f"{AWKWARD} B", "Cliff", str(hour + 4 * RATE), ""] in shown
+    assert ["marker", AWKWARD, str(hour)] in shown
+    assert ["marker", "Hut", str(hour + 9 * RATE)] in shown
