@@ -13,11 +13,14 @@ from types import TracebackType
 from typing import Self
 
 from plugin_host.media import seal
+from plugin_host.media.flush import flush_files, flush_folder
 from plugin_host.media.temporary import sweep, temporary_beside
 from synth_core.errors import GrainwalkError
 
 FORCE_CURE = "Choose another name, or add --force to replace it."
 _DISK_FULL = (errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC))
+# A larger file under a new name puts no earlier work at risk, so nobody waits for the drive.
+_ALWAYS_FLUSHED_BYTES = 16 << 20
 
 
 @dataclass(frozen=True)
@@ -148,10 +151,18 @@ class Outputs:
                 self._check_replaceable(_Claim(claim.name, claim.path, claim.temporary, found))
             if digest := seal.seal(claim.temporary):
                 hashes[claim.path.parent][claim.path.name] = digest
+        flushed = [
+            claim
+            for claim in written
+            if claim.path.exists() or claim.temporary.stat().st_size <= _ALWAYS_FLUSHED_BYTES
+        ]
+        flush_files(claim.temporary for claim in flushed)
         _move_together(written)
         self._made_folders.clear()
         for folder, names in hashes.items():
             seal.record(folder, names)
+        for folder in {claim.path.parent for claim in flushed}:
+            flush_folder(folder)
 
     def _discard(self) -> None:
         for claim in self._claims.values():
@@ -160,6 +171,51 @@ class Outputs:
         for folder in reversed(self._made_folders):
             with contextlib.suppress(OSError):
                 folder.rmdir()
+
+
+def create_file(path: Path, content: bytes) -> None:
+    """A new file of the user's own, such as a session. It never takes another's place."""
+    file = path.open("xb")
+    try:
+        with file:
+            file.write(content)
+        flush_files([path])
+    except BaseException:
+        path.unlink()
+        raise
+    flush_folder(path.parent)
+
+
+def rewrite_file(path: Path, content: bytes) -> Path:
+    """Replace a file of the user's own, whole or not at all. Returns a backup of what it said.
+
+    Unlike one of `Outputs`, it gets no seal, so no later output replaces it without --force.
+    """
+    real = Path(os.path.realpath(path))
+    if not os.access(real, os.W_OK):
+        raise GrainwalkError(f"{path} is read-only. Unlock it, or work on a copy.")
+    temporary, backup = temporary_beside(real), _backup_name(path)
+    try:
+        create_file(temporary, content)
+        shutil.copymode(real, temporary)
+        create_file(backup, real.read_bytes())
+        temporary.replace(real)
+    finally:
+        temporary.unlink(missing_ok=True)
+    flush_folder(real.parent)
+    return backup
+
+
+def _backup_name(path: Path) -> Path:
+    """Beside the file, so that a session still renders, and numbered after every earlier one."""
+    prefix = f"{path.stem}.backup-"
+    taken = [
+        other.stem.removeprefix(prefix)
+        for other in path.absolute().parent.iterdir()
+        if other.name.startswith(prefix)
+    ]
+    number = max((int(each) for each in taken if each.isdecimal()), default=0) + 1
+    return path.with_name(f"{prefix}{number}{path.suffix or '.toml'}")
 
 
 def format_bytes(count: int) -> str:

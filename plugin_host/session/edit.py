@@ -8,8 +8,6 @@
 Tracks and scenes are counted from 0, in the order written. Times count from the session's start.
 """
 
-import os
-import shutil
 import warnings
 from collections.abc import Mapping
 from fractions import Fraction
@@ -23,10 +21,9 @@ from plugin_host.base.timecode import (
     parse_time,
     to_samples,
 )
-from plugin_host.media.temporary import temporary_beside
+from plugin_host.media.output import rewrite_file
 from plugin_host.session.document import Address, Document
 from plugin_host.session.load import parse_session
-from synth_core.errors import GrainwalkError
 
 TIME_STEP_S = Fraction(1, 10**6)  # of a time written in seconds: a fifth of a sample at 192 kHz
 
@@ -133,32 +130,6 @@ def in_seconds(seconds: Fraction) -> int | float:
 
 def save_session(path: Path, text: str) -> Path:
     """Replace the file, whole or not at all. Returns the backup that holds what it said."""
-    real = Path(os.path.realpath(path))
-    if not os.access(real, os.W_OK):
-        raise GrainwalkError(f"{path} is read-only. Unlock it, or work on a copy.")
-    previous = real.read_bytes()
-    temporary = temporary_beside(real)
-    try:
-        newline = "\r\n" if b"\r\n" in previous.replace(b"\0", b"") else "\n"
-        temporary.write_text(text, encoding="utf-8", newline=newline)
-        shutil.copymode(real, temporary)
-        backup = _back_up(path, previous)
-        temporary.replace(real)
-    finally:
-        temporary.unlink(missing_ok=True)
-    return backup
-
-
-def _back_up(path: Path, content: bytes) -> Path:
-    """Beside the session, so that it still renders, and numbered after every earlier backup."""
-    prefix = f"{path.stem}.backup-"
-    taken = [
-        other.stem.removeprefix(prefix)
-        for other in path.absolute().parent.iterdir()
-        if other.name.startswith(prefix)
-    ]
-    number = max((int(each) for each in taken if each.isdecimal()), default=0) + 1
-    backup = path.with_name(f"{prefix}{number}{path.suffix or '.toml'}")
-    with backup.open("xb") as file:
-        file.write(content)
-    return backup
+    if b"\r\n" in path.read_bytes().replace(b"\0", b""):
+        text = text.replace("\n", "\r\n")
+    return rewrite_file(path, text.encode())

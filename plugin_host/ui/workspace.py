@@ -9,6 +9,7 @@ from pathlib import Path
 from plugin_host.base.file_names import safe_name
 from plugin_host.base.text import decode_text, read_text
 from plugin_host.effects.spec import EffectSpec, plugin_files
+from plugin_host.media.output import create_file
 from plugin_host.session.edit import save_session
 from plugin_host.session.load import parse_session
 from plugin_host.session.model import Scene, Session, Track
@@ -82,7 +83,7 @@ class Workspace:
                 "Your edits are still here.",
             )
         if not self.path.exists():
-            _create(self.path, self.text)
+            create_file(self.path, self.text.encode())
         elif self.is_edited:
             backup = save_session(self.path, self.text)
             if self._wrote_it and backup.read_bytes() == self._on_disk:
@@ -98,7 +99,7 @@ class Workspace:
         path = self.path.with_name(f"{safe_name(name.strip().removesuffix('.toml'))}.toml")
         if path.exists():
             raise GrainwalkError(f"{path.name} already exists. Choose another name.")
-        _create(path, self.text)
+        create_file(path, self.text.encode())
         self.path = path
         self._saved()
         self._adopt(self.text)
@@ -118,7 +119,7 @@ class Workspace:
         if not self.is_edited:
             return None
         path = free_name(self.path.with_name(f"{self.path.stem}.unsaved.toml"))
-        _create(path, self.text)
+        create_file(path, self.text.encode())
         return path
 
     def _step(self, source: deque[str] | list[str], other: deque[str] | list[str]) -> None:
@@ -152,15 +153,3 @@ def _read(path: Path) -> tuple[bytes, str]:
     read_text(path, "session file")  # refuses what is missing or too large
     content = path.read_bytes()
     return content, decode_text(content, f"The session file '{path}'")
-
-
-def _create(path: Path, text: str) -> None:
-    content = text.encode()
-    with path.open("xb", buffering=0) as file:
-        try:
-            while content:
-                content = content[file.write(content) :]
-        except OSError:
-            file.close()
-            path.unlink()
-            raise
