@@ -2,8 +2,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
-EXTRAS ?= test,lint
+EXTRAS ?= test
 INSTALLED := $(VENV)/.installed-$(EXTRAS)
+SCRIPTS := $(wildcard plugin_host/ui/static/*.js)
 
 .PHONY: demo test lint
 
@@ -14,13 +15,15 @@ test: $(INSTALLED)
 	$(BIN)/python -m pytest -m "not realtime" -n auto --dist loadfile
 	$(BIN)/python -m pytest -m realtime
 
-lint: $(INSTALLED)
+lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+	$(BIN)/deno lint --quiet --config .ci/deno.json $(SCRIPTS)
+	$(BIN)/deno check --quiet --config .ci/deno.json $(SCRIPTS)
 
-$(INSTALLED): pyproject.toml
+$(VENV)/.installed-%: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$(EXTRAS)]"
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
 	touch $@

@@ -24,10 +24,10 @@ async function answer(response) {
 async function sound(response) {
   const bytes = await response.arrayBuffer();
   const start = 4 + new DataView(bytes).getUint32(0, true);
-  const frames = (bytes.byteLength - start) / 8;
+  const length = (bytes.byteLength - start) / 8;
   return {
     ...JSON.parse(new TextDecoder().decode(bytes.slice(4, start))),
-    channels: [0, 1].map((side) => new Float32Array(bytes, start + 4 * side * frames, frames)),
+    channels: [0, 1].map((side) => new Float32Array(bytes, start + 4 * side * length, length)),
   };
 }
 

@@ -6,10 +6,15 @@ import { short } from "./format.js";
 const MARGIN = 0.04;
 
 export class Axis {
+  sorted;
+
   /** Frequencies that span over two octaves are spaced as they are heard. */
   constructor(name, unit, values) {
-    const [low, high] = [Math.min(...values), Math.max(...values)];
-    Object.assign(this, { name, unit, values, low, high });
+    this.name = name;
+    this.unit = unit;
+    this.values = values;
+    const low = (this.low = Math.min(...values));
+    const high = (this.high = Math.max(...values));
     this.isLog = unit === "Hz" && low > 0 && high > 4 * low;
     const span = this.#warp(high) - this.#warp(low) || 1;
     this.span = span * (1 + 2 * MARGIN);

@@ -16,6 +16,10 @@ export function grainAt(times, seconds) {
 }
 
 export class Cloud {
+  x;
+  y;
+  shade;
+
   /** `names` are the descriptors for x, y and colour. */
   constructor(map, units, names, { width, height }) {
     this.times = map.times;

@@ -30,7 +30,7 @@ export function refill(parent, children, fallback) {
   (twin ?? fallback)?.focus({ preventScroll: true });
 }
 
-export function fillChoices(select, values, chosen, label = String) {
+export function fillChoices(select, values, chosen, label = (value) => `${value}`) {
   select.replaceChildren(...values.map((value) => element("option", { value }, label(value))));
   select.value = chosen;
 }
@@ -47,13 +47,14 @@ export function showValue(input, value) {
 
 export function watchTyping() {
   const finish = ({ target }) => delete target.dataset?.typing;
-  addEventListener("input", ({ target }) => (target.dataset.typing = "yes"), true);
+  const begin = ({ target }) => (target.dataset.typing = "yes");
+  addEventListener("input", begin, true);
   addEventListener("change", finish, true);
   addEventListener("blur", finish, true);
 }
 
 /** Follow one press of the pointer. It is a drag once it has moved, and otherwise a click. */
-export function followPress(press, { drag, drop, click, cancel }) {
+export function followPress(press, { drag = null, drop = null, click = null, cancel = null }) {
   const SLACK_PX = 4;
   const listening = new AbortController();
   const on = (name, listener) => addEventListener(name, listener, { signal: listening.signal });

@@ -135,7 +135,7 @@ export function setUpInspector() {
   watch("session", showSession);
   watch("session track scene map picked target", showPlotButtons);
   for (const [id, [, write]] of Object.entries({ ...SCENE_FIELDS, ...SESSION_FIELDS })) {
-    byId(id).addEventListener("change", ({ target }) => write(target.value));
+    byId(id).addEventListener("change", () => write(byId(id).value));
   }
   const clicks = {
     "scene-mute": ({ target }) => setting("mute")(target.checked),

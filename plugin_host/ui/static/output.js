@@ -13,7 +13,8 @@ class Output {
     const splitter = this.input.connect(
       new ChannelSplitterNode(this.context, { numberOfOutputs: 2 }),
     );
-    this.analysers = [0, 1].map((side) => splitter.connect(new AnalyserNode(this.context), side));
+    this.analysers = [0, 1].map(() => new AnalyserNode(this.context));
+    this.analysers.forEach((analyser, side) => splitter.connect(analyser, side));
     this.samples = new Float32Array(this.analysers[0].fftSize);
   }
 

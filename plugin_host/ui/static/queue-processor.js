@@ -1,8 +1,8 @@
 // Runs on the audio thread: plays the blocks that it is sent, and says how far it has got.
 
-const REPORT_EVERY_FRAMES = 512;
-const RAMP_FRAMES = 128;
-const SPLICE_FRAMES = 512;
+const REPORT_EVERY_SAMPLES = 512;
+const RAMP_SAMPLES = 128;
+const SPLICE_SAMPLES = 512;
 
 class QueueProcessor extends AudioWorkletProcessor {
   blocks = [];
@@ -27,7 +27,7 @@ class QueueProcessor extends AudioWorkletProcessor {
   process(_inputs, [[left, right]]) {
     for (let index = 0; index < left.length && this.blocks.length; index++) {
       const [block] = this.blocks;
-      const step = (this.isStopping ? -1 : 1) / RAMP_FRAMES;
+      const step = (this.isStopping ? -1 : 1) / RAMP_SAMPLES;
       this.gain = Math.min(Math.max(this.gain + step, 0), 1);
       left[index] = block[0][this.offset] * this.gain;
       right[index] = block[1][this.offset] * this.gain;
@@ -36,7 +36,7 @@ class QueueProcessor extends AudioWorkletProcessor {
     }
     const ended = this.isComplete && !this.blocks.length;
     this.sinceReport += left.length;
-    if (this.sinceReport >= REPORT_EVERY_FRAMES || ended) {
+    if (this.sinceReport >= REPORT_EVERY_SAMPLES || ended) {
       this.sinceReport = 0;
       const time = currentTime + left.length / sampleRate;
       this.port.postMessage({ played: this.played, time, gaps: this.gaps, ended });
@@ -50,10 +50,10 @@ class QueueProcessor extends AudioWorkletProcessor {
     for (const block of this.blocks) {
       for (
         let from = this.offset;
-        from < block[0].length && index < SPLICE_FRAMES;
+        from < block[0].length && index < SPLICE_SAMPLES;
         from++, index++
       ) {
-        const angle = (Math.PI / 2) * (index / SPLICE_FRAMES);
+        const angle = (Math.PI / 2) * (index / SPLICE_SAMPLES);
         channels.forEach((samples, side) => {
           samples[index] = samples[index] * Math.sin(angle) + block[side][from] * Math.cos(angle);
         });

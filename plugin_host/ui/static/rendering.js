@@ -22,7 +22,8 @@ function downloadRow({ name, bytes }, file) {
   return element("li", {}, link, element("span", { class: "quiet end" }, size(bytes)));
 }
 
-function show({ state, progress = 0, error, folder, revision, downloads = [], warnings = [] }) {
+function show(status) {
+  const { state, progress = 0, error, folder, revision, downloads = [], warnings = [] } = status;
   const isRunning = state === "running";
   const wasRunning = byId("start-render").hidden;
   const stale = revision === store.session.revision ? "" : " The session has changed since.";

@@ -47,8 +47,8 @@ function layOut() {
   const share = (sessionLength() * scale) / room;
   if (isFitted && !(share > 0.6 && share <= 1)) scale = room / length;
   scale = clamp(scale, room / length / 4, Math.min(600, WIDEST_PX / length));
-  sheet.style.setProperty("--scale", scale);
-  sheet.style.setProperty("--length", isFitted ? room / scale : length);
+  sheet.style.setProperty("--scale", `${scale}`);
+  sheet.style.setProperty("--length", `${isFitted ? room / scale : length}`);
   shownTime = null;
   drawTicks();
 }
@@ -105,8 +105,8 @@ export function movePlayhead() {
 function describe() {
   const { session, playhead } = store;
   byId("corner").textContent = session.rate ? `${session.rate.name} fps` : "min:sec";
-  ruler.ariaValueMax = Math.max(sessionLength(), playhead);
-  ruler.ariaValueNow = playhead;
+  ruler.ariaValueMax = `${Math.max(sessionLength(), playhead)}`;
+  ruler.ariaValueNow = `${playhead}`;
   ruler.ariaValueText = sessionTime(session, playhead);
 }
 

@@ -46,7 +46,7 @@ export function dragScene(press, box, redraw) {
     drag(event) {
       times = placed(scene, edge, timeOf(event) - grabbed, event.altKey);
       if (!edge) track = trackUnder(event);
-      const lift = (track - store.track) * byId("tracks").firstChild.offsetHeight;
+      const lift = (track - store.track) * byId("tracks").querySelector(".track").offsetHeight;
       box.style.setProperty("--start", times.start);
       box.style.setProperty("--end", times.end);
       box.style.translate = `0 ${lift}px`;

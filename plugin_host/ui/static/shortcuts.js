@@ -88,10 +88,9 @@ export function setUpShortcuts() {
     else if (event.key === " ") playOrStop(event);
   });
   // After a click, Space should play, not press that button again.
-  addEventListener(
-    "click",
-    ({ target, detail }) => detail && target.closest("button, [type=checkbox]")?.blur(),
-  );
+  addEventListener("click", ({ target, detail }) => {
+    if (detail && target instanceof Element) target.closest("button, [type=checkbox]")?.blur();
+  });
   byId("open-keys").addEventListener("click", () => byId("keys-dialog").showModal());
   for (const button of document.querySelectorAll("[data-closes]")) {
     button.addEventListener("click", () => button.closest("dialog").close());

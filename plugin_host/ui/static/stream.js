@@ -7,7 +7,7 @@ import { clamp } from "./dom.js";
 const AHEAD_S = { texture: 0.2, scene: 0.5, session: 0.8 };
 const MOST_GROWTH = 4; // of the queue, on a busy machine
 const RECOVERY_S = 15;
-const MOST_FRAMES = 1 << 16;
+const MOST_SAMPLES = 1 << 16;
 export const TRAIL_S = 8;
 
 export class Stream {
@@ -21,7 +21,10 @@ export class Stream {
 
   /** `opened` is the server's reply; `onEnd` is called at the end, or with an error. */
   constructor(output, what, opened, onEnd) {
-    Object.assign(this, { output, opened, onEnd, aheadS: AHEAD_S[what] });
+    this.output = output;
+    this.opened = opened;
+    this.onEnd = onEnd;
+    this.aheadS = AHEAD_S[what];
     this.rate = output.context.sampleRate;
     this.node = new AudioWorkletNode(output.context, "queue", {
       numberOfInputs: 0,
@@ -34,8 +37,8 @@ export class Stream {
   /** Seconds, at the speakers. */
   get time() {
     const { played, time } = this.#report;
-    const frames = played && played + (this.output.heardTime - time) * this.rate;
-    return (this.opened.frame + Math.min(Math.max(frames, 0), this.#sent)) / this.rate;
+    const samples = played && played + (this.output.heardTime - time) * this.rate;
+    return (this.opened.frame + Math.min(Math.max(samples, 0), this.#sent)) / this.rate;
   }
 
   /** How often the queue has run dry. Each time, it is made longer for a while. */
@@ -89,7 +92,7 @@ export class Stream {
     if (this.#isPulling || this.#isOver || room < ahead / 5) return;
     const request = {
       playback: this.opened.playback,
-      frames: Math.min(room, MOST_FRAMES),
+      frames: Math.min(room, MOST_SAMPLES),
       ...this.#steering,
     };
     this.#steering = {};

@@ -12,10 +12,11 @@ export class Surface {
   #isMoved = true;
 
   constructor(host, drawStill, drawMoving) {
-    Object.assign(this, { host, drawStill, drawMoving });
-    [this.still, this.moving] = [0, 1].map(() =>
-      host.appendChild(document.createElement("canvas")).getContext("2d"),
-    );
+    this.host = host;
+    this.drawStill = drawStill;
+    this.drawMoving = drawMoving;
+    this.still = host.appendChild(document.createElement("canvas")).getContext("2d");
+    this.moving = host.appendChild(document.createElement("canvas")).getContext("2d");
     new ResizeObserver(() => this.#resize()).observe(host);
   }
 

@@ -109,8 +109,8 @@ export function setUpTextures() {
   watch("session texture", showList);
   watch("map", showFacts);
   watch("session texture map mapError", showCover);
-  byId("method").addEventListener("change", ({ target }) =>
-    editTexture("set_method", { method: target.value }),
+  byId("method").addEventListener("change", () =>
+    editTexture("set_method", { method: byId("method").value }),
   );
   byId("avoid-form").addEventListener("submit", avoidTyped);
 }

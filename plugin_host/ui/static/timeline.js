@@ -121,7 +121,7 @@ async function addScene(track, wanted = playheadTime()) {
 async function addTrack() {
   if (!(await edit("add_track"))) return;
   update({ track: store.session.tracks.length - 1, scene: null });
-  tracks.lastChild.scrollIntoView({ block: "nearest", inline: "nearest" });
+  tracks.lastElementChild.scrollIntoView({ block: "nearest", inline: "nearest" });
 }
 
 function showTracks() {
@@ -139,7 +139,7 @@ function showTracks() {
 
 function showSelection() {
   const selected = selectedBox();
-  for (const box of tracks.querySelectorAll(".scene")) box.ariaPressed = box === selected;
+  for (const box of tracks.querySelectorAll(".scene")) box.ariaPressed = `${box === selected}`;
   [...tracks.children].forEach((row, index) =>
     row.classList.toggle("current", index === store.track),
   );

@@ -41,7 +41,8 @@ export function setUpTransport() {
   for (const what of ["texture", "scene", "session"]) {
     byId(`play-${what}`).addEventListener("click", () => toggle(what));
   }
-  byId("volume").addEventListener("input", ({ target: { valueAsNumber: decibels } }) => {
+  byId("volume").addEventListener("input", () => {
+    const decibels = byId("volume").valueAsNumber;
     setVolume(decibels);
     byId("volume-text").textContent = `${decibels > 0 ? "+" : ""}${decibels} dB`;
   });

@@ -36,7 +36,7 @@ function drawStill(pen) {
   drawPeaks(pen, map);
   const edges = [0, ...map.spans.flat(), map.duration];
   for (let index = 0; index < edges.length; index += 2) {
-    if (edges[index + 1] > edges[index]) band(pen, edges.slice(index, index + 2), "well", 0.65);
+    if (edges[index + 1] > edges[index]) band(pen, [edges[index], edges[index + 1]], "well", 0.65);
   }
   for (const range of map.oneOffs) band(pen, range, "target", 1, RULER_PX, 3);
   for (const range of map.avoided) {
