@@ -34,16 +34,24 @@ FRAME_RATES = {
         FrameRate("29.97", Fraction(30000, 1001)),
         FrameRate("29.97df", Fraction(30000, 1001), drop=True),
         FrameRate("30", Fraction(30)),
+        FrameRate("30df", Fraction(30), drop=True),
+        FrameRate("47.952", Fraction(48000, 1001)),
+        FrameRate("48", Fraction(48)),
         FrameRate("50", Fraction(50)),
         FrameRate("59.94", Fraction(60000, 1001)),
         FrameRate("59.94df", Fraction(60000, 1001), drop=True),
         FrameRate("60", Fraction(60)),
+        FrameRate("100", Fraction(100)),
+        FrameRate("119.88", Fraction(120000, 1001)),
+        FrameRate("120", Fraction(120)),
     )
 }
+MAX_FPS = 1000  # whatever counts faster counts samples
 
+_RATE_ROUNDING = Fraction(1, 200)
 _NUMBER = r"(?:\d{1,12}(?:\.\d{0,20})?|\.\d{1,20})"
 _RATE = re.compile(rf"({_NUMBER}|\d{{1,6}}/1001)(?:fps|p)?(df|drop(?:frame)?|ndf?|nondrop)?")
-_TIMECODE = re.compile(r"(\d{1,2})[:;](\d{1,2})[:;](\d{1,2})[:;](\d{1,2})")
+_TIMECODE = re.compile(r"(\d{1,2})[:;](\d{1,2})[:;](\d{1,2})[:;](\d{1,3})")
 _CLOCK = re.compile(rf"(?:(\d{{1,4}}):)?(\d{{1,6}}):({_NUMBER})")
 _UNITS = re.compile(
     rf"(?:({_NUMBER})h(?:ours?|rs?)?)?(?:({_NUMBER})m(?:inutes?|ins?)?)?"
@@ -58,13 +66,34 @@ _SAMPLE_ROUNDING_S = Fraction(1, 16000)
 
 def frame_rate(text: object) -> FrameRate:
     """The rate that `text` names: "23.976", 23.98, "29,97 DF", "25 fps", "30000/1001"."""
+    rate = any_frame_rate(text)
+    if rate is None or rate.name not in FRAME_RATES:
+        raise GrainwalkError(
+            f"'{text}' is not a frame rate. Choose from: {', '.join(FRAME_RATES)}."
+        )
+    return rate
+
+
+def any_frame_rate(text: object) -> FrameRate | None:
+    """The same, with the rates that a list may count in and a session cannot: "18", "60 Drop"."""
     match = _RATE.fullmatch(re.sub(r"[\s_-]", "", str(text).casefold()).replace(",", "."))
-    if match:
-        fps, drop = Fraction(match[1]), (match[2] or "").startswith("d")
-        for rate in FRAME_RATES.values():
-            if abs(rate.fps - fps) < Fraction(1, 200) and rate.drop == drop:
-                return rate
-    raise GrainwalkError(f"'{text}' is not a frame rate. Choose from: {', '.join(FRAME_RATES)}.")
+    if match is None or not 1 <= Fraction(match[1]) <= MAX_FPS:
+        return None
+    drop = (match[2] or "").startswith("d")
+    rate = counting_rate(Fraction(match[1]), drop)
+    return rate if rate.drop == drop else None
+
+
+def counting_rate(fps: Fraction | float, drop: bool = False) -> FrameRate:
+    """The rate that runs at about `fps`: 23.98 is 24000/1001. Only multiples of 30 can drop."""
+    nominal = max(1, round(fps))
+    usual = (Fraction(nominal), Fraction(nominal * 1000, 1001))
+    exact = next(
+        (each for each in usual if abs(each - Fraction(fps)) < _RATE_ROUNDING),
+        Fraction(fps).limit_denominator(10**6) or Fraction(fps),
+    )
+    drop = drop and nominal % 30 == 0
+    return FrameRate(f"{round(float(exact), 3):g}{'df' * drop}", exact, drop)
 
 
 def is_timecode(value: object) -> bool:
@@ -95,9 +124,13 @@ def parse_timecode(text: str, rate: FrameRate) -> Fraction:
             f"'{text}' does not exist in drop-frame timecode. That minute begins at "
             f"{hours:02}:{minutes:02}:00;{rate.dropped_labels:02}."
         )
-    minutes += 60 * hours
+    return frames_before(60 * hours + minutes, seconds, frames, rate) / rate.fps
+
+
+def frames_before(minutes: int, seconds: int, frames: int, rate: FrameRate) -> int:
+    """How many picture frames lie between midnight and that label."""
     labels = (60 * minutes + seconds) * rate.nominal + frames
-    return (labels - rate.dropped_labels * (minutes - minutes // 10)) / rate.fps
+    return labels - rate.dropped_labels * (minutes - minutes // 10)
 
 
 def format_timecode(seconds: Fraction | float, rate: FrameRate) -> str:

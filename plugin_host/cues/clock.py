@@ -5,14 +5,23 @@ import unicodedata
 from decimal import Decimal
 from fractions import Fraction
 
-from plugin_host.base.timecode import FRAME_RATES, FrameRate, parse_time, parse_timecode
+from plugin_host.base.timecode import (
+    FRAME_RATES,
+    FrameRate,
+    any_frame_rate,
+    counting_rate,
+    frames_before,
+    parse_time,
+    parse_timecode,
+)
 from synth_core.errors import GrainwalkError, warn
 
-TIMECODE = r"\d{1,2}[:;.]\d{1,2}[:;.]\d{1,2}[:;.,]\d{1,2}"
+TIMECODE = r"\d{1,2}[:;.]\d{1,2}[:;.]\d{1,2}(?:[:;]\d{3}|[:;.,]\d{1,2})"
 _TIMECODE = re.compile(rf"({TIMECODE})(?:\.(\d\d))?")  # Pro Tools adds hundredths of a frame
 _MILLISECONDS = re.compile(r"(\d{1,2}:\d\d:\d\d):(\d{3})")
 _TIME = re.compile(r"[-+]?\.?\d[\d:;.,+|]*(?:e[-+]\d+| ?ms| ?[hms])?", re.IGNORECASE)
 _EXPONENT = re.compile(r"\d{1,9}(?:[.,]\d{1,20})?e[-+]\d\d?", re.IGNORECASE)
+_THREE_DIGIT_FPS = 100
 _RATE_NAMES = ", ".join(FRAME_RATES)
 
 
@@ -37,36 +46,42 @@ def _plain(number: str) -> str:
     return f"{Decimal(text.replace(',', '.')):f}" if _EXPONENT.fullmatch(text) else text
 
 
-def rate_at(fps: Fraction | float, drop: bool = False) -> FrameRate | None:
-    """The timecode rate that runs at `fps`, if there is one."""
-    rates = [rate for rate in FRAME_RATES.values() if abs(float(rate.fps) - fps) < 0.005]
-    return next((rate for rate in rates if rate.drop == drop), rates[0] if rates else None)
+def stated_rate(text: str) -> FrameRate:
+    if rate := any_frame_rate(text):
+        return rate
+    raise GrainwalkError(f"its frame rate, '{text.strip()}', cannot be read. Export it in seconds.")
 
 
 class Clock:
     """Turns one file's times into seconds, learning what it says of its rate on the way."""
 
-    def __init__(self, rate: FrameRate | None) -> None:
-        self.rate = rate
+    def __init__(self, rate: FrameRate | None, milliseconds: bool = True) -> None:
+        self.rate = self._given_rate = rate
         self.timecoded = False
         self.frame_s = Fraction(0)  # stays 0 for a file that counts in seconds
+        self._milliseconds = milliseconds  # whether 00:00:01:050 can be other than timecode
 
-    def state_rate(self, stated: FrameRate | None) -> None:
+    @property
+    def session_rate(self) -> FrameRate | None:
+        """A list may count in any rate, but a session takes only those that DAWs share."""
+        rates = (self.rate, self._given_rate)
+        return next((rate for rate in rates if rate and rate.name in FRAME_RATES), None)
+
+    def state_rate(self, stated: FrameRate) -> None:
         """The file's own word outranks --fps."""
-        if stated is None:
-            return
         if self.rate is not None and self.rate != stated:
             warn(f"The cue list states {stated.name} fps, so it was not read at {self.rate.name}.")
         self.rate, self.frame_s = stated, 1 / stated.fps
 
     def state_drop_frame(self, drop: bool) -> None:
         """The file says how its timecode counts, but not how fast."""
-        if self.rate is not None and self.rate.drop != drop:
-            self.rate = rate_at(self.rate.fps, drop)
+        # Whoever types 30 for a drop-frame list mostly means 29.97, so 30df must be asked for.
+        if self.rate is not None and (self.rate.fps.denominator > 1 or not drop):
+            self.rate = counting_rate(self.rate.fps, drop)
         if drop and (self.rate is None or not self.rate.drop):
             raise GrainwalkError(
-                "its timecode is drop-frame, which runs at 29.97 or 59.94 fps, and it does not "
-                "say which. Give --fps 29.97df or --fps 59.94df."
+                "its timecode is drop-frame, and it does not say how fast that runs. "
+                "Give --fps 29.97df or, where the cut runs at those, 59.94df or 30df."
             )
 
     def needed_rate(self) -> FrameRate:
@@ -92,9 +107,21 @@ class Clock:
         subframes = Fraction(int(match[2] or 0), 100)
         return parse_timecode(re.sub("[.,]", ":", match[1]), rate) + subframes / rate.fps
 
+    def source_timecode(self, text: str, drop: bool = False) -> Fraction | None:
+        """A source may count otherwise than the cut, so a label that the cut lacks is no fault."""
+        match, rate = _TIMECODE.fullmatch(text), self.needed_rate()
+        if match is None:
+            return None
+        hours, minutes, seconds, frames = map(int, re.split("[:;.,]", match[1]))
+        rate = counting_rate(rate.fps, drop or ";" in text)
+        return frames_before(60 * hours + minutes, seconds, frames, rate) / rate.fps
+
     def time(self, text: str, *, decimal_comma: bool = True) -> Fraction:
         """Timecode, a clock time or seconds. Without `decimal_comma`, 1,500 is ambiguous."""
         text = _plain(text)
+        fast = self.rate is not None and self.rate.nominal >= _THREE_DIGIT_FPS
+        if (match := _MILLISECONDS.fullmatch(text)) and (self._milliseconds or not fast):
+            text = f"{match[1]}.{match[2]}"
         if is_timecode(text):
             return self.timecode(text)
         if re.fullmatch(r"\d+\|.*|\d+\.\d{1,2}\.\d\d", text):
@@ -102,6 +129,4 @@ class Clock:
                 f"'{text}' is in bars and beats, and the file holds no tempo. "
                 "Set the ruler to timecode or seconds and export it again."
             )
-        if match := _MILLISECONDS.fullmatch(text):
-            text = f"{match[1]}.{match[2]}"
         return parse_time(text.replace(",", ".") if decimal_comma else text)

@@ -47,9 +47,9 @@ _READERS = (
     audacity.read,
     spreadsheet.read_without_header,
 )
+_COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 _BINARY_FILES = {
     b"PK\x03\x04": "a workbook or a ZIP bundle. Save the sheet as CSV, or unpack the bundle",
-    b"\xd0\xcf\x11\xe0": "an AAF or an old workbook. Export an EDL, or save the sheet as CSV",
     b"\x1f\x8b": "a compressed project. Export an EDL, XML or markers from it",
     b"%PDF": "a PDF. Export the list as CSV",
 }
@@ -60,12 +60,21 @@ def read_cues(path: str | os.PathLike[str], rate: FrameRate | None = None) -> Cu
     path = Path(path)
     if (path / "Info.fcpxml").is_file():  # Final Cut Pro exports a folder
         path /= "Info.fcpxml"
-    _refuse_binary(path)
-    text = read_text(path, "cue list")
+    head = _head(path)
+    for signature, what in _BINARY_FILES.items():
+        if head.startswith(signature):
+            raise GrainwalkError(f"The cue list '{path}' is {what}.")
+    text = None if head == _COMPOUND_FILE else read_text(path, "cue list")
     try:
-        return parse_cues(text, rate)
+        return _read_aaf(path, rate) if text is None else parse_cues(text, rate)
     except GrainwalkError as error:
         raise GrainwalkError(f"Cannot use the cue list '{path}': {error}") from None
+
+
+def _read_aaf(path: Path, rate: FrameRate | None) -> CueList:
+    from plugin_host.cues.formats import aaf  # pyaaf2 is slow to import
+
+    return _checked(aaf.read(path, Source("", rate)))
 
 
 def parse_cues(text: str, rate: FrameRate | None = None) -> CueList:
@@ -80,18 +89,17 @@ def parse_cues(text: str, rate: FrameRate | None = None) -> CueList:
         if found is not None:
             return _checked(found)
     raise GrainwalkError(
-        "it is in no format that grainwalk knows. Give an EDL, OpenTimelineIO or Final Cut XML, "
-        "an editing program's marker export, or CSV with the columns name, start and end."
+        "it is in no format that grainwalk knows. Give an EDL, AAF, OpenTimelineIO or Final Cut "
+        "XML, an editing program's marker export, or CSV with the columns name, start and end."
     )
 
 
-def _refuse_binary(path: Path) -> None:
-    if path.is_file() and os.access(path, os.R_OK):
-        with path.open("rb") as file:
-            head = file.read(4)
-        for signature, what in _BINARY_FILES.items():
-            if head.startswith(signature):
-                raise GrainwalkError(f"The cue list '{path}' is {what}.")
+def _head(path: Path) -> bytes:
+    """Empty where the file cannot be read: `read_text` says why."""
+    if not path.is_file() or not os.access(path, os.R_OK):
+        return b""
+    with path.open("rb") as file:
+        return file.read(len(_COMPOUND_FILE))
 
 
 def _checked(found: CueList) -> CueList:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import TypeVar
+from urllib.parse import unquote
 from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import DefusedXmlException, ElementTree
@@ -21,6 +22,7 @@ from synth_core.errors import GrainwalkError, warn
 
 _Timeline = TypeVar("_Timeline")
 _DELIMITERS = "\t;,|"
+_PAST_ANY_FRAME = re.compile(r"\d:\d\d:\d\d:(1[2-9]|[2-9]\d)\d")
 _HEADER_WITHIN_ROWS = 40  # a title, notes and a legend may come first
 
 
@@ -52,7 +54,7 @@ class Sheet:
 class Source:
     def __init__(self, text: str, rate: FrameRate | None) -> None:
         self.text = text.replace("\xa0", " ").replace("\ufeff", "")
-        self.clock = Clock(rate)
+        self.clock = Clock(rate, milliseconds=_PAST_ANY_FRAME.search(text) is not None)
 
     @cached_property
     def lines(self) -> list[tuple[int, str]]:
@@ -102,7 +104,8 @@ class Source:
         return Cue(name, start, end, REGIONS, texture)
 
     def marker_list(self, kind: str, cues: Iterable[Cue]) -> CueList:
-        return CueList(kind, tuple(cues), (REGIONS, MARKERS), self.clock.rate, self.clock.timecoded)
+        cues, clock = tuple(cues), self.clock
+        return CueList(kind, cues, (REGIONS, MARKERS), clock.session_rate, clock.timecoded)
 
     def cut_list(
         self, kind: str, cues: Iterable[Cue], title: str = "", start: Fraction | None = None
@@ -113,13 +116,18 @@ class Source:
         chosen = tuple(track for track in tracks if re.fullmatch(r"V\d*", track))
         if not chosen and tracks.keys() <= {MARKERS}:
             chosen = (MARKERS,)
-        return CueList(kind, cues, chosen, self.clock.rate, True, start, title)
+        return CueList(kind, cues, chosen, self.clock.session_rate, True, start, title)
 
 
 def words(text: str) -> list[str]:
     """Lower-case words and numbers, without accents."""
     letters = unicodedata.normalize("NFKD", text.casefold())
     return re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c)))
+
+
+def file_name(link: str) -> str:
+    """The last part of a URL or of a path from any system."""
+    return re.split(r"[/\\]", unquote(link) if ":/" in link else link)[-1]
 
 
 def first_timeline(timelines: Sequence[_Timeline], name: Callable[[_Timeline], str]) -> _Timeline:

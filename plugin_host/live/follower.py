@@ -111,8 +111,8 @@ class Follower:
         self._checked_rate = theirs
         labels = theirs.nominal * _DAY_S - theirs.dropped_labels * (_DAY_S // 600) * 9
         self._day_samples = round(Fraction(labels) / theirs.fps * self._rate)
-        # MIDI Time Code ends at 30, so 50 and 60 are sent at half their rate.
-        if ours and (ours.fps not in (theirs.fps, 2 * theirs.fps) or ours.drop != theirs.drop):
+        # MIDI Time Code ends at 30, so higher rates are sent at a half or a quarter.
+        if ours and (ours.fps / theirs.fps not in (1, 2, 4) or ours.drop != theirs.drop):
             warn(
                 f"The timecode is at {theirs.name} fps and the session at {ours.name}, so their "
                 "times may differ. Set the DAW to the session's frame rate."

@@ -3,13 +3,12 @@
 import re
 from fractions import Fraction
 
-from plugin_host.base.timecode import frame_rate
-from plugin_host.cues.clock import looks_like_time, whole_number
+from plugin_host.cues.clock import looks_like_time, stated_rate, whole_number
 from plugin_host.cues.model import CueList
 from plugin_host.cues.source import Row, Source, at_line
 
 _SAMPLES = re.compile(r"([1-9]\d{3,5}) ?hz", re.IGNORECASE)
-_SMPTE = re.compile(r"(\d\d(?:[.,]\d+)?) ?fps(.*)", re.IGNORECASE)
+_SMPTE = re.compile(r"(\d{1,3}(?:[.,]\d+)?) ?fps(.*)", re.IGNORECASE)
 _DECIMAL = re.compile(r"d[eé][cz]imale?", re.IGNORECASE)
 
 
@@ -44,6 +43,6 @@ def _time(source: Source, text: str, time_format: str) -> Fraction:
     if smpte := _SMPTE.search(time_format):
         words = smpte[2].lower()
         drop = ";" in text or (("drop" in words or "df" in words) and "n" not in words)
-        source.clock.state_rate(frame_rate(smpte[1] + "df" * drop))
+        source.clock.state_rate(stated_rate(smpte[1] + "df" * drop))
         return source.clock.frames(text) if text.isdigit() else source.clock.timecode(text)
     return source.clock.time(text)

@@ -3,19 +3,27 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 
+from plugin_host.cues.black import is_black
 from plugin_host.cues.clock import TIMECODE
-from plugin_host.cues.model import MARKERS, Cue, CueList
-from plugin_host.cues.source import Source, at_line
+from plugin_host.cues.model import MARKERS, Cue, CueList, Footage
+from plugin_host.cues.source import Source, at_line, file_name
 from synth_core.errors import GrainwalkError
 
 # Number, reel, channels, transition, its length, source in and out, record in and out.
+# Avid leaves out the letter of a transition that CMX has none for.
 _EVENT = re.compile(
-    r"(\d{1,6})\S? (?:(.*) )?(\S+) (C|D|W\d{0,3}|K ?[BO]?)(?: \(F\))?(?: \d{1,4})?"
-    rf" \S+ \S+ ({TIMECODE}) ({TIMECODE})(?: .*)?",
+    r"(\d{1,12})\S? (?:(.*?) )??(?:(\S+) (C|D|W\d{0,3}|K ?[BO]?)(?: \(F\))?(?: \d{1,4})?"
+    r"|(V|B|A\d{0,2}(?:/V)?|AA(?:/V)?|NONE) \d{1,4})"
+    rf" (\S+) (\S+) ({TIMECODE}) ({TIMECODE})(?: .*)?",
     re.IGNORECASE,
 )
-_BROKEN_EVENT = re.compile(r"\d{3,6} .*\d\d[:;]\d\d[:;]\d\d|\d{3,6} \S+ \S+ [CD]\b", re.IGNORECASE)
+_BROKEN_EVENT = re.compile(
+    r"\d{3,12} .*\d\d[:;]\d\d[:;]\d\d|\d{3,12} \S+ \S+ [CD]\b", re.IGNORECASE
+)
+_MOTION = re.compile(rf"M2 (?:(.*) )?([-+]?\d{{1,4}}(?:\.\d{{1,6}})?) ({TIMECODE})", re.IGNORECASE)
+_SOURCE_FILE = re.compile(r"\*? ?(?:SOURCE FILE|FROM FILE) ?:(.*)", re.IGNORECASE)
 _CLIP_NAME = re.compile(r"\*? ?(FROM|TO) CLIP(?: NAME)? ?:(.*)", re.IGNORECASE)
 _COLOURS = (
     "red|green|blue|cyan|magenta|yellow|black|white|pink|purple|violet|denim|forest|orange|gold"
@@ -25,6 +33,7 @@ _LOCATOR = re.compile(rf"\* ?LOC ?: ?({TIMECODE})(?: (?:{_COLOURS})(?= |$))?(.*)
 _RESOLVE_MARKER = re.compile(r"\|M:(.*?)(?:\|D:(\d+))?$", re.IGNORECASE)
 _HEADING = re.compile(r"(TITLE|FCM) ?:(.*)", re.IGNORECASE)
 _BLACK = {"BL", "BLK", "BLACK"}
+_NO_REEL = {"", "AX", "AUX", "GEN", "UNKNOWN"}  # what stands for any file that has no tape
 _LONGEST_LINE = 1000
 
 
@@ -35,8 +44,11 @@ class _Edit:
     reel: str
     channels: str
     transition: str
+    source_in: str
+    source_out: str
     record_in: str
     record_out: str
+    source_drops: bool  # by the last FCM line
     notes: list[str] = field(default_factory=list)  # shared by the lines of one event
 
 
@@ -60,13 +72,17 @@ def read(source: Source) -> CueList | None:
 
 def _edits(lines: list[tuple[int, str]]) -> list[_Edit]:
     edits: list[_Edit] = []
+    drops = False
     for number, line in lines:
         if match := _EVENT.fullmatch(line):
-            event, reel, channels, transition, start, end = match.groups("")
-            edit = _Edit(number, event, reel, channels.upper(), transition.upper(), start, end)
+            event, reel, channels, letter, bare_channels, *times = match.groups("")
+            kind = (channels or bare_channels).upper(), letter.upper() or "D"
+            edit = _Edit(number, event, reel, *kind, times[0], times[1], times[2], times[3], drops)
             if edits and edits[-1].number == event and edit.transition != "C":
                 edit.notes = edits[-1].notes
             edits.append(edit)
+        elif (heading := _HEADING.match(line)) and heading[1].upper() == "FCM":
+            drops = heading[2].strip().upper().startswith("DROP")
         elif edits:
             edits[-1].notes.append(line)
     return edits
@@ -99,14 +115,41 @@ def _cues(source: Source, edit: _Edit) -> Iterator[Cue]:
             yield replace(source.marker(marker[1], start, stop), track=MARKERS)
             return
     keyed_over = edit.transition.replace(" ", "") in ("K", "KO")
+    clip = _clip_name(edit)
+    black = edit.reel.upper() in _BLACK or is_black(clip or edit.reel)
     # The outgoing side of a dissolve is written as an event with no length.
-    if start != end and edit.reel.upper() not in _BLACK and not keyed_over:
+    if start != end and not black and not keyed_over:
         has_picture = "V" in edit.channels or edit.channels == "B"
-        yield Cue(_name(edit), start, end, "V" if has_picture else edit.channels)
+        track = "V" if has_picture else edit.channels
+        yield Cue(clip or edit.reel, start, end, track, footage=_footage(source, edit, end - start))
 
 
-def _name(edit: _Edit) -> str:
+def _clip_name(edit: _Edit) -> str:
     found = filter(None, map(_CLIP_NAME.match, reversed(edit.notes)))
     names = {match[1].upper(): match[2].strip() for match in found}
     incoming = names.get("TO") if edit.transition[0] in "DW" else None
-    return incoming or names.get("FROM") or edit.reel
+    return incoming or names.get("FROM", "")
+
+
+def _footage(source: Source, edit: _Edit, length: Fraction) -> Footage | None:
+    start, end = (
+        source.clock.source_timecode(label, edit.source_drops)
+        for label in (edit.source_in, edit.source_out)
+    )
+    if start is None or end is None:
+        return None
+    clip, speed = _clip_name(edit), _speed(edit, source.clock.needed_rate().nominal)
+    if start + speed * length < 0:  # Premiere writes a reversed clip's ends in forward order
+        start = max(start, end)
+    reel = edit.reel
+    if reel.upper() in _NO_REEL:
+        files = [match[1].strip() for match in map(_SOURCE_FILE.match, edit.notes) if match]
+        reel = file_name(files[-1]) if files else clip
+    return Footage(reel, clip, start, speed) if reel else None
+
+
+def _speed(edit: _Edit, nominal_fps: int) -> Fraction:
+    """An M2 line gives a reel, its frames a second, and its in point. A dissolve may have two."""
+    motions = [m for m in map(_MOTION.match, edit.notes) if m and (m[1] or "") == edit.reel]
+    own = [m for m in motions if m[3] == edit.source_in or edit.transition == "C"]
+    return Fraction(own[-1][2]) / nominal_fps if own else Fraction(1)

@@ -11,12 +11,14 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from plugin_host.cues.clock import rate_at
-from plugin_host.cues.model import MARKERS, Cue, CueList
-from plugin_host.cues.source import Source, first_timeline
+from plugin_host.base.timecode import FRAME_RATES, FrameRate, counting_rate
+from plugin_host.cues.black import is_black
+from plugin_host.cues.model import MARKERS, Cue, CueList, Footage
+from plugin_host.cues.source import Source, file_name, first_timeline
 from synth_core.errors import GrainwalkError
 
 Node = dict[str, Any]
+_BLACK_GENERATORS = {"black", "solidcolor", "solid color", "color"}
 
 
 def read(source: Source) -> CueList | None:
@@ -59,15 +61,21 @@ def _read(source: Source, timeline: Node) -> CueList:
 def _learn_rate(source: Source, timeline: Node) -> None:
     """The start time's rate, or else that of the picture, if all of it agrees."""
     times = [timeline.get("global_start_time")]
-    if times[0] is None or rate_at(float(times[0]["rate"])) is None:
+    if times[0] is None or _picture_rate(times[0]) is None:
         tracks = [track for track in timeline["tracks"]["children"] if track.get("kind") != "Audio"]
         ranges = [item.get("source_range") for track in tracks for item in _items(track)]
         times = [span["duration"] for span in ranges if span]
     # The format has no word for drop-frame, so there --fps decides.
     drop = source.clock.rate is not None and source.clock.rate.drop
-    rates = {rate_at(float(time["rate"]), drop) for time in times if time}
-    if len(rates) == 1:
-        source.clock.state_rate(rates.pop())
+    rates = {_picture_rate(time, drop) for time in times if time}
+    if len(rates) == 1 and (rate := rates.pop()):
+        source.clock.state_rate(rate)
+
+
+def _picture_rate(time: Node, drop: bool = False) -> FrameRate | None:
+    """Times may also count seconds or samples."""
+    rate = counting_rate(float(time["rate"]), drop)
+    return rate if rate.name in FRAME_RATES else None
 
 
 def _track(source: Source, track: Node, name: str, origin: Fraction) -> Iterator[Cue]:
@@ -81,12 +89,26 @@ def _track(source: Source, track: Node, name: str, origin: Fraction) -> Iterator
     for item in _items(track):
         start, end = max(at, origin), min(at + _duration(item), stop)
         if start < end and item.get("enabled", True):
-            if _schema(item) != "Gap":
-                yield Cue(_name(item), start, end, name)
+            if not _is_black(item):
+                yield Cue(_name(item), start, end, name, footage=_footage(item).after(start - at))
             for marker in _markers(source, item, at - _source_start(item), origin):
                 if start <= marker.start < end:
                     yield marker
         at += _duration(item)
+
+
+def _is_black(item: Node) -> bool:
+    generator = str(_media(item).get("generator_kind") or "").casefold()
+    return _schema(item) == "Gap" or generator in _BLACK_GENERATORS or is_black(_name(item))
+
+
+def _footage(item: Node) -> Footage:
+    media, speed = _media(item), Fraction(1)
+    for effect in item.get("effects") or []:
+        speed *= Fraction(float(effect.get("time_scalar", 1))).limit_denominator(10**6)
+    tape = ((item.get("metadata") or {}).get("cmx_3600") or {}).get("reel")
+    file = file_name(str(media.get("target_url") or media.get("target_url_base") or ""))
+    return Footage(str(tape or file or _name(item)), _name(item), _source_start(item), speed)
 
 
 def _markers(
@@ -108,10 +130,14 @@ def _items(track: Node) -> list[Node]:
     return [item for item in track["children"] if _schema(item) != "Transition"]
 
 
-def _range(item: Node) -> Node | None:
+def _media(item: Node) -> Node:
     references = item.get("media_references") or {}
     media = item.get("media_reference") or references.get(item.get("active_media_reference_key"))
-    return item.get("source_range") or (media or {}).get("available_range")
+    return media or {}
+
+
+def _range(item: Node) -> Node | None:
+    return item.get("source_range") or _media(item).get("available_range")
 
 
 def _source_start(item: Node) -> Fraction:
@@ -130,9 +156,8 @@ def _duration(item: Node) -> Fraction:
 
 
 def _seconds(time: Node) -> Fraction:
-    rate = rate_at(float(time["rate"]))  # 23.976 and 23.98 both stand for 24000/1001
     value = Fraction(float(time["value"])).limit_denominator(10**6)
-    return value / (rate.fps if rate else Fraction(float(time["rate"])).limit_denominator(1001))
+    return value / counting_rate(float(time["rate"])).fps
 
 
 def _schema(node: Node) -> str:

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from plugin_host.base.timecode import frame_rate
-from plugin_host.cues.clock import is_timecode, whole_number
+from plugin_host.cues.clock import is_timecode, stated_rate, whole_number
 from plugin_host.cues.model import MARKERS, Cue, CueList
 from plugin_host.cues.source import Row, Source, at_line, words
 from synth_core.errors import GrainwalkError, warn
@@ -35,7 +34,7 @@ def read(source: Source) -> CueList | None:
     if "session name" not in facts or not {"sample rate", "timecode format"} & facts.keys():
         return None
     if "timecode format" in facts:
-        source.clock.state_rate(frame_rate(re.sub(r"(?i)frames?", "", facts["timecode format"])))
+        source.clock.state_rate(stated_rate(re.sub(r"(?i)frames?", "", facts["timecode format"])))
     entries = list(_entries(rows))
     ruler = _Ruler(source, facts, entries)
     cues = [*_markers(ruler, entries), *_clips(ruler, entries)]
@@ -46,7 +45,7 @@ def read(source: Source) -> CueList | None:
         "Pro Tools session text",
         tuple(cues),
         tuple(chosen),
-        source.clock.rate,
+        source.clock.session_rate,
         timecoded=True,
         start=ruler.start,
         title=facts["session name"],

@@ -3,7 +3,8 @@
 import re
 from dataclasses import replace
 
-from plugin_host.cues.model import MARKERS, Cue, CueList
+from plugin_host.cues.black import is_black
+from plugin_host.cues.model import MARKERS, Cue, CueList, Footage
 from plugin_host.cues.source import Row, Source, at_line
 
 _TRACK = re.compile(r"[VA]\d*")
@@ -18,7 +19,8 @@ def read(source: Source) -> CueList | None:
         if _cell(table.header, row, "record in"):
             with at_line(row.line):
                 cues.append(_cue(source, table.header, row))
-    return source.cut_list("a Resolve edit index", cues)
+    shown = [cue for cue in cues if cue.track == MARKERS or not is_black(cue.name)]
+    return source.cut_list("a Resolve edit index", shown)
 
 
 def _cue(source: Source, header: Row, row: Row) -> Cue:
@@ -31,8 +33,14 @@ def _cue(source: Source, header: Row, row: Row) -> Cue:
     marker = source.marker(note or clip, start, end)
     # A marker on a clip has that clip's track, but lasts a frame and carries a note.
     if _TRACK.fullmatch(track) and end not in (None, start) and not (marker.end is None and note):
-        return Cue(clip or note, start, end, track)
+        return Cue(clip or note, start, end, track, footage=_footage(source, header, row, clip))
     return replace(marker, track=MARKERS)
+
+
+def _footage(source: Source, header: Row, row: Row, clip: str) -> Footage | None:
+    start = source.clock.source_timecode(_cell(header, row, "source in"))
+    reel = _cell(header, row, "reel", "reel name") or clip
+    return Footage(reel, clip, start) if reel and start is not None else None
 
 
 def _cell(header: Row, row: Row, *headings: str) -> str:

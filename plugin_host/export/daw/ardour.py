@@ -17,7 +17,7 @@ from synth_core.grain import Fade
 _VERSION = 7002
 _TICKS_A_SECOND = 282_240_000
 _MASTER = "Master"
-# Ardour has neither 50 nor 59.94 drop-frame. At half the rate, the seconds are the same.
+# Ardour lacks most high rates. At a half or a quarter of the rate, the seconds are the same.
 _TIMECODE_FORMATS = {
     "23.976": "timecode_23976",
     "24": "timecode_24",
@@ -25,10 +25,16 @@ _TIMECODE_FORMATS = {
     "29.97": "timecode_2997",
     "29.97df": "timecode_2997drop",
     "30": "timecode_30",
+    "30df": "timecode_30drop",
+    "47.952": "timecode_23976",
+    "48": "timecode_24",
     "50": "timecode_25",
     "59.94": "timecode_5994",
     "59.94df": "timecode_2997drop",
     "60": "timecode_60",
+    "100": "timecode_25",
+    "119.88": "timecode_5994",
+    "120": "timecode_60",
 }
 
 _Outputs = Sequence[Sequence[str]]  # for each channel, the ports that it feeds

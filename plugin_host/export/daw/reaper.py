@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from plugin_host.base.timecode import FrameRate
+from plugin_host.base.timecode import FRAME_RATES, FrameRate
 from plugin_host.export.daw.curves import is_nearer_linear
 from plugin_host.export.daw.timeline import Item, Lane, Timeline
 from synth_core.grain import Fade
@@ -41,6 +41,8 @@ def _project(timeline: Timeline) -> Iterator[str]:
 def _time_mode(rate: FrameRate | None) -> str:
     if rate is None:
         return "TIMEMODE 0 5 -1 30 0"
+    if rate.name == "30df":  # REAPER drops labels only at 29.97
+        rate = FRAME_RATES["30"]
     kind = 1 if rate.drop else 0 if rate.fps.denominator == 1 else 2
     preset = _RATE_PRESETS.get(rate.name, _RATE_PRESETS["60"])
     return f"TIMEMODE {_TIMECODE_RULER} {preset} -1 {rate.nominal} {kind}"

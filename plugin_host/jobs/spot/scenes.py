@@ -25,7 +25,8 @@ def choose_tracks(found: CueList, markers: bool, names: Sequence[str]) -> tuple[
     """The tracks asked for, in the list's own spelling, or else its usual ones."""
     if markers and MARKERS not in found.tracks:
         raise GrainwalkError("The cue list holds no markers or locators. Leave out --markers.")
-    spelling = {track.casefold(): track for track in found.tracks}
+    known = found.aliases | {track: track for track in found.tracks}
+    spelling = {name.casefold(): track for name, track in known.items() if track in found.tracks}
     for name in names:
         if name.casefold() not in spelling:
             raise GrainwalkError(
@@ -53,7 +54,8 @@ def scene_cues(found: CueList, tracks: Sequence[str]) -> list[Cue]:
         if cue.end is not None and cue.end - cue.start < _SHORTEST_S:
             warn(f"'{cue.name}' is left out: it lasts less than {_SHORTEST_S * 1000} ms.")
         else:
-            cues.setdefault(replace(cue, track=""), cue)  # the same clip on two tracks is one scene
+            # The same clip on two tracks is one scene.
+            cues.setdefault(replace(cue, track="", footage=None), cue)
     if not cues:
         raise GrainwalkError("No cue in the list is long enough for a scene. Check its times.")
     return list(cues.values())

@@ -24,7 +24,7 @@ edl/dissolve.edl|24|3|clip_B|01:00:00:09|01:00:00:19
 edl/fcpx-project.fcpxml||10|IMG_0513|00:00:20:00|00:00:30:00
 edl/feature-reel-picture.edl|24|287|UNILOGO_2012_S235_MONO_DNX175X.MOV|01:00:08:00|01:00:32:00
 edl/gaps.edl|24|3|shot2|00:00:01:16|00:00:02:16
-edl/premiere-2398.edl|25|7|Test rename|00:00:59:24|00:01:30:00
+edl/premiere-2398.edl|25|6|Test rename|00:00:59:24|00:01:30:00
 edl/premiere-fcp7.xml||8|test_title|00:00:00:15|00:00:31:26
 edl/premiere-style.edl|24|2|ZZ100_502A.take_2.0101.exr|00:59:54:18|00:59:56:20
 edl/premiere.otio||8|test_title|00:00:00:15|00:00:31:26
