@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from plugin_host.base.layout import FUMA, LAYOUTS, MID_SIDE, Layout
+from plugin_host.base.layout import FUMA, LAYOUTS, MID_SIDE, SIDE_MID, Layout
 from plugin_host.effects.buffers import Fifo
 from plugin_host.engine.mixer import Mixer
 from synth_core.arrays import Audio
@@ -13,7 +13,7 @@ from synth_core.layers import Source
 
 def speakers_for(mix: Layout, device_channels: int) -> Layout:
     """The mix as it is if it fits and is meant for speakers, or else the front pair."""
-    is_encoded = mix in (MID_SIDE, FUMA) or mix.name.startswith("ambisonic")
+    is_encoded = mix in (MID_SIDE, SIDE_MID, FUMA) or mix.name.startswith("ambisonic")
     if 2 <= mix.channels <= device_channels and not is_encoded:
         return mix
     return LAYOUTS["stereo" if device_channels >= 2 else "mono"]

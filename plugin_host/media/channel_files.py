@@ -16,10 +16,13 @@ _PRO_TOOLS_SPELLING = {"Lrs": "Lsr", "Rrs": "Rsr"}
 
 
 def channel_labels(layout: Layout) -> list[str]:
-    """What follows the dot in each file of a set."""
-    if not layout.is_labelled:
-        return [f"A{number}" for number in layout.channel_names]
-    return [_PRO_TOOLS_SPELLING.get(name, name) for name in layout.channel_names]
+    """What follows the dot in each file of a set, as Pro Tools spells it."""
+    names, spelling = layout.channel_names, dict(_PRO_TOOLS_SPELLING)
+    if set(names) == set(LAYOUTS["lcrs"].channel_names):
+        spelling["Cs"] = "S"
+    if {"Ltr", "Lts"}.isdisjoint(names):  # a lone pair of tops
+        spelling |= {"Ltf": "Lts", "Rtf": "Rts"}
+    return [f"A{name}" if name.isdigit() else spelling.get(name, name) for name in names]
 
 
 def wav_names(name: str, layout: Layout, split_mono: bool) -> list[str]:

@@ -25,6 +25,7 @@ class Header:
     # Float32 (channels, BLOCK_SAMPLES) from the file's start; only the last block is shorter.
     decode: Callable[[], Iterator[np.ndarray]]
     notes: RecorderNotes = field(default_factory=RecorderNotes)
+    time_reference: int = 0  # a Broadcast WAV's stamp, in samples since midnight
     other_files: tuple[Path, ...] = ()  # the rest of a split-mono set
 
     @property

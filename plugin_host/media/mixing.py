@@ -5,7 +5,15 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from plugin_host.base.layout import FUMA, LAYOUTS, MID_SIDE, Layout
+from plugin_host.base.layout import (
+    FUMA,
+    LAYOUTS,
+    MID_SIDE,
+    SIDE_MID,
+    Layout,
+    from_mask,
+    is_begun_by,
+)
 from synth_core.errors import warn
 
 _HALF_POWER = math.sqrt(0.5)
@@ -21,7 +29,9 @@ _LEFT_FOLDS: dict[str, list[dict[str, float]]] = {
     "Lss": [{"Ls": 1}],
     "Lrs": [{"Ls": 1}],
     "Lc": [{"L": 1}],
+    "Lw": [{"L": 1}],
     "Ltf": [{"L": _HALF_POWER}],
+    "Lts": [{"Ltf": _HALF_POWER, "Ltr": _HALF_POWER}, {"Ltf": 1}, {"Lss": _HALF_POWER}],
     "Ltr": [{"Ltf": 1}, {"Lrs": _HALF_POWER}],
 }
 _FOLDS: dict[str, list[dict[str, float]]] = {
@@ -41,6 +51,7 @@ _DIRECTIONS = {
     "C": (0, 0),
     "Lc": (15, 0),
     "L": (30, 0),
+    "Lw": (60, 0),
     "Lss": (90, 0),
     "Ls": (110, 0),
     "Lrs": (145, 0),
@@ -49,6 +60,7 @@ _DIRECTIONS = {
     "Tfc": (0, 45),
     "Trc": (180, 45),
     "Ltf": (45, 45),
+    "Lts": (90, 45),
     "Ltr": (135, 45),
 }
 _FUMA_TO_AMBISONIC = np.array([[math.sqrt(2), 0, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1], [0, 1, 0, 0]])
@@ -62,17 +74,27 @@ def mix_matrix(
 
     `blocks` gives the audio, and is called only for a fold to mono, which must not cancel.
     """
-    if source.channel_names == wanted.channel_names or (
-        source.channels == wanted.channels and not (source.is_labelled and wanted.is_labelled)
-    ):
+    if _passes_unchanged(source, wanted):
         return None
     if not source.is_labelled and source.channels > wanted.channels:
         usual = _USUAL_FOR_COUNT.get(source.channels)
         reading = f"as {usual.name}" if usual else "as left and right in turn"
         warn(f"{name} does not label its {source.name}, so they are folded down {reading}.")
-    if wanted == _MONO and not _is_sound_field(source) and source != MID_SIDE:
+    elif source.is_labelled and source.spare_channels and wanted.is_labelled:
+        warn(
+            f"{name} does not label its last {source.spare_channels} channel(s), so they are "
+            "mixed in as left and right in turn."
+        )
+    if wanted == _MONO and not _is_sound_field(source) and source not in (MID_SIDE, SIDE_MID):
         return _fold_to_mono(_gains(source, _STEREO), blocks(), name).astype(np.float32)
     return _gains(source, wanted).astype(np.float32)
+
+
+def _passes_unchanged(source: Layout, wanted: Layout) -> bool:
+    """As many channels, and none that the two name differently."""
+    return source.channels == wanted.channels and (
+        is_begun_by(source.channel_names, wanted) or is_begun_by(wanted.channel_names, source)
+    )
 
 
 def _fold_to_mono(to_stereo: np.ndarray, blocks: Iterable[np.ndarray], name: str) -> np.ndarray:
@@ -89,6 +111,10 @@ def _fold_to_mono(to_stereo: np.ndarray, blocks: Iterable[np.ndarray], name: str
 def _gains(source: Layout, wanted: Layout) -> np.ndarray:
     if source.channel_names == wanted.channel_names:
         return np.eye(source.channels)
+    if source == SIDE_MID:
+        return _gains(MID_SIDE, wanted)[:, ::-1]
+    if wanted == SIDE_MID:
+        return _gains(source, MID_SIDE)[::-1]
     if source == FUMA:
         return _gains(_AMBISONIC, wanted) @ _FUMA_TO_AMBISONIC
     if wanted == FUMA:
@@ -99,11 +125,20 @@ def _gains(source: Layout, wanted: Layout) -> np.ndarray:
         return np.eye(2, 1) if source == _MONO else _MID_SIDE_TO_STEREO @ _gains(source, _STEREO)
     if not (source.is_labelled and wanted.is_labelled):
         return _unlabelled_gains(source, wanted)
+    if wanted.spare_channels:
+        return np.pad(_gains(source, _named_part(wanted)), ((0, wanted.spare_channels), (0, 0)))
+    if source.spare_channels:
+        sides = np.eye(2)[:, np.arange(source.spare_channels) % 2] * _HALF_POWER
+        return np.hstack([_gains(_named_part(source), wanted), _gains(_STEREO, wanted) @ sides])
     if _is_sound_field(source) or _is_sound_field(wanted):
         return _sound_field_gains(source, wanted)
     if source == _MONO and "C" not in wanted.channel_names:
         return _gains(_STEREO, wanted) @ np.ones((2, 1))
     return np.array([_speaker_gains(name, wanted) for name in source.channel_names]).T
+
+
+def _named_part(layout: Layout) -> Layout:
+    return from_mask(layout.mask, layout.channels - layout.spare_channels)
 
 
 def _unlabelled_gains(source: Layout, wanted: Layout) -> np.ndarray:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from plugin_host.base.layout import FUMA, Layout, from_mask, unlabelled
+from plugin_host.base.layout import FUMA, Layout, from_mask, is_begun_by
 from plugin_host.base.paths import missing_file
 from plugin_host.media import ffmpeg
 from plugin_host.media.header import Header, check_size
@@ -25,6 +25,8 @@ from plugin_host.media.riff import (
 from plugin_host.media.sndfile import sndfile_header
 from plugin_host.media.unfinished import unfinished_header
 from synth_core.errors import GrainwalkError, warn
+
+_TIME_REFERENCE = slice(338, 346)  # of the bext chunk
 
 
 @dataclass(frozen=True)
@@ -75,18 +77,26 @@ def _header(path: Path) -> Header:
             "If it comes out as noise or far too quiet, export it again as an ordinary WAV."
         )
     notes = parse_ixml(read_chunk(path, chunks, b"iXML"))
-    return replace(header, layout=_wav_layout(header.layout.channels, fmt, notes), notes=notes)
+    return replace(
+        header,
+        layout=_wav_layout(header.layout.channels, fmt, notes),
+        notes=notes,
+        time_reference=int.from_bytes(read_chunk(path, chunks, b"bext")[_TIME_REFERENCE], "little"),
+    )
 
 
 def _wav_layout(channels: int, fmt: bytes, notes: RecorderNotes) -> Layout:
-    stated = unlabelled(channels)
+    mask = 0
     if int.from_bytes(fmt[:2], "little") == EXTENSIBLE_FORMAT:
         if fmt[28:40] == B_FORMAT_GUID_TAIL and channels == FUMA.channels:
             return FUMA
-        stated = from_mask(int.from_bytes(fmt[20:24], "little"), channels)
-    noted = notes.layout(channels)
-    # Many programs fill in a mask by habit, so names that contradict it win.
-    return noted if noted and not (noted.mask and stated.mask) else stated
+        mask = int.from_bytes(fmt[20:24], "little")
+    stated, noted = from_mask(mask, channels), notes.layout(channels)
+    if noted is None:
+        return stated
+    if stated.is_labelled and is_begun_by(noted.channel_names, stated):
+        return replace(noted, mask=stated.mask)
+    return noted  # many programs fill in a mask by habit, so names that contradict it win
 
 
 def _other_header(path: Path) -> Header:

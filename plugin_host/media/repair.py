@@ -13,6 +13,9 @@ _DC_WINDOW_S = 0.1
 _DC_SMALLEST = 1e-4
 _DC_SHARE_OF_LEVEL = 0.05
 _DC_STEADINESS = 1.5  # the offset over its own wander; rumble and slow waves fall far below
+_WANDER_WINDOWS = 10  # a second, over which rumble averages out
+_WANDER_SMALLEST = 0.003
+_WANDER_SHARE_OF_LEVEL = 0.3
 _SILENT_RUN_SAMPLES = 32
 _STEP_24_BIT = 2.0**-23
 _BLOCK_SAMPLES = 1 << 16
@@ -55,26 +58,52 @@ def _bridged(samples: np.ndarray, bad: np.ndarray) -> np.ndarray:
 def remove_dc_offset(audio: np.ndarray, sample_rate: int, name: str) -> None:
     """In place. An offset swells in every equal-power fade, and thumps at a scene's edges.
 
-    A channel without a clear, steady offset keeps its samples exactly.
+    A channel without a clear, steady offset keeps its samples exactly. One that wanders could be
+    taken out only by a filter, which would change the sound, so that is left to the editor.
     """
-    offsets = [_steady_offset(channel, round(_DC_WINDOW_S * sample_rate)) for channel in audio]
+    measured = [_means_and_powers(channel, round(_DC_WINDOW_S * sample_rate)) for channel in audio]
+    offsets = [_steady_offset(*each) for each in measured]
     for channel, offset in zip(audio, offsets, strict=True):
         if offset:
             _subtract_outside_silence(channel, offset)
     if any(offsets):
         warn(f"{name} has a DC offset of {max(map(abs, offsets)):.2%}, which was removed.")
+    if wander := max(_wander(*each, at) for each, at in zip(measured, offsets, strict=True)):
+        warn(
+            f"{name} has a DC offset that wanders by up to {wander:.1%}, which stays in and may "
+            "thump at joins. High-pass the recording at 20 Hz, or give its track the effect "
+            '{ type = "HighpassFilter", cutoff_frequency_hz = 20 }.'
+        )
 
 
-def _steady_offset(samples: np.ndarray, window: int) -> float:
+def _means_and_powers(samples: np.ndarray, window: int) -> tuple[np.ndarray, np.ndarray]:
+    """Of each window that is not digital silence."""
     windows = samples[: len(samples) // window * window].reshape(-1, window)
     means = np.einsum("ij->i", windows) / window
     powers = np.einsum("ij,ij->i", windows, windows) / window
-    means, powers = means[powers > 0], powers[powers > 0]
+    return means[powers > 0], powers[powers > 0]
+
+
+def _level(means: np.ndarray, powers: np.ndarray) -> float:
+    """The usual RMS level of the sound that rides on the offset."""
+    return float(np.sqrt(np.median(np.maximum(powers - means**2, 0))))
+
+
+def _wander(means: np.ndarray, powers: np.ndarray, removed: float) -> float:
+    """The furthest that the offset strays once `removed` is gone; 0 unless that is far."""
+    if means.size < _WANDER_WINDOWS:
+        return 0.0
+    slow = np.abs(np.convolve(means - removed, np.ones(_WANDER_WINDOWS), "valid")) / _WANDER_WINDOWS
+    large = max(_WANDER_SMALLEST, _WANDER_SHARE_OF_LEVEL * _level(means, powers))
+    return float(slow.max()) if np.percentile(slow, 95) > large else 0.0
+
+
+def _steady_offset(means: np.ndarray, powers: np.ndarray) -> float:
     if not means.size:
         return 0.0
     offset = float(np.median(means))
     wander = np.percentile(np.abs(means - offset), 75)
-    level = np.sqrt(np.median(np.maximum(powers - means**2, 0)))
+    level = _level(means, powers)
     if abs(offset) < max(_DC_SMALLEST, _DC_SHARE_OF_LEVEL * level, _DC_STEADINESS * wander):
         return 0.0
     return round(offset / _STEP_24_BIT) * _STEP_24_BIT

@@ -24,6 +24,8 @@ _OGG_TO_WAV_ORDER = {
     7: [0, 2, 1, 6, 5, 3, 4],
     8: [0, 2, 1, 7, 5, 6, 3, 4],
 }
+_FLAC_MASK = re.compile(rb"WAVEFORMATEXTENSIBLE_CHANNEL_MASK=0x([0-9A-F]+)", re.IGNORECASE)
+_FLAC_TAGS_WITHIN_BYTES = 1 << 18
 _LENGTH_UNKNOWN = 1 << 33
 
 
@@ -41,7 +43,9 @@ def sndfile_header(path: Path) -> Header | None:
             check_format(path, sound.samplerate, sound.channels)
             samples = sound.frames if sound.frames < _LENGTH_UNKNOWN else _count_samples(path)
             decode = functools.partial(_decode, path)
-            return Header(path, sound.samplerate, samples, sound.subtype, _layout(sound), decode)
+            return Header(
+                path, sound.samplerate, samples, sound.subtype, _layout(sound, path), decode
+            )
     except soundfile.SoundFileError:
         return None
 
@@ -80,7 +84,11 @@ def _count_samples(path: Path) -> int:
     return samples
 
 
-def _layout(sound: soundfile.SoundFile) -> Layout:
+def _layout(sound: soundfile.SoundFile, path: Path) -> Layout:
+    if sound.format == "FLAC":
+        with path.open("rb") as file:
+            if tag := _FLAC_MASK.search(file.read(_FLAC_TAGS_WITHIN_BYTES)):
+                return from_mask(int(tag[1], 16), sound.channels)
     if sound.format in ("FLAC", "OGG"):
         return from_mask(_XIPH_MASKS.get(sound.channels, 0), sound.channels)
     # The channels of an AIFF or a CAF are given only in the log: "Layout : Name (L, R, C)".

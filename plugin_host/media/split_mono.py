@@ -1,110 +1,171 @@
-"""Mono files that are the channels of one take: wind.L.wav and wind.R.wav, or a recorder's set."""
+"""Files that are the channels of one take: wind.L.wav and wind.R.wav, or a recorder's set."""
 
 import dataclasses
 import functools
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 
 import numpy as np
 
 from plugin_host.base.layout import (
+    FUMA,
     LAYOUTS,
-    SPEAKERS,
+    MAX_CHANNELS,
     Layout,
-    from_mask,
     from_names,
-    speaker_named,
     unlabelled,
+    wav_order,
 )
-from plugin_host.media.header import Header, check_format
+from plugin_host.base.speaker_names import channel_named
+from plugin_host.media.header import Header
+from plugin_host.media.ixml import RecorderNotes
+from plugin_host.media.lookalikes import listed, warn_of_lookalikes, warn_of_unjoined
 from synth_core.errors import warn
 
 _SUFFIXED = re.compile(r"(.*?)[._ -]+\(?([A-Za-z]+|ACN[0-9]{1,2})\)?")
 # A plain number is not enough: rain_1.wav and rain_2.wav are as likely two takes.
 _NUMBERED = re.compile(r"(.*?)(?:\.A|[._ -]+(?:Tr|Ch))([0-9]{1,2})", re.IGNORECASE)
+# A recorder's stereo files: _Tr1_2, _Tr34, and its main pair as _TrL_R or _LR.
+_PAIR = re.compile(r"(.*?)_(?:Tr([0-9])_?[0-9]|Tr([0-9]{1,2})_[0-9]{2}|(?:Tr)?L_?R)", re.IGNORECASE)
+# The same microphone again at a lower gain, in case the first clips.
+_SAFETY = re.compile(r"(.*?)(?:_D|_BU|[._ -]*(?i:safety|safe|backup))")
+_MAIN_PAIR = -1  # it has no number, and comes first
+
+_Set = tuple[list[Header], Layout]  # in channel order
 
 
 def join_split_mono(headers: Sequence[Header]) -> list[Header]:
     """The same recordings in the same order, with each set as one, in its first file's place."""
-    groups: dict[object, list[Header]] = defaultdict(list)
-    for header in headers:
-        groups[_take(header)].append(header)
+    takes: list[Header] = []
+    reported: list[Header] = []
+    for group in _grouped(headers, _take):
+        for files in _parts(group):
+            joined = _joined(files) if len(files) > 1 else None
+            if isinstance(joined, str):
+                warn_of_unjoined(files, joined)
+                reported += files
+            takes += [joined] if isinstance(joined, Header) else files
     place = {header.path: index for index, header in enumerate(headers)}
-    takes = [take for group in groups.values() for take in _joined(group)]
-    return sorted(takes, key=lambda take: place[take.path])
+    takes.sort(key=lambda take: place[take.path])
+    known = {header.path for header in reported}
+    warn_of_lookalikes([take for take in takes if take.path not in known])
+    return takes
 
 
-def _take(header: Header) -> object:
+def _grouped(headers: Iterable[Header], key: Callable[[Header], Hashable]) -> list[list[Header]]:
+    groups: dict[Hashable, list[Header]] = defaultdict(list)
+    for header in headers:
+        groups[key(header)].append(header)
+    return list(groups.values())
+
+
+def _take(header: Header) -> Hashable:
     """What the files of one set have in common."""
     path = header.path
-    if header.layout.channels > 1:
-        return path
     if header.notes.family:
         return path.parent, header.notes.family
-    named = _NUMBERED.fullmatch(path.stem) or _SUFFIXED.fullmatch(path.stem)
-    if named and (named[2].isdigit() or _is_channel_name(named[2])):
-        return path.parent, named[1].casefold(), path.suffix.casefold()
-    return path
+    named = _track_number(header) or (_label(header) and _SUFFIXED.fullmatch(path.stem))
+    return (path.parent, named[1].casefold(), path.suffix.casefold()) if named else path
 
 
-def _is_channel_name(label: str) -> bool:
-    return bool(speaker_named(label)) or bool(re.fullmatch("[MSWXYZ]|ACN[0-9]+", label.upper()))
+def _parts(group: list[Header]) -> list[list[Header]]:
+    """A long take goes on in further files of the same family, which have a later time stamp."""
+    tracks = {(header.notes.first_channel, header.notes.names) for header in group}
+    if group[0].notes.family and len(tracks) < len(group):
+        return _grouped(group, lambda header: header.time_reference)
+    return [group]
 
 
-def _joined(group: list[Header]) -> list[Header]:
-    arranged = _arranged(group) if len(group) > 1 else None
+def _joined(files: list[Header]) -> Header | str | None:
+    """One recording, or why there can be none. None where the names may be a coincidence."""
+    safeties = [header for header in files if _is_safety(header, files)]
+    kept = [header for header in files if header not in safeties]
+    arranged = (kept, kept[0].layout) if len(kept) == 1 else _arranged(kept)
     if arranged is None:
-        return group
+        return "their order is not clear" if files[0].notes.family else None
     members, layout = arranged
     if len({(member.sample_rate, member.samples) for member in members}) > 1:
-        names = " and ".join(member.path.name for member in members)
-        warn(f"{names} differ in length or rate, so they are used as separate mono recordings.")
-        return group
-    check_format(group[0].path, group[0].sample_rate, len(members))
-    decode = functools.partial(_side_by_side, members)
-    others = tuple(header.path for header in group[1:])
-    return [dataclasses.replace(group[0], layout=layout, decode=decode, other_files=others)]
+        return "they differ in length or rate"
+    if layout.channels > MAX_CHANNELS:
+        return f"they have over {MAX_CHANNELS} channels"
+    if safeties:
+        warn(f"Left out as the safety copy of another track of its take: {listed(safeties)}.")
+    return dataclasses.replace(
+        kept[0],
+        layout=layout,
+        decode=functools.partial(_side_by_side, members),
+        other_files=tuple(header.path for header in files if header is not kept[0]),
+    )
 
 
-def _arranged(group: list[Header]) -> tuple[list[Header], Layout] | None:
-    """The files in channel order and their layout, or None where they make no set."""
-    return _by_name(group) or _by_number(group)
+def _is_safety(header: Header, files: Sequence[Header]) -> bool:
+    """Whether it is named as the safety copy of another of `files`."""
+    others = [other for other in files if other is not header]
+    marked = _SAFETY.fullmatch(header.path.stem)
+    if marked and any(other.path.stem == marked[1] for other in others):
+        return True
+    names = [_SAFETY.fullmatch(name) for name in header.notes.names]
+    originals = tuple(name[1] if name else None for name in names)
+    return bool(originals) and any(other.notes.names == originals for other in others)
 
 
-def _by_name(group: list[Header]) -> tuple[list[Header], Layout] | None:
-    files = {_label(header): header for header in group}
-    if len(files) < len(group):
+def _arranged(files: list[Header]) -> _Set | None:
+    numbered = _in_numbered_order(files)
+    if named := _by_name(files):
+        if named[1] != FUMA:
+            return named
+        # The letters are FuMa's, unless the recorder's order or the take's name says AmbiX.
+        order = "".join(_label(header).upper() for header in numbered or ())
+        if order == "WYZX" or "ambix" in files[0].path.stem.casefold():
+            return [named[0][index] for index in (0, 2, 3, 1)], LAYOUTS["ambisonic"]
+        return named
+    if numbered is None:
         return None
-    for layout in LAYOUTS.values():
-        if set(files) == set(layout.channel_names):
-            return [files[name] for name in layout.channel_names], layout
-    # Ls and Rs are whichever pair of surrounds the set does not name otherwise.
-    pair = "ss" if "Lrs" in files else "rs"
-    files = {re.sub("^([LR])s$", rf"\1{pair}", name): header for name, header in files.items()}
-    if len(files) < len(group) or not {"L", "R"} <= set(files) <= set(SPEAKERS):
-        return None
-    mask = sum(1 << SPEAKERS.index(name) for name in files)
-    return [files[name] for name in SPEAKERS if name in files], from_mask(mask, len(files))
+    channels = sum(header.layout.channels for header in numbered)
+    notes = RecorderNotes(
+        functions=tuple(function for header in numbered for function in header.notes.functions),
+        names=tuple(name for header in numbered for name in header.notes.names),
+    )
+    return numbered, notes.layout(channels) or unlabelled(channels)
 
 
-def _by_number(group: list[Header]) -> tuple[list[Header], Layout] | None:
-    files = {_number(header): header for header in group}
-    if len(files) < len(group) or 0 in files:
-        return None
-    members = [files[number] for number in sorted(files)]
-    names = ["".join(member.notes.names) for member in members]
-    return members, from_names(names) or unlabelled(len(members))
+def _by_name(files: list[Header]) -> _Set | None:
+    labels = [_label(header) for header in files]
+    names = [channel_named(label) or "" for label in labels]
+    if sorted(names) == ["Ls", "Rs"]:  # a pair on its own is stereo
+        labels = [name[0] for name in names]
+    order = wav_order(labels)
+    layout = order and from_names([labels[index] for index in order])
+    return ([files[index] for index in order], layout) if order and layout else None
+
+
+def _in_numbered_order(files: list[Header]) -> list[Header] | None:
+    """By the numbers in their names or, failing that, by those in a family's notes."""
+    named = list(filter(None, map(_track_number, files)))
+    numberings = []
+    if len(named) == len(files):
+        numberings.append([int("".join(each.groups("")[1:]) or _MAIN_PAIR) for each in named])
+    if files[0].notes.family:
+        numberings.append([header.notes.first_channel for header in files])
+        numberings.append([header.notes.file_index for header in files])
+    for numbers in numberings:
+        if len(set(numbers)) == len(files) and 0 not in numbers:
+            return [files[numbers.index(number)] for number in sorted(numbers)]
+    return None
 
 
 def _label(header: Header) -> str:
+    """The name of a channel with which a mono file's own name ends, if it does."""
     named = _SUFFIXED.fullmatch(header.path.stem)
-    return speaker_named(named[2]) or named[2].upper() if named else ""
+    return named[2] if named and header.layout.channels == 1 and channel_named(named[2]) else ""
 
 
-def _number(header: Header) -> int:
-    named = _NUMBERED.fullmatch(header.path.stem)
-    return int(named[2]) if named else header.notes.index if header.notes.family else 0
+def _track_number(header: Header) -> re.Match[str] | None:
+    """The take's name, and then the number of the file's first track."""
+    pattern = {1: _NUMBERED, 2: _PAIR}.get(header.layout.channels)
+    marked = _SAFETY.fullmatch(header.path.stem)
+    return pattern.fullmatch(marked[1] if marked else header.path.stem) if pattern else None
 
 
 def _side_by_side(members: list[Header]) -> Iterator[np.ndarray]:

@@ -4,7 +4,14 @@ import warnings
 import numpy as np
 import pytest
 
-from plugin_host.base.layout import LAYOUTS, from_mask, from_names, layout_named, unlabelled
+from plugin_host.base.layout import (
+    LAYOUTS,
+    SIDE_MID,
+    from_mask,
+    from_names,
+    layout_named,
+    unlabelled,
+)
 from plugin_host.media.mixing import mix_matrix
 from synth_core.errors import GrainwalkError, GrainwalkWarning
 from tests.recordings import level_db, noise
@@ -70,6 +77,8 @@ def test_conversions_use_the_usual_gains(source, wanted, expected):
 
 def test_every_layout_converts_to_every_other_at_a_sane_level():
     layouts = [*LAYOUTS.values(), from_mask(0x3FFFC, 16), *map(unlabelled, (3, 4, 6, 8, 16))]
+    layouts += [SIDE_MID, from_mask(0x3F, 8), from_mask(0x3, 4), from_names(["R", "L"])]
+    layouts.append(from_names([*LAYOUTS["7.1.4"].channel_names, "Lw", "Rw", "Ltm", "Rtm"]))
     for source, wanted in itertools.product(layouts, repeat=2):
         with warnings.catch_warnings(action="ignore", category=GrainwalkWarning):
             converted = convert_channels(noise(0.01, source.channels), source, wanted)

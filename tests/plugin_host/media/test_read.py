@@ -42,7 +42,7 @@ def test_every_reference_wav_has_the_length_and_peak_that_its_index_gives():
         ("nuendo-stereo.wav", "stereo"),
         ("nuendo-5.1.wav", "5.1"),
         ("nuendo-ambisonic-1oa.wav", "ambisonic"),
-        ("nuendo-7.1.2.wav", "10 channels"),  # its mask names only eight
+        ("nuendo-7.1.2.wav", "7.1.2"),  # its mask names only eight
         ("sounddevices-split-mono.WAV", "mono"),
     ],
 )

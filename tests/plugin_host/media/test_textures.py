@@ -52,6 +52,16 @@ def test_a_dc_offset_is_removed_from_its_channel_and_digital_silence_stays(tmp_p
     assert not audio[:, :RATE].any()
 
 
+@pytest.mark.parametrize(
+    "offset", [tone(0.2, 6) / 2, np.linspace(0.05, 0.3, 6 * RATE), np.linspace(-0.1, 0.1, 6 * RATE)]
+)
+def test_a_large_offset_that_wanders_is_pointed_out_with_the_cure(tmp_path, offset):
+    with pytest.warns(GrainwalkWarning) as caught:
+        loaded(tmp_path, noise(6) + offset)
+    assert "a.wav has a DC offset that wanders" in str(caught[-1].message)
+    assert "HighpassFilter" in str(caught[-1].message)
+
+
 def test_an_out_of_phase_pair_is_kept_in_stereo_and_survives_in_mono(tmp_path):
     pair = noise(2, 1) * np.float32([[1], [-1]])
     np.testing.assert_array_equal(loaded(tmp_path, pair), pair)

@@ -105,6 +105,7 @@ def test_too_many_stretches_are_refused(tmp_path, monkeypatch):
         ("stereo", "L R"),
         ("5.1", "L R C LFE Ls Rs"),
         ("7.1", "L R C LFE Lsr Rsr Lss Rss"),
+        ("7.1.2", "L R C LFE Lsr Rsr Lss Rss Lts Rts"),
         ("ambisonic", "ACN0 ACN1 ACN2 ACN3"),
         (3, "A1 A2 A3"),
     ],
