@@ -17,6 +17,7 @@ import xxhash
 
 from plugin_host.base.layout import FUMA, Layout
 from plugin_host.media.ixml import format_ixml
+from plugin_host.media.open_files import created_file
 from plugin_host.media.pcm import Packer
 from plugin_host.media.preallocate import preallocate
 from plugin_host.media.riff import B_FORMAT_GUID_TAIL, EXTENSIBLE_FORMAT, SIZE_UNKNOWN, pack_chunk
@@ -98,12 +99,14 @@ class BwfWriter:
         self._spare: list[np.ndarray] = []
         self._cleanup = contextlib.ExitStack()
         if isinstance(file, str | os.PathLike):
-            file = self._cleanup.enter_context(Path(file).open("wb"))  # noqa: SIM115
-        self._file = file
+            self._opened = self._cleanup.enter_context(created_file(Path(file)))
+        else:
+            self._opened = lambda: contextlib.nullcontext(file)
         self._disk = self._cleanup.enter_context(ThreadPoolExecutor(1, "bwf"))
-        if samples:
-            preallocate(file, samples * self._packer.block_align)
-        self._file.write(bytes(len(self._header(0))))
+        with self._opened() as opened:
+            if samples:
+                preallocate(opened, samples * self._packer.block_align)
+            opened.write(bytes(len(self._header(0))))
 
     def __enter__(self) -> Self:
         return self
@@ -145,7 +148,8 @@ class BwfWriter:
 
     def _store(self, buffer: np.ndarray, size: int, reusable: bool = False) -> None:
         self._digest.update(buffer.data[:size])
-        self._file.write(buffer.data[:size])
+        with self._opened() as file:
+            file.write(buffer.data[:size])
         if reusable:
             self._spare.append(buffer)
 
@@ -159,9 +163,10 @@ class BwfWriter:
         tail = bytes(samples * self._packer.block_align % 2) + self._cues
         self._digest.update(tail)
         header = self._header(samples)
-        self._file.write(tail + wav_seal(self._digest, header))
-        self._file.seek(0)
-        self._file.write(header)
+        with self._opened() as file:
+            file.write(tail + wav_seal(self._digest, header))
+            file.seek(0)
+            file.write(header)
 
     def _header(self, samples: int) -> bytes:
         """Of one length either way: a plain WAV keeps the room for `ds64` as `JUNK`."""
