@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from plugin_host.base.paths import missing_file
-from synth_core.errors import GrainwalkError
+from synth_core.errors import GrainwalkError, warn
 
 if TYPE_CHECKING:
     from mido import Message
@@ -24,6 +24,7 @@ LARGEST_FILE_MB = 8
 _DEFAULT_BEAT_US = 500_000
 _SMPTE_RATES = {24: Fraction(24), 25: Fraction(25), 29: Fraction(30_000, 1001), 30: Fraction(30)}
 _META, _SET_TEMPO, _END_OF_TRACK = 0xFF, 0x51, 0x2F
+_FEW_ODD_EVENTS = 3  # more, if they outnumber the sound ones, mean that the file is damaged
 _SYSEX_STATUSES = (0xF0, 0xF7)
 # Data bytes after a status byte, where they are not two. System messages (0xF1 on) do not
 # belong in a file, but recorders leave them there.
@@ -37,11 +38,17 @@ class _DamageError(Exception):
     """What is wrong with the bytes; `read_midi` adds the file's name and the cure."""
 
 
+@dataclass(frozen=True)
+class _OddEvent:
+    cause: str
+    ends_track: bool = False  # what follows it cannot be found
+
+
 @dataclass
 class _Track:
     """Channel messages (bytes) and tempo changes (microseconds a beat), each at its tick."""
 
-    events: list[tuple[int, bytes | int]] = field(default_factory=list)
+    events: list[tuple[int, bytes | int | _OddEvent]] = field(default_factory=list)
     end_tick: int = 0
 
 
@@ -78,17 +85,31 @@ def read_midi(path: str | Path) -> list[tuple[Fraction, Message]]:
     """Every channel message with its exact time in seconds, in order.
 
     Each message's own `time` holds the same as a float, as pedalboard's calls want it. The
-    patterns of a type 2 file play one after another. An SMPTE offset is ignored.
+    patterns of a type 2 file play one after another. An SMPTE offset is ignored. An event that
+    makes no sense is left out, with a warning.
     """
     from mido import Message
 
     try:
-        timed = list(_timed_messages(_unwrapped(_content(Path(path)))))
+        timed = list(_timed_events(_unwrapped(_content(Path(path)))))
+        messages = [(seconds, event) for seconds, event in timed if isinstance(event, bytes)]
+        odd = [(seconds, event) for seconds, event in timed if isinstance(event, _OddEvent)]
+        cut_off = [each for each in odd if each[1].ends_track]
+        if len(odd) > max(len(messages), _FEW_ODD_EVENTS) or (cut_off and not messages):
+            raise _DamageError(odd[0][1].cause)
     except _DamageError as damage:
         raise GrainwalkError(
             f"{path} cannot be read as MIDI: {damage}. Export it again as a Standard MIDI File."
         ) from None
-    return [(seconds, Message.from_bytes(data, time=float(seconds))) for seconds, data in timed]
+    if odd:
+        seconds, first = (cut_off or odd)[0]
+        lost = "The rest of that track" if first.ends_track else "That event"
+        others = f", with {len(odd) - 1} more odd event(s)" if odd[1:] else ""
+        warn(
+            f"{path}, at {float(seconds):.3f} s: {first.cause}. {lost} is left out{others}. "
+            "If that matters, export the file again."
+        )
+    return [(seconds, Message.from_bytes(data, time=float(seconds))) for seconds, data in messages]
 
 
 def _content(path: Path) -> bytes:
@@ -116,7 +137,7 @@ def _unwrapped(content: bytes) -> bytes:
         reader.take(size + size % 2)
 
 
-def _timed_messages(content: bytes) -> Iterator[tuple[Fraction, bytes]]:
+def _timed_events(content: bytes) -> Iterator[tuple[Fraction, bytes | _OddEvent]]:
     if not content.startswith(b"MThd"):
         raise _DamageError("it has no MIDI header" if content else "it is empty")
     reader = _Reader(content[4:])
@@ -143,10 +164,17 @@ def _track_chunks(reader: _Reader, promised: int) -> Iterator[bytes]:
     """The tracks, including any that the header forgot to count, but not padding after them."""
     while promised > 0 or reader.data.startswith(b"MTrk", reader.at):
         name, size = struct.unpack(">4sI", reader.take(8))
+        if size > reader.remaining and _ends_as_the_last_track(reader):
+            size = reader.remaining  # only its length is wrong
         chunk = reader.take(size)
         if name == b"MTrk":
             promised -= 1
             yield chunk
+
+
+def _ends_as_the_last_track(reader: _Reader) -> bool:
+    rest = reader.data[reader.at :]
+    return b"MTrk" not in rest and rest.rstrip(b"\0").endswith(bytes([_META, _END_OF_TRACK]))
 
 
 def _tick_seconds(division: int, beat_us: int) -> Fraction:
@@ -160,14 +188,23 @@ def _tick_seconds(division: int, beat_us: int) -> Fraction:
 
 
 def _read_track(chunk: bytes) -> _Track:
-    reader, track, running_status = _Reader(chunk), _Track(), None
+    track = _Track()
+    try:
+        _read_events(_Reader(chunk), track)
+    except _DamageError as damage:
+        track.events.append((track.end_tick, _OddEvent(str(damage), ends_track=True)))
+    return track
+
+
+def _read_events(reader: _Reader, track: _Track) -> None:
+    running_status = None
     while reader.remaining:
         track.end_tick += reader.quantity()
         status = reader.byte()
         if status == _META:
-            kind, data = reader.byte(), reader.take(reader.quantity())
-            if kind == _END_OF_TRACK:
-                break
+            if (kind := reader.byte()) == _END_OF_TRACK:
+                return
+            data = reader.take(reader.quantity())
             if kind == _SET_TEMPO:
                 track.events.append((track.end_tick, _beat_us(data)))
         elif status in _SYSEX_STATUSES:
@@ -180,19 +217,18 @@ def _read_track(chunk: bytes) -> _Track:
             else:
                 reader.at -= 1
             track.events.append((track.end_tick, _channel_message(running_status, reader)))
-    return track
 
 
-def _beat_us(data: bytes) -> int:
+def _beat_us(data: bytes) -> int | _OddEvent:
     if len(data) != 3 or not any(data):
-        raise _DamageError("a tempo is not a positive number of three bytes")
+        return _OddEvent("a tempo is not a positive number of three bytes")
     return int.from_bytes(data)
 
 
-def _channel_message(status: int | None, reader: _Reader) -> bytes:
+def _channel_message(status: int | None, reader: _Reader) -> bytes | _OddEvent:
+    data = reader.take(_DATA_BYTES.get(status or 0, 2))
     if status is None:
-        raise _DamageError("a message has no status byte")
-    data = reader.take(_DATA_BYTES.get(status, 2))
+        return _OddEvent("a message has no status byte")
     if max(data) > 0x7F:
-        raise _DamageError("a message holds a value over 127")
+        return _OddEvent("a message holds a value over 127")
     return bytes([status]) + data

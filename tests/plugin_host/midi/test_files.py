@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from plugin_host.midi.files import LARGEST_FILE_MB, read_midi
-from synth_core.errors import GrainwalkError
+from synth_core.errors import GrainwalkError, GrainwalkWarning
 from tests.support import shared
 
 NOTE = "90 3c 40"
@@ -82,14 +82,40 @@ def test_running_status_survives_a_sysex_and_an_odd_key_signature(times):
         (TEMPO_MAP[:-3], "cut short"),
         (midi(END, division=0), "time division"),
         (midi(END, kind=7), "type is 7"),
-        (midi("00 3c 40"), "no status byte"),
-        (midi("00 ff 51 03 000000"), "tempo"),
+        (midi("00 3c 40" * 9), "no status byte"),
         (midi("ff ff ff ff 7f"), "past four bytes"),
     ],
 )
 def test_a_damaged_file_is_refused_with_its_name_and_the_cause(times, content, cause):
     with pytest.raises(GrainwalkError, match=rf"take\.mid cannot be read as MIDI: .*{cause}"):
         times(content)
+
+
+@pytest.mark.parametrize(
+    ("odd", "cause"),
+    [
+        ("b0 0a 80", "over 127"),
+        ("90 ff 40", "over 127"),
+        ("c0 80", "over 127"),
+        ("3c 40", "no status byte"),
+        ("ff 51 03 000000", "tempo"),
+        ("ff 51 02 0f42", "tempo"),
+    ],
+)
+def test_one_odd_event_costs_a_warning_and_moves_nothing(times, odd, cause):
+    with pytest.warns(GrainwalkWarning, match=rf"take\.mid, at 0\.500 s: .*{cause}.*That event"):
+        assert times(midi(f"{A_BEAT} {odd} {A_BEAT} {NOTE} {END}")) == [1]
+
+
+@pytest.mark.parametrize("odd", ["00 ff 01 7f 41", "00 90 3c", "ff ff ff ff 7f"])
+def test_an_event_without_an_end_costs_only_the_rest_of_its_track(times, odd):
+    with pytest.warns(GrainwalkWarning, match="rest of that track"):
+        assert times(midi(f"00 {NOTE} {odd}", f"{A_BEAT} {NOTE} {END}")) == [0, 0.5]
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_file_that_lacks_only_its_last_byte_is_whole(times):
+    assert times(TEMPO_MAP[:-1]) == [0.5, 1.5]
 
 
 def test_a_missing_or_huge_file_is_refused(times, tmp_path):
@@ -99,6 +125,7 @@ def test_a_missing_or_huge_file_is_refused(times, tmp_path):
         times(bytes((LARGEST_FILE_MB << 20) + 1))
 
 
+@pytest.mark.filterwarnings("ignore::synth_core.errors.GrainwalkWarning")
 @settings(max_examples=400)
 @given(st.sampled_from([TEMPO_MAP, rmid(TEMPO_MAP)]), st.data())
 def test_a_mutated_file_gives_ordered_times_or_our_own_error(times, content, data):
