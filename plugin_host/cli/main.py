@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import difflib
 import importlib
 import io
 import os
@@ -35,6 +36,8 @@ examples:
 
 `grainwalk COMMAND --help` lists a command's options."""
 _STRAY_WORD = "Put quotes around a name with spaces, and repeat an option for each of its values."
+_CLOSE_SPELLING = 0.75  # one wrong letter in four
+_SHORTEST_STEM = 3  # of a flag that was cut short, as in --dur
 
 
 class _Parser(argparse.ArgumentParser):
@@ -102,10 +105,26 @@ def _run_command(name: str, arguments: list[str]) -> None:
     command.add_arguments(parser)
     args, unknown = parser.parse_known_intermixed_args(arguments)
     if unknown:
-        flags = [word.strip("[],") for word in parser.format_help().split() if word[:2] == "--"]
-        hint = suggest(unknown[0], flags) if unknown[0].startswith("-") else _STRAY_WORD
+        hint = _flag_hint(unknown[0], parser) if unknown[0].startswith("-") else _STRAY_WORD
         parser.exit(2, f"error: {parser.prog} does not take '{unknown[0]}'. {hint}\n")
     command.run(args)
+
+
+def _flag_hint(typed: str, parser: argparse.ArgumentParser) -> str:
+    """Flags are compared without their dashes, which would make any two look alike."""
+    shown = (action for action in parser._actions if action.help != argparse.SUPPRESS)
+    flags = [flag for action in shown for flag in action.option_strings if flag[:2] == "--"]
+    names = {flag.lstrip("-"): flag for flag in flags}
+    word = typed.partition("=")[0].lstrip("-").casefold().replace("_", "-")
+    close = difflib.get_close_matches(word, names, n=1, cutoff=_CLOSE_SPELLING) or [
+        name
+        for name in names
+        if len(word) >= _SHORTEST_STEM
+        and any(part.startswith(word) for part in (name, *name.split("-")))
+    ]
+    if len(close) == 1:
+        return f"Did you mean '{names[close[0]]}'?"
+    return f"Choose from: {', '.join(names[name] for name in close or names if name != 'help')}."
 
 
 def _overview() -> str:
