@@ -2,6 +2,7 @@
 
 import ctypes
 import plistlib
+import sysconfig
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -13,6 +14,12 @@ from plugin_host.effects.library import pedalboard
 from synth_core.errors import GrainwalkError, suggest
 
 _LARGEST_PRESET_BYTES = 256 << 20
+# Where a VST3 folder keeps the builds that each kind of Windows Python can load, best first.
+_WINDOWS_BUILDS = {
+    "win-amd64": ("x86_64-win", "arm64ec-win", "arm64x-win"),
+    "win-arm64": ("arm64-win", "arm64x-win"),
+    "win32": ("x86-win",),
+}
 _files: WeakKeyDictionary[Any, Path] = WeakKeyDictionary()
 
 
@@ -34,7 +41,7 @@ def file_of(plugin: Any) -> Path | None:
     parts = plugin.identifier.split("-")
     for path in installed_plugins():
         code = 0
-        for character in str(path):
+        for character in str(_loadable(path)):
             code = (31 * code + ord(character)) % 2**32
         if f"{code:x}" in parts:
             return path
@@ -47,7 +54,7 @@ def load(
     """Load a plugin, then its preset, then its parameters, which override the preset."""
     try:
         with _arithmetic_kept():
-            plugin = pedalboard.load_plugin(str(path), plugin_name=plugin_name)
+            plugin = pedalboard.load_plugin(str(_loadable(path)), plugin_name=plugin_name)
     except (ImportError, RuntimeError, ValueError) as error:
         cause = " ".join(str(error).split())
         raise GrainwalkError(
@@ -59,6 +66,17 @@ def load(
     for name, value in parameters.items():
         parameter_of(plugin, name).raw_value = raw_value(plugin, name, value)
     return plugin
+
+
+def _loadable(path: Path) -> Path:
+    """pedalboard wants the file inside a .vst3 folder on Windows, and the folder elsewhere."""
+    is_inside = len(path.parents) > 2 and path.parents[1].name == "Contents"
+    folder = path.parents[2] if is_inside and path.parents[2].suffix.lower() == ".vst3" else path
+    builds = _WINDOWS_BUILDS.get(sysconfig.get_platform())
+    if builds is None:
+        return folder
+    inside = [file for name in builds for file in sorted(path.glob(f"Contents/{name}/*.vst3"))]
+    return min(inside, key=lambda file: file.name.casefold() != path.name.casefold(), default=path)
 
 
 @contextmanager

@@ -93,8 +93,9 @@ def _parse_plugin(settings: dict[str, Any], nested: Mapping[str, Any], folder: P
         if not isinstance(value, int | float | str):
             raise GrainwalkError(f"{key} is {value!r}; make it a number, text, true or false.")
     preset, plugin_name = settings.get("preset"), settings.get("plugin_name")
+    for_unit = str(preset).lower().endswith(".aupreset")
     return EffectSpec(
-        plugin=_find_plugin(settings["plugin"], folder),
+        plugin=_find_plugin(settings["plugin"], folder, ".component" if for_unit else ".vst3"),
         parameters=parameters,
         preset=None if preset is None else _existing_file("preset", preset, folder),
         plugin_name=None if plugin_name is None else str(plugin_name),
@@ -121,8 +122,11 @@ def _existing_file(key: str, value: object, folder: Path) -> Path:
     return path.absolute()
 
 
-def _find_plugin(value: object, folder: Path) -> Path:
-    """The named file or, so that sessions travel, the installed plugin of that name."""
+def _find_plugin(value: object, folder: Path, preferred_suffix: str) -> Path:
+    """The named file or, so that sessions travel, the installed plugin of that name.
+
+    A Mac often has a plugin in both formats, of which only the VST3 is on other systems too.
+    """
     path = _path("plugin", value, folder)
     if _exists(path) and path.suffix.lower() in _PLUGIN_SUFFIXES:
         return path.resolve()
@@ -130,7 +134,7 @@ def _find_plugin(value: object, folder: Path) -> Path:
     from plugin_host.effects.external import installed_plugins
 
     installed = installed_plugins()
-    for candidate in installed:
+    for candidate in sorted(installed, key=lambda each: each.suffix.lower() != preferred_suffix):
         if path.name.casefold() in (candidate.name.casefold(), candidate.stem.casefold()):
             return candidate
     hint = suggest(path.name, (each.name for each in installed)) if installed else ""

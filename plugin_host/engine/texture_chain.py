@@ -222,11 +222,15 @@ def _listed(effects: Any) -> list[Any]:
     from plugin_host.effects.library import pedalboard
 
     is_one = isinstance(effects, pedalboard.Plugin | EffectSpec | Mapping | str | type)
-    return [effects] if is_one and not isinstance(effects, pedalboard.Chain) else list(effects)
+    if isinstance(effects, pedalboard.Chain):
+        _plugin(effects)  # refuses a board with its own processing
+        return list(effects)
+    return [effects] if is_one else list(effects)
 
 
 def _plugin(effect: Effect) -> Plugin:
     from plugin_host.effects.library import pedalboard
+    from plugin_host.effects.subclasses import check_native
 
     if isinstance(effect, Mapping):
         effect = parse_effect(effect, Path.cwd())
@@ -237,6 +241,7 @@ def _plugin(effect: Effect) -> Plugin:
             f"{effect!r} is not an effect. Give a pedalboard plugin such as Reverb(), or a table "
             'such as {"type": "Reverb"}.'
         )
+    check_native(effect)
     return effect
 
 

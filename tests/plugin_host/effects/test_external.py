@@ -1,4 +1,5 @@
 import shutil
+import sysconfig
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -110,6 +111,49 @@ def test_a_plugin_from_an_unknown_place_plays_stereo_and_says_how_to_play_5_1(tm
     with pytest.raises(GrainwalkError, match=r'ZamCompX2 takes fewer channels.*"plugin"'):
         rack(plugin, noise(6, 10))
     assert level_db(rack(named, noise(6, 9000)).read(9000)) < -28
+
+
+@pytest.mark.parametrize(
+    ("system", "named", "loaded_from"),
+    [
+        ("win-amd64", "Q.vst3", "Q.vst3/Contents/x86_64-win/Q.vst3"),
+        ("win-arm64", "Q.vst3", "Q.vst3/Contents/arm64-win/Q.vst3"),
+        ("win-amd64", "Renamed.vst3", "Renamed.vst3/Contents/x86_64-win/Q.vst3"),
+        ("win-amd64", "Flat.vst3", "Flat.vst3"),
+        ("win-amd64", "Q.vst3/Contents/x86_64-win/Q.vst3", "Q.vst3/Contents/x86_64-win/Q.vst3"),
+        ("macosx-14.0-arm64", "Q.vst3", "Q.vst3"),
+        ("macosx-14.0-arm64", "Q.vst3\\Contents\\x86_64-win\\Q.vst3", "Q.vst3"),
+    ],
+)
+def test_each_system_is_given_the_part_of_a_vst3_that_it_loads(
+    tmp_path, monkeypatch, system, named, loaded_from
+):
+    for folder in ("Q.vst3", "Renamed.vst3"):
+        for build in ("arm64-win", "x86-win", "x86_64-win"):
+            (tmp_path / folder / "Contents" / build).mkdir(parents=True)
+            (tmp_path / folder / "Contents" / build / "Q.vst3").touch()
+    (tmp_path / "Flat.vst3").touch()
+    asked, real = [], loaded("ZamCompX2")
+    monkeypatch.setattr(sysconfig, "get_platform", lambda: system)
+    monkeypatch.setattr("pedalboard.load_plugin", lambda path, **_: asked.append(path) or real)
+    external.duplicate(build_effect(parse_effect({"plugin": named}, tmp_path)))
+    assert asked == [str(tmp_path / loaded_from)] * 2
+
+
+@pytest.mark.parametrize(
+    ("table", "found"),
+    [
+        ({"plugin": "pro-q 3"}, "VST3/Pro-Q 3.vst3"),
+        ({"plugin": "Pro-Q 3.component"}, "Components/Pro-Q 3.component"),
+        ({"plugin": "Pro-Q 3", "preset": "air.aupreset"}, "Components/Pro-Q 3.component"),
+        ({"plugin": "Only"}, "Components/Only.component"),
+    ],
+)
+def test_a_bare_name_prefers_the_vst3(tmp_path, monkeypatch, table, found):
+    on_a_mac = ["Components/Only.component", "Components/Pro-Q 3.component", "VST3/Pro-Q 3.vst3"]
+    monkeypatch.setattr(external, "installed_plugins", lambda: [tmp_path / n for n in on_a_mac])
+    (tmp_path / "air.aupreset").touch()
+    assert parse_effect(table, tmp_path).plugin == tmp_path / found
 
 
 def test_a_rack_made_on_the_main_thread_is_read_on_another():
