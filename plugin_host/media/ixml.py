@@ -1,5 +1,6 @@
 """The iXML chunk: what a recorder says about its channels, and what we say about ours."""
 
+import codecs
 import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -54,7 +55,8 @@ class RecorderNotes:
 
 def parse_ixml(contents: bytes) -> RecorderNotes:
     """Recorders write iXML that is often not well formed, so its few fields are searched for."""
-    text = contents.decode("utf-8", "replace")
+    is_utf16 = contents.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    text = contents.decode("utf-16" if is_utf16 else "utf-8", "replace")
     tracks = [part.partition("</TRACK>")[0] for part in text.split("<TRACK>")[1:]]
     tracks.sort(key=lambda track: _number(track, "INTERLEAVE_INDEX"))
     place = _field(text, "FILE_SET_INDEX")  # a number for a mono file, and a letter for others
@@ -66,6 +68,13 @@ def parse_ixml(contents: bytes) -> RecorderNotes:
         functions=tuple(_field(track, "FUNCTION") for track in tracks),
         names=tuple(_field(track, "NAME") for track in tracks),
     )
+
+
+def described_names(description: bytes) -> tuple[str, ...]:
+    """The tracks that a recorder lists in a bext description, in lines such as sTRK1=Mid."""
+    text = description.partition(b"\0")[0].decode("latin-1")
+    listed = re.findall(r"^[a-z]?TRK([0-9]{1,2})=([^\r\n]*)", text, re.MULTILINE)
+    return tuple(name.strip() for _, name in sorted(listed, key=lambda track: int(track[0])))
 
 
 def _field(text: str, tag: str) -> str:

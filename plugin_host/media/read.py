@@ -12,7 +12,7 @@ from plugin_host.base.layout import FUMA, Layout, from_mask, is_begun_by
 from plugin_host.base.paths import missing_file
 from plugin_host.media import ffmpeg
 from plugin_host.media.header import Header, check_size
-from plugin_host.media.ixml import RecorderNotes, parse_ixml
+from plugin_host.media.ixml import RecorderNotes, described_names, parse_ixml
 from plugin_host.media.mixing import mix_matrix
 from plugin_host.media.repair import without_bad_samples
 from plugin_host.media.riff import (
@@ -26,7 +26,7 @@ from plugin_host.media.sndfile import sndfile_header
 from plugin_host.media.unfinished import unfinished_header
 from synth_core.errors import GrainwalkError, warn
 
-_TIME_REFERENCE = slice(338, 346)  # of the bext chunk
+_DESCRIPTION, _TIME_REFERENCE = slice(256), slice(338, 346)  # of the bext chunk
 
 
 @dataclass(frozen=True)
@@ -76,12 +76,14 @@ def _header(path: Path) -> Header:
             f"{path} keeps 24 bits in 4 bytes without saying how, so its format is a guess. "
             "If it comes out as noise or far too quiet, export it again as an ordinary WAV."
         )
-    notes = parse_ixml(read_chunk(path, chunks, b"iXML"))
+    notes, bext = parse_ixml(read_chunk(path, chunks, b"iXML")), read_chunk(path, chunks, b"bext")
+    if not notes.names:  # an editor that drops iXML often keeps bext
+        notes = replace(notes, names=described_names(bext[_DESCRIPTION]))
     return replace(
         header,
         layout=_wav_layout(header.layout.channels, fmt, notes),
         notes=notes,
-        time_reference=int.from_bytes(read_chunk(path, chunks, b"bext")[_TIME_REFERENCE], "little"),
+        time_reference=int.from_bytes(bext[_TIME_REFERENCE], "little"),
     )
 
 

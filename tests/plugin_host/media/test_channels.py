@@ -119,6 +119,20 @@ def test_names_decide_how_channels_are_heard_whatever_the_mask(tmp_path, names, 
         np.testing.assert_allclose(heard, to_stereo, atol=1e-6)
 
 
+@pytest.mark.parametrize(
+    ("name", "contents"),
+    [
+        (b"bext", b"sSPEED=025.000-ND\r\nsTRK3=Mid\r\nsTRK4=Side\r\n".ljust(602, b"\0")),
+        (b"iXML", "<TRACK><NAME>Mid</NAME></TRACK><TRACK><NAME>Side</NAME>".encode("utf-16")),
+    ],
+    ids=["bext", "utf-16"],
+)
+def test_names_are_found_wherever_a_recorder_puts_them(tmp_path, name, contents):
+    path = save(tmp_path / "a.wav", noise(0.01))
+    path.write_bytes(pack_chunk(b"RIFF", path.read_bytes()[8:] + pack_chunk(name, contents)))
+    assert read_header(path).layout.name == "mid/side"
+
+
 def test_ixmls_top_centre_is_at_the_front(tmp_path):
     functions = [f"{name}-GENERIC" for name in ("L", "R", "VoG", "Tc")]
     path = wav(tmp_path / "a.wav", noise(0.01, 4), functions=functions)
