@@ -1,22 +1,27 @@
 """An AAF with one composition of mono tracks, edited to the sample and linked to WAV files."""
 
+import re
+import struct
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
-from urllib.parse import quote
 
 import aaf2
 
 from plugin_host.base.timecode import FRAME_RATES
 from plugin_host.export.daw.curves import is_nearer_linear
+from plugin_host.export.daw.formats import product_version
 from plugin_host.export.daw.timeline import Item, Lane, Media, MediaFile, Timeline
+from plugin_host.media.riff import SIZE_UNKNOWN, list_chunks, pack_chunk, read_chunk
 from synth_core.errors import warn
 from synth_core.grain import Fade
 
 _FALLBACK_RATE = FRAME_RATES["25"]
 _TAPE_S = 50 * 3600  # the latest start, and then the longest session
 _LARGEST_DENOMINATOR = 1 << 22  # a rational's halves have 31 bits
+_PRODUCT_ID = aaf2.auid.AUID("df948102-fd3f-4609-b3aa-60fac99c695a")
+_MARKER_COLOUR = {"red": 0, "green": 0xFFFF, "blue": 0}
 # Definitions that the AAF Edit Protocol fixes.
 _GAIN = "9d2ea894-0968-11d3-8a38-0050040ef7d2", "Audio Gain"
 _AMPLITUDE = "e4962321-2267-11d3-8a4c-0050040ef7d2", "Amplitude"
@@ -33,7 +38,17 @@ def write(timeline: Timeline, path: Path) -> None:
             f"{_FALLBACK_RATE.name}. Add the picture's frame_rate to the session."
         )
     with aaf2.open(str(path), "w") as file:
+        _identify(file.header["IdentificationList"].value[0])
         _Composition(file, timeline).write()
+
+
+def _identify(identity: Any) -> None:
+    identity["ProductName"].value = identity["CompanyName"].value = "grainwalk"
+    identity["ProductID"].value = _PRODUCT_ID
+    identity["ProductVersionString"].value = version = product_version()
+    numbers = map(int, [*re.findall(r"\d+", version)[:3], 0, 0, 0])
+    parts = zip(("major", "minor", "tertiary", "patchLevel"), numbers, strict=False)
+    identity["ProductVersion"].value = {**dict(parts), "type": "VersionReleased"}
 
 
 class _Composition:
@@ -46,12 +61,12 @@ class _Composition:
         self._dissolve, self._level = self._define_operation(_DISSOLVE, _LEVEL, inputs=2)
         self._linear = self._define(self._create.InterpolationDef(*_LINEAR, ""))
         self._power = self._define(self._create.InterpolationDef(*_POWER, ""))
-        self._masters = {media: self._master(media) for media in timeline.media}
+        self._masters = {
+            file: self._master(media, file) for media in timeline.media for file in media.files
+        }
 
     def write(self) -> None:
         timeline = self._timeline
-        identity = self._file.header["IdentificationList"].value[0]
-        identity["ProductName"].value = identity["CompanyName"].value = "grainwalk"
         mob = self._add(self._create.CompositionMob(timeline.name))
         mob.usage = "Usage_TopLevel"
         length_s = Fraction(self._lead + timeline.samples, self._rate)
@@ -69,6 +84,7 @@ class _Composition:
         setting = self._define(self._create.ParameterDef(*parameter, "", "Rational"))
         effect = self._define(self._create.OperationDef(*operation, ""))
         effect.media_kind = "sound"
+        effect["Bypass"].value = 0
         effect["IsTimeWarp"].value = False
         effect["NumberInputs"].value = inputs
         effect["OperationCategory"].value = "OperationCategory_Effect"
@@ -93,39 +109,34 @@ class _Composition:
         timecode.start = start
         self._slot(mob, timecode, 1, picture.fps).name = "TC1"
 
-    def _master(self, media: Media) -> Any:
-        """The chain that Pro Tools follows: a master, a file for each channel, and a tape."""
-        master = self._add(self._create.MasterMob(media.name))
-        tape = self._add(self._create.SourceMob(media.name))
+    def _master(self, media: Media, file: MediaFile) -> Any:
+        """The chain that Pro Tools writes for each mono file: a master, the file, and a tape."""
+        stem = PurePosixPath(file.link).stem
+        channel = PurePosixPath(stem).suffix if len(media.files) > 1 else ""
+        master = self._add(self._create.MasterMob(media.name + channel))
+        source, tape = (self._add(self._create.SourceMob(stem)) for _ in range(2))
+        source.descriptor = self._descriptor(file, media.samples)
         tape.descriptor = self._create.TapeDescriptor()
-        for number, file in enumerate(media.files, start=1):
-            origin = self._create.SourceClip(length=_TAPE_S * self._rate, media_kind="sound")
-            self._slot(tape, origin, number, self._rate)
-            source = self._add(self._create.SourceMob(Path(file.link).stem))
-            source.descriptor = self._descriptor(file, media.samples)
-            on_tape = tape.create_source_clip(number, media.time_reference, media.samples)
-            self._slot(source, on_tape, number, self._rate)
-            self._slot(master, source.create_source_clip(1), number, self._rate)
+        tape.descriptor["VideoSignal"].value = "VideoSignalNull"
+        segment = self._create.SourceClip(length=_TAPE_S * self._rate, media_kind="sound")
+        for mob, start in (tape, media.time_reference), (source, 0), (master, 0):
+            slot = self._slot(mob, segment, 1, self._rate)
+            slot.name = "A1"
+            segment = mob.create_source_clip(slot.slot_id, start, media.samples)
         self._timecode(tape, 0, _TAPE_S)
         return master
 
     def _descriptor(self, file: MediaFile, samples: int) -> Any:
-        descriptor, width = self._create.PCMDescriptor(), self._timeline.bits // 8
-        for name, value in {
-            "Channels": 1,
-            "BlockAlign": width,
-            "QuantizationBits": self._timeline.bits,
-            "SampleRate": self._rate,
-            "AudioSamplingRate": self._rate,
-            "AverageBPS": self._rate * width,
-            "Length": samples,
-        }.items():
-            descriptor[name].value = value
-        # The relative link survives a move. The other is for programs that cannot follow one.
-        for url in quote(file.link), (self._timeline.path.parent / file.link).resolve().as_uri():
-            locator = self._create.NetworkLocator()
-            locator["URLString"].value = url
-            descriptor["Locator"].append(locator)
+        """Given a PCMDescriptor in its place, Pro Tools looks for an MXF."""
+        descriptor = self._create.WAVEDescriptor()
+        descriptor["Summary"].value = _summary(file.temporary)
+        descriptor["SampleRate"].value = self._rate
+        descriptor["Length"].value = samples
+        descriptor["ContainerFormat"].value = self._file.dictionary.lookup_containerdef("AAF")
+        # Readers take one absolute URL, and after a move look for its end beside the AAF.
+        locator = self._create.NetworkLocator()
+        locator["URLString"].value = (self._timeline.path.parent.resolve() / file.link).as_uri()
+        descriptor["Locator"].append(locator)
         return descriptor
 
     def _track(self, mob: Any, number: int, lane: Lane) -> Any:
@@ -160,8 +171,7 @@ class _Composition:
             yield transition
 
     def _clip(self, lane: Lane, item: Item) -> Any:
-        master = self._masters[item.media]
-        clip = master.create_source_clip(lane.file_index + 1, item.offset, item.samples)
+        clip = self._masters[lane.file_of(item)].create_source_clip(1, item.offset, item.samples)
         if item.envelope:
             points = [(sample / item.samples, gain * item.gain) for sample, gain in item.envelope]
             amplitude = self._varying(self._amplitude, self._linear, points)
@@ -192,13 +202,24 @@ class _Composition:
             marker.media_kind = "DescriptiveMetadata"
             marker.length = each.length
             marker["Position"].value = self._lead + each.sample
-            marker["Comment"].value = each.name
+            # Resolve and LibAAF take a marker's name from its user.
+            marker["Comment"].value = marker["CommentMarkerUser"].value = each.name
+            marker["CommentMarkerColor"].value = _MARKER_COLOUR
             marker["DescribedSlots"].value = {described_slot}
             events.components.append(marker)
         slot = self._create.EventMobSlot(len(mob.slots) + 1, segment=events)
         slot.edit_rate = self._rate
         slot["PhysicalTrackNumber"].value = 1
         mob.slots.append(slot)
+
+
+def _summary(wav: Path) -> bytes:
+    """The file's header, cut down to its format and the size of its audio."""
+    chunks = list_chunks(wav)
+    sizes = wav.stat().st_size - 8, next(chunk.size for chunk in chunks if chunk.name == b"data")
+    riff_size, data_size = (struct.pack("<I", min(size, SIZE_UNKNOWN)) for size in sizes)
+    fmt = pack_chunk(b"fmt ", read_chunk(wav, chunks, b"fmt "))
+    return b"RIFF" + riff_size + b"WAVE" + fmt + b"data" + data_size
 
 
 def _rational(value: float) -> Fraction:

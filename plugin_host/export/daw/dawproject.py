@@ -1,10 +1,10 @@
 """A DAWproject archive. The format has no start time, so clips are in seconds since midnight."""
 
 import zipfile
-from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
+from plugin_host.export.daw.formats import product_version
 from plugin_host.export.daw.timeline import Item, Lane, Timeline
 from plugin_host.export.daw.xml_tree import document, element
 
@@ -29,7 +29,7 @@ def _metadata(timeline: Timeline) -> Element:
 
 def _project(timeline: Timeline) -> Element:
     project = element("Project", version="1.0")
-    element("Application", project, name="grainwalk", version=_version())
+    element("Application", project, name="grainwalk", version=product_version())
     transport = element("Transport", project)
     element("Tempo", transport, unit="bpm", value=120, min=20, max=999)
     element("TimeSignature", transport, numerator=4, denominator=4)
@@ -93,10 +93,3 @@ def _clip(clips: Element, timeline: Timeline, lane: Lane, item: Item) -> None:
         for sample, gain in item.envelope or [(0, 1)]:
             time = (item.offset + sample) / rate
             element("RealPoint", points, time=time, value=gain * item.gain, interpolation="linear")
-
-
-def _version() -> str:
-    try:
-        return version("grainwalk")
-    except PackageNotFoundError:  # run from a checkout
-        return "0"

@@ -44,3 +44,12 @@ def format_named(name: str) -> Format:
     imported = [f"For that program, use '{key}'." for key, by in _OPENED_BY.items() if word in by]
     cure = imported[0] if imported else suggest(name, FORMATS)
     raise GrainwalkError(f"'{name}' is not a DAW project format. {cure}")
+
+
+def product_version() -> str:
+    from importlib.metadata import PackageNotFoundError, version
+
+    try:
+        return version("grainwalk")
+    except PackageNotFoundError:  # run from a checkout
+        return "0"

@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 from plugin_host.export.daw.curves import is_nearer_linear
 from plugin_host.export.daw.timeline import Item, Lane, Timeline
@@ -75,7 +76,7 @@ def _clip(lane: Lane, item: Item, rate: int) -> _Object:
     reference = _named(
         "ExternalReference.1",
         media.name,
-        target_url=lane.file_of(item).link,
+        target_url=quote(lane.file_of(item).link),
         available_range=_range(media.time_reference, media.samples, rate),
     )
     return _named(

@@ -14,6 +14,15 @@ from tests.support import program
 
 RATE = 48_000
 AWKWARD = '../Été "nuit" & <l\'eau>: INT/EXT'
+NAMES_THAT_BREAK_LINKS = [
+    "Sc #12",
+    "50%20 wet?",
+    "a+b&c=d;e,[f]@g",
+    "Left%L",
+    "~$HOME `x` 'y'",
+    "Cafe\u0301 雨 🌧",
+    "a\x85b\u2028c\uffffd",
+]
 LOWPASS = {"type": "LowpassFilter", "cutoff_frequency_hz": 900}
 _BOUNCES = 4
 

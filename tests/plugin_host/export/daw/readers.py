@@ -1,10 +1,11 @@
 """Each format read back by its own parser, and a player for what was read."""
 
 import io
+import re
 import zipfile
 from dataclasses import dataclass, field
 from fractions import Fraction
-from urllib.parse import unquote
+from urllib.parse import unquote, urlsplit
 
 import aaf2
 import numpy as np
@@ -112,10 +113,11 @@ def _aaf_clips(slot, origin, folder):
         has_gain = isinstance(part, aaf2.components.OperationGroup)
         source = part.segments[0] if has_gain else part
         descriptor = source.slot.segment.mob.descriptor
-        file = folder / unquote(descriptor["Locator"][0]["URLString"].value)
-        assert read(file).shape == (descriptor["Channels"].value, descriptor.length)
+        file = folder.joinpath(*_aaf_link(descriptor).split("/")[-2:])  # as after a move
+        assert read(file).shape == (1, descriptor.length)
         start = origin + ends[index] - part.length
-        clip = Clip(slot.name, source.mob.name, start, part.length, source.start, file)
+        name = re.sub(r"\.(L|R|C|LFE|Ls|Rs)$", "", source.mob.name)
+        clip = Clip(slot.name, name, start, part.length, source.start, file)
         clip.fade_in, clip.fade_out = before, after
         for gain in part.parameters if has_gain else ():
             if isinstance(gain, aaf2.misc.ConstantValue):
@@ -123,6 +125,13 @@ def _aaf_clips(slot, origin, folder):
             else:
                 clip.envelope = [(at.time * part.length, at.value) for at in gain.pointlist]
         yield clip
+
+
+def _aaf_link(descriptor):
+    (locator,) = descriptor["Locator"]
+    url = urlsplit(locator["URLString"].value)
+    assert url.scheme == "file"
+    return unquote(url.path)
 
 
 def _aaf_fade(transition):
@@ -148,7 +157,7 @@ def read_otio(folder):
             place, facts = each.range_in_parent(), each.metadata["grainwalk"]
             offset = each.source_range.start_time - each.available_range().start_time
             times = origin + count(place.start_time), count(place.duration), count(offset)
-            file = folder / "otio" / each.media_reference.target_url
+            file = folder / "otio" / unquote(urlsplit(each.media_reference.target_url).path)
             fades = map(fade, track.neighbors_of(each))
             envelope = [tuple(point) for point in facts["envelope"]]
             clips.append(Clip(track.name, each.name, *times, file, facts["gain"], *fades, envelope))

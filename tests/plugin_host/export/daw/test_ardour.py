@@ -10,6 +10,7 @@ from plugin_host import render_session
 from tests.plugin_host.export.daw.projects import (
     AWKWARD,
     LOWPASS,
+    NAMES_THAT_BREAK_LINKS,
     RATE,
     ardour_bounce,
     busy_session,
@@ -75,6 +76,13 @@ def test_a_session_that_was_renamed_still_finds_its_media(tmp_path):
         render_session(session, tmp_path / "out", daw="ardour")
     (tmp_path / "out" / "ardour" / "Before.ardour").unlink()
     assert_nulls(tmp_path / "out", -60)
+
+
+def test_no_name_loses_its_media(tmp_path):
+    scenes = [scene(name, at, at + 1) for at, name in enumerate(NAMES_THAT_BREAK_LINKS)]
+    tracks = [{"name": "BG #1 %L", "scenes": scenes}]
+    session = write_session(tmp_path, tracks=tracks, name="Reel #1 100%", sample_rate=RATE)
+    assert_nulls(render(session, daw="ardour", handles=0), -60)
 
 
 def test_ardour_shows_the_names_the_markers_and_the_timecode(tmp_path):

@@ -1,5 +1,7 @@
 """The formats that no program here opens are read back by their parsers, and played."""
 
+import io
+import wave
 import zipfile
 from fractions import Fraction
 
@@ -14,6 +16,7 @@ from plugin_host.media.mixing import mix_matrix
 from tests.plugin_host.export.daw.projects import (
     AWKWARD,
     LOWPASS,
+    NAMES_THAT_BREAK_LINKS,
     RATE,
     busy_session,
     noise_file,
@@ -22,7 +25,14 @@ from tests.plugin_host.export.daw.projects import (
     render,
     ridden_session,
 )
-from tests.plugin_host.export.daw.readers import READERS, only, play, read_aaf, reaper_tree
+from tests.plugin_host.export.daw.readers import (
+    READERS,
+    media_of,
+    only,
+    play,
+    read_aaf,
+    reaper_tree,
+)
 from tests.plugin_host.session.building import scene, write_session
 from tests.support import shared
 
@@ -142,15 +152,30 @@ def test_a_dawproject_is_valid_by_its_schemas(request, session):
 def test_an_aaf_leads_from_one_composition_through_masters_and_mono_files_to_tapes(busy):
     with aaf2.open(str(only(busy / "aaf", "*.aaf"))) as file:
         assert len(list(file.content.compositionmobs())) == 1
-        (hut,) = (mob for mob in file.content.mastermobs() if mob.name == "Hut")
-        sources = [slot.segment.mob for slot in hut.slots]
-        assert [source.name for source in sources] == ["Hut.L", "Hut.R"]
-        for source in sources:
-            assert source.descriptor["Channels"].value == 1
-            assert source.descriptor["QuantizationBits"].value == 24
-            on_tape = source.slots[0].segment
-            assert isinstance(on_tape.mob.descriptor, aaf2.essence.TapeDescriptor)
-            assert on_tape.start == HOUR + 7 * RATE
+        masters = [mob for mob in file.content.mastermobs() if mob.name.startswith("Hut")]
+        assert sorted(mob.name for mob in masters) == ["Hut.L", "Hut.R"]
+        for master in masters:
+            (on_file,) = master.slots
+            (on_tape,) = on_file.segment.mob.slots
+            assert on_file.segment.mob.name == master.name
+            assert on_file["PhysicalTrackNumber"].value == on_tape["PhysicalTrackNumber"].value == 1
+            assert isinstance(on_tape.segment.mob.descriptor, aaf2.essence.TapeDescriptor)
+            assert on_tape.segment.start == HOUR + 7 * RATE
+
+
+def test_an_aaf_describes_a_wav_with_the_fields_that_pro_tools_writes(busy):
+    with aaf2.open(str(only(busy / "aaf", "*.aaf"))) as file:
+        (master,) = (mob for mob in file.content.mastermobs() if mob.name == "Hut.R")
+        descriptor = master.slots[0].segment.mob.descriptor
+        fields = {each.name: each.value for each in descriptor.properties()}
+        assert isinstance(descriptor, aaf2.essence.WAVEDescriptor)
+        assert set(fields) == {"Summary", "ContainerFormat", "Length", "SampleRate", "Locator"}
+        assert fields["ContainerFormat"].name == "ContainerDef_AAF"
+        assert (fields["SampleRate"], fields["Length"]) == (RATE, 8 * RATE)
+        written_to = busy.resolve().parent / "first" / "aaf" / "Audio Files" / "Hut.R.wav"
+        assert [each["URLString"].value for each in fields["Locator"]] == [written_to.as_uri()]
+        with wave.open(io.BytesIO(bytes(fields["Summary"]))) as summary:
+            assert summary.getparams()[:4] == (1, 3, RATE, 8 * RATE)
 
 
 def test_an_aaf_says_which_frame_rate_it_had_to_assume(tmp_path):
@@ -199,3 +224,13 @@ def test_a_name_is_only_ever_text(tmp_path, name, shown):
     folder = render(write_session(tmp_path, scene(name, 0, 1), **top), daw=list(READERS))
     for daw, reader in READERS.items():
         assert {clip.name.strip() for clip in reader(folder).clips} == {shown}, daw
+
+
+def test_no_name_loses_its_media(tmp_path):
+    scenes = [scene(name, at, at + 0.25) for at, name in enumerate(NAMES_THAT_BREAK_LINKS)]
+    session = write_session(tmp_path, *scenes, frame_rate=25, sample_rate=RATE)
+    folder = render(session, daw=list(READERS), handles=0)
+    for daw, reader in READERS.items():
+        clips = reader(folder).clips
+        assert len({clip.file for clip in clips}) == len(clips) >= len(scenes), daw
+        assert {media_of(clip).shape[1] for clip in clips} == {RATE // 4}, daw
