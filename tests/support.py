@@ -34,3 +34,9 @@ def grainwalk(*arguments, cwd=None, expect=0):
     assert "Traceback" not in done.stderr, done.stderr
     assert done.returncode == expect, done.stderr
     return done
+
+
+def shared_folder_mode(parent):
+    """Of a folder made plainly. On Windows, a mode of 0o700 locks colleagues out of its files."""
+    (parent / "plain").mkdir()
+    return (parent / "plain").stat().st_mode

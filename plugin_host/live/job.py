@@ -5,7 +5,7 @@ import shlex
 import subprocess
 import threading
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, closing, nullcontext, suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -51,7 +51,7 @@ class PlayJob:
             cleanup.callback(device.close, stream)
             with running.one_interruption() as is_ending:
                 try:
-                    self._play(callback, lambda: device.start(stream), is_ending)
+                    self._play(callback, recorder, lambda: device.start(stream), is_ending)
                 finally:
                     is_ending.set()
                     if callback.blocks:
@@ -94,10 +94,15 @@ class PlayJob:
         return callback, stream
 
     def _play(
-        self, callback: AudioCallback, start: Callable[[], None], is_ending: threading.Event
+        self,
+        callback: AudioCallback,
+        recorder: Recorder | None,
+        start: Callable[[], None],
+        is_ending: threading.Event,
     ) -> None:
         display = display_for(callback, self.record is not None)
-        with running.calm_interpreter(), running.deferred_warnings() as warned:
+        saving = recorder.saving(callback) if recorder else nullcontext()
+        with running.calm_interpreter(), running.deferred_warnings() as warned, saving:
             try:
                 with suppress(KeyboardInterrupt):  # the usual way to stop
                     start()

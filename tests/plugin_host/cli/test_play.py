@@ -18,7 +18,7 @@ from plugin_host.cli.main import main
 from plugin_host.midi.files import read_midi
 from plugin_host.midi.takes import write_take
 from tests.jack_server import RATE, jack_server, midi_output, sealed_environment
-from tests.plugin_host.live.playing import cc, find, note
+from tests.plugin_host.live.playing import cc, find, note, notes_in, wait_for_notes
 from tests.plugin_host.session.building import REVERB, scene, write_session
 from tests.support import COMMAND, ROOT, grainwalk, program
 from tests.timecode_sender import full_frame, quarter_frames
@@ -212,6 +212,15 @@ def test_a_fault_in_the_callback_ends_with_a_message_and_keeps_the_take(jack):
         assert running.end(None) == 1
     assert re.search(r"^error: Playing stopped .*ZeroDivisionError", running.output, re.MULTILINE)
     assert [it.note for _, it in read_midi("take.mid") if it.type == "note_on"] == [37, 72]
+
+
+def test_a_process_that_is_killed_without_warning_leaves_its_take(jack, tmp_path):
+    """As when a Windows console is closed."""
+    with playing("reel.toml --record take.mid") as running, midi_output("grainwalk:") as daw:
+        perform(daw, [note(37), note(72)])
+        wait_for_notes(tmp_path / "take.mid", [37, 72])
+        assert running.end(signal.SIGKILL) == -signal.SIGKILL
+    assert notes_in(tmp_path / "take.mid") == [37, 72]
 
 
 def test_drop_outs_are_counted_and_losing_the_server_keeps_the_take(sealed):

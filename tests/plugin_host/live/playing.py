@@ -1,11 +1,13 @@
 """An callback driven block by block, with messages that arrive on a script."""
 
+import time
 from collections import deque
 
 import numpy as np
 
 from plugin_host.live.callback import AudioCallback
 from plugin_host.live.sources import SessionSource
+from plugin_host.midi.files import read_midi
 from plugin_host.midi.takes import write_take
 from tests.plugin_host.session.building import RATE, reel_of
 
@@ -18,6 +20,17 @@ def cc(number, value, channel=0):
 
 def note(number, channel=0):
     return bytes([0x90 + channel, number, 100])
+
+
+def notes_in(path):
+    return [it.note for _, it in read_midi(path) if it.type == "note_on"] if path.exists() else None
+
+
+def wait_for_notes(path, notes):
+    give_up_at = time.monotonic() + 30
+    while notes_in(path) != notes:
+        assert time.monotonic() < give_up_at, notes_in(path)
+        time.sleep(0.02)
 
 
 def session_source(*scenes, endless=True, **keys):
