@@ -198,6 +198,8 @@ def rewrite_file(path: Path, content: bytes) -> Path:
     try:
         create_file(temporary, content)
         shutil.copymode(real, temporary)
+        with contextlib.suppress(OSError, AttributeError):  # Windows has no groups to keep
+            os.chown(temporary, -1, real.stat().st_gid)  # or the team loses its session
         create_file(backup, real.read_bytes())
         temporary.replace(real)
     finally:

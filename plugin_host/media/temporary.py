@@ -4,8 +4,10 @@ import contextlib
 import os
 import platform
 import re
+import shutil
 import time
 import zlib
+from collections.abc import Iterator
 from pathlib import Path
 
 _NAME = re.compile(r"\.grainwalk-([0-9a-f]{8})-([0-9]{1,9})-[0-9a-f]{8}\.part")
@@ -17,6 +19,18 @@ def temporary_beside(path: Path) -> Path:
     return path.parent / f".grainwalk-{_machine()}-{os.getpid()}-{os.urandom(4).hex()}.part"
 
 
+@contextlib.contextmanager
+def temporary_folder_beside(path: Path) -> Iterator[Path]:
+    """Unlike tempfile's it is not private: on Windows, a file moved out of that one stays so."""
+    sweep(path.parent)
+    folder = temporary_beside(path)
+    folder.mkdir()
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
 def sweep(folder: Path) -> None:
     for path in folder.glob(".grainwalk-*.part"):
         with contextlib.suppress(OSError):
@@ -24,7 +38,10 @@ def sweep(folder: Path) -> None:
                 _has_ended(owner[1], int(owner[2]))
                 or time.time() - path.stat().st_mtime > _ABANDONED_AFTER_S
             ):
-                path.unlink()
+                if path.is_dir():
+                    shutil.rmtree(path)
+                else:
+                    path.unlink()
 
 
 def _machine() -> str:

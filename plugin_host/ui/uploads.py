@@ -3,7 +3,6 @@
 import filecmp
 import itertools
 import shutil
-import tempfile
 import threading
 from contextlib import suppress
 from http import HTTPStatus
@@ -11,6 +10,7 @@ from pathlib import Path, PureWindowsPath
 
 from plugin_host.base.file_names import safe_name
 from plugin_host.media.sources import AUDIO_SUFFIXES, find_sources
+from plugin_host.media.temporary import temporary_folder_beside
 from plugin_host.ui.exchange import RefusedError, Request
 from synth_core.errors import GrainwalkError
 
@@ -37,8 +37,8 @@ class Uploads:
                 f"{name} will not fit on the disk. Free some space, or name it on the command "
                 "line, which makes no copy.",
             )
-        with tempfile.TemporaryDirectory(prefix=".grainwalk-", dir=self._home) as waiting_room:
-            arrived = Path(waiting_room) / name
+        with temporary_folder_beside(self._folder) as waiting_room:
+            arrived = waiting_room / name
             with arrived.open("xb") as file:
                 file.writelines(pieces)
             try:

@@ -12,7 +12,7 @@ from PIL import Image
 
 from plugin_host.base.layout import LAYOUTS
 from plugin_host.media.bwf import BwfWriter
-from plugin_host.media.output import Outputs
+from plugin_host.media.output import Outputs, rewrite_file
 from plugin_host.media.seal import RECORD_NAME, is_untouched
 from plugin_host.media.temporary import temporary_beside
 from synth_core.errors import GrainwalkError
@@ -210,3 +210,12 @@ def test_only_the_temporaries_of_ended_runs_are_swept(tmp_path):
     assert len(contents(tmp_path)) == 5
     produce(tmp_path / "a.wav")
     assert set(contents(tmp_path)) == {"a.wav", "download.part", running.name, elsewhere.name}
+
+
+def test_a_rewritten_session_stays_open_to_its_team(tmp_path):
+    (session := tmp_path / "reel.toml").write_text("before")
+    team = session.stat().st_gid + 1 if os.geteuid() == 0 else max(os.getgroups())
+    os.chown(session, -1, team)
+    session.chmod(0o660)
+    rewrite_file(session, b"after")
+    assert (session.stat().st_gid, session.stat().st_mode & 0o777) == (team, 0o660)
