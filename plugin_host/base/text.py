@@ -5,6 +5,7 @@ import os
 import re
 from pathlib import Path
 
+from plugin_host.base import code_pages
 from plugin_host.base.paths import missing_file
 from synth_core.errors import GrainwalkError, warn
 
@@ -18,14 +19,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
-# The first wins a tie.
-_CODE_PAGES = {"cp1252": "Windows-1252", "mac_roman": "Mac Roman", "cp1251": "Windows-1251"}
 _XML_ENCODING = re.compile(rb"\s*<\?xml[^>]{0,100}?encoding\s*=\s*[\"']([\w.-]+)")
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
-_COMMON_LETTERS = set("àáâãäåæçèéêëìíîïñòóôõöøùúûüœß")
-_ONE_LETTER_WORDS = set("àáåéèíóöø")
-_COMMON_SIGNS = set("\xa0\u2018\u2019\u201c\u201d\u201e\u2013\u2014…«»°€£¿¡•©®™§µ")
-_APOSTROPHE_AND_DASHES = set("\xa0\u2019\u2013\u2014")
 
 
 def read_text(path: str | os.PathLike[str], what: str) -> str:
@@ -103,38 +98,15 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def _decode_code_page(data: bytes, label: str) -> str:
-    """No file says which code page it uses, so take the likelier and show what that gave."""
-    readings = {name: data.decode(codec, "replace") for codec, name in _CODE_PAGES.items()}
-    name = min(readings, key=lambda name: _oddness(readings[name][:200_000]))
-    example = next(word for word in re.split(r"[\t\r\n]", readings[name]) if not word.isascii())
+    """It is a guess, so show what it gave."""
+    codec = code_pages.likeliest(data)
+    text = data.decode(codec, "replace")
+    example = next(word for word in re.split(r"[\t\r\n]", text) if not word.isascii())
     warn(
-        f"{label} is not UTF-8, so it was read as {name}: '{example.strip()[:60]}'. "
-        "If letters look wrong, save it as UTF-8."
+        f"{label} is not UTF-8, so it was read as {code_pages.NAMES[codec]}: "
+        f"'{example.strip()[:60]}'. If letters look wrong, save it as UTF-8."
     )
-    return readings[name]
-
-
-def _oddness(text: str) -> int:
-    """How many characters stand where ordinary writing would not put them."""
-    padded = f" {text} "
-    places = (match.start() for match in re.finditer(r"[^\x00-\x7f]", padded))
-    return sum(_is_odd(*padded[place - 1 : place + 2]) for place in places)
-
-
-def _is_odd(before: str, character: str, after: str) -> bool:
-    if "\u0410" <= character <= "\u044f":  # Cyrillic: it keeps to its own words
-        beside = [letter for letter in (before, after) if letter.isalpha()]
-        return not beside or any(letter.isascii() for letter in beside)
-    if all(letter.isalpha() and not letter.isascii() for letter in (before, character, after)):
-        return True
-    if character.lower() not in _COMMON_LETTERS:
-        inside_word = before.isalpha() and after.isalpha()
-        return character not in (_APOSTROPHE_AND_DASHES if inside_word else _COMMON_SIGNS)
-    if not before.isalpha() and not after.isalpha():
-        return character.lower() not in _ONE_LETTER_WORDS
-    if character.isupper():
-        return before.islower() or (before.isalpha() and after.islower())
-    return before.isupper() and after.isupper() and character != "ß"
+    return text
 
 
 def _not_text(label: str) -> GrainwalkError:

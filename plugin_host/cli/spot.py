@@ -8,8 +8,9 @@ from plugin_host.cli.options import add_force
 from synth_core.errors import GrainwalkError
 
 _EPILOG = """\
-CUES is an EDL, OpenTimelineIO, FCP 7 XML or FCPXML; markers from REAPER, Resolve, Premiere, Avid
-or Audition; Pro Tools session text; Audacity labels; or CSV of name, start, end and texture.
+CUES is an EDL, AAF, OpenTimelineIO, FCP 7 XML or FCPXML; markers from REAPER, Resolve, Premiere,
+Avid, Audition or RX; Pro Tools session text; Audacity labels; or CSV of name, start, end, texture,
+track and gain.
 
 examples:
   grainwalk spot reel1.edl --fps 23.976 --texture recordings -o reel1.toml

@@ -2,7 +2,7 @@
 
 import re
 
-from plugin_host.cues.source import words
+from plugin_host.cues.rows import words
 
 # Premiere's Black Video in its languages, then what other programs call it.
 _BLACK = (

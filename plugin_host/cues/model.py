@@ -31,6 +31,7 @@ class Cue:
     track: str = REGIONS  # "V1", "A2", a DAW track's name, REGIONS or MARKERS
     texture: str = ""
     footage: Footage | None = None  # only the clips of a cut list have it
+    gain_db: float = 0.0
 
     def shifted(self, seconds: Fraction) -> "Cue":
         end = None if self.end is None else self.end + seconds
@@ -54,6 +55,7 @@ class CueList:
     timecoded: bool = False  # times count from 00:00:00:00, not from the timeline's start
     start: Fraction | None = None  # of the timeline, where the file states it
     title: str = ""
+    named_tracks: tuple[str, ...] = ()  # those that the list asks for in the session
     aliases: dict[str, str] = field(default_factory=dict)  # a track by another name: "A2": "DX"
 
     @property

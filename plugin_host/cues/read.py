@@ -15,11 +15,13 @@ from plugin_host.cues.formats import (
     edl,
     fcp7,
     fcpxml,
+    no_timeline,
     otio,
     premiere,
     protools,
     reaper,
     resolve,
+    rx,
     spreadsheet,
 )
 from plugin_host.cues.model import Cue, CueList
@@ -37,8 +39,10 @@ _READERS = (
     fcpxml.read,
     avid.read_xml,
     protools.read,
+    rx.read,
     resolve.read,  # with tabs, its rows look like the events of an EDL
     edl.read,
+    no_timeline.read,
     audition.read,
     reaper.read,
     premiere.read,
@@ -128,7 +132,9 @@ def _past_midnight(found: CueList) -> tuple[Cue, ...]:
         return found.cues
     early, late, day = (parse_timecode(f"{hour}:00:00:00", found.rate) for hour in (4, 23, 24))
     times = [t for cue in found.cues for t in (cue.start, cue.end, found.start) if t is not None]
-    if max(times) < late or any(early < time < late for time in times):
+    if any(cue.end is not None and cue.start - cue.end > late for cue in found.cues):
+        early = day / 2  # a cue itself runs over midnight, so there is no doubt
+    elif max(times) < late or any(early < time < late for time in times):
         return found.cues
 
     def unwrap(time: Fraction) -> Fraction:

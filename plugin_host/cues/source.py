@@ -1,9 +1,6 @@
 """A cue list's text, seen as lines, as a table or as XML, for the readers to try."""
 
-import csv
-import io
 import re
-import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -16,32 +13,18 @@ from xml.etree.ElementTree import Element, ParseError
 from defusedxml import DefusedXmlException, ElementTree
 
 from plugin_host.base.timecode import FrameRate
-from plugin_host.cues.clock import Clock, looks_like_time
+from plugin_host.cues.asides import is_date, is_title, is_total
+from plugin_host.cues.clock import Clock
 from plugin_host.cues.model import MARKERS, REGIONS, Cue, CueList
+from plugin_host.cues.rows import Row, split_rows
+from plugin_host.cues.units import Units
 from synth_core.errors import GrainwalkError, warn
 
 _Timeline = TypeVar("_Timeline")
+REMARKS = ("#", "\\")  # how such a row begins. The second is a frequency range in Audacity
 _DELIMITERS = "\t;,|"
 _PAST_ANY_FRAME = re.compile(r"\d:\d\d:\d\d:(1[2-9]|[2-9]\d)\d")
 _HEADER_WITHIN_ROWS = 40  # a title, notes and a legend may come first
-
-
-@dataclass(frozen=True)
-class Row:
-    line: int
-    cells: tuple[str, ...]
-
-    def cell(self, column: int | None) -> str:
-        return self.cells[column] if column is not None and column < len(self.cells) else ""
-
-    @cached_property
-    def headings(self) -> list[str]:
-        """The cells in lower case, without accents or punctuation."""
-        return [" ".join(words(cell)) or cell for cell in self.cells]
-
-    def column(self, names: Iterable[str]) -> int | None:
-        """The column headed by the first of `names` that this row has."""
-        return next((self.headings.index(name) for name in names if name in self.headings), None)
 
 
 @dataclass(frozen=True)
@@ -63,7 +46,15 @@ class Source:
     @cached_property
     def grids(self) -> dict[str, list[Row]]:
         """The rows that are not empty, by each delimiter that the file may be using."""
-        return {mark: _rows(self.text, mark) for mark in _DELIMITERS if mark in self.text}
+        return {mark: split_rows(self.text, mark) for mark in _DELIMITERS if mark in self.text}
+
+    @cached_property
+    def spaced_rows(self) -> list[Row]:
+        return [Row(number, tuple(line.split())) for number, line in self.lines if line.strip()]
+
+    def has_header(self, is_header: Callable[[Row], bool]) -> bool:
+        heads = (rows[:_HEADER_WITHIN_ROWS] for rows in self.grids.values())
+        return any(is_header(row) for rows in heads for row in rows)
 
     def table(self, is_header: Callable[[Row], bool]) -> Sheet | None:
         """The rows under the first header found. Page breaks may repeat that header."""
@@ -71,19 +62,61 @@ class Source:
             for index, header in enumerate(rows[:_HEADER_WITHIN_ROWS]):
                 if is_header(header):
                     body = [row for row in rows[index + 1 :] if row.cells != header.cells]
-                    return Sheet(header, _without_total(body), delimiter)
+                    return Sheet(
+                        header, self._without(body, self._asides(body, delimiter)), delimiter
+                    )
         return None
 
-    def rows_from(self, is_first: Callable[[Row], bool], delimiters: str = "\t;,") -> list[Row]:
-        """For lists with no header: the rows from the first that has the right shape."""
-        for delimiter in delimiters:
-            rows = self.grids.get(delimiter, [])
-            for index, row in enumerate(rows[:_HEADER_WITHIN_ROWS]):
-                if is_first(row):
-                    while index and _is_damaged(rows[index - 1], like=row):
-                        index -= 1
-                    return _without_total(rows[index:])
+    def rows_from(self, is_first: Callable[[Row], bool]) -> list[Row]:
+        """For a list with no header and a shape of its own: the rows from the first that has it."""
+        for delimiter in "\t;,":
+            if rows := _from_first(self.grids.get(delimiter, []), is_first):
+                return self._without(rows, self._asides(rows, delimiter))
         return []
+
+    def plain_table(self, fits: Callable[[Row], bool], delimiters: str = "\t;,") -> Sheet | None:
+        """For a list that is only names and times, as any stray line may be. Most rows must fit.
+
+        Its header is the row above, if that is as wide, and otherwise has no cells.
+        """
+        for delimiter in delimiters:
+            grid = self.spaced_rows if delimiter == " " else self.grids.get(delimiter, [])
+            rows = _from_first(grid, fits)
+            asides = self._asides(rows, delimiter)
+            body = [row for row in rows if row.line not in asides]
+            while body and (not body[0].time_columns or is_title(body[0], body[1:])):
+                asides[body.pop(0).line] = "a title"
+            body = [row for row in body if fits(row) or not row.cell(0).startswith(REMARKS)]
+            count = sum(map(fits, body))
+            is_clear = count > 1 or any(len(row.time_columns) > 1 for row in body)
+            if body and 2 * count >= len(body if is_clear else grid):
+                above = grid[: grid.index(body[0])][-1:]
+                header = Row(body[0].line, ())
+                if above and delimiter != " " and _heads(above[0], body[0]):
+                    header = above[0]
+                return Sheet(header, self._without(rows, asides), delimiter)
+        return None
+
+    def units_above(self, line: int) -> Units:
+        return Units.stated_in("\n".join(text for _, text in self.lines[: line - 1]), self.clock)
+
+    def _asides(self, rows: list[Row], delimiter: str) -> dict[int, str]:
+        """What each row that is no cue is, by its line."""
+        dates = (row for row in rows if is_date(row, self.lines[row.line - 1][1], delimiter))
+        asides = {row.line: "a date" for row in dates}
+        if len(rows) > 1 and is_total(rows[-1]):
+            asides[rows[-1].line] = "a total"
+        return asides
+
+    def _without(self, rows: list[Row], asides: dict[int, str]) -> list[Row]:
+        for row in rows:
+            if row.line in asides and row.time_columns:
+                text = " ".join(self.lines[row.line - 1][1].split())[:60]
+                warn(
+                    f"Line {row.line} of the cue list ('{text}') was taken for "
+                    f"{asides[row.line]}, and left out."
+                )
+        return [row for row in rows if row.line not in asides]
 
     def xml(self, root: str) -> Element | None:
         """The document, if its root has that name. Nothing that it links to is opened."""
@@ -119,12 +152,6 @@ class Source:
         return CueList(kind, cues, chosen, self.clock.session_rate, True, start, title)
 
 
-def words(text: str) -> list[str]:
-    """Lower-case words and numbers, without accents."""
-    letters = unicodedata.normalize("NFKD", text.casefold())
-    return re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c)))
-
-
 def file_name(link: str) -> str:
     """The last part of a URL or of a path from any system."""
     return re.split(r"[/\\]", unquote(link) if ":/" in link else link)[-1]
@@ -154,33 +181,17 @@ def at_line(number: int) -> Iterator[None]:
 
 def _is_damaged(row: Row, like: Row) -> bool:
     """A bad first row must be reported, and not passed over as a title."""
-    return len(row.cells) == len(like.cells) and any(map(looks_like_time, row.cells))
+    return len(row.cells) == len(like.cells) and bool(row.time_columns)
 
 
-def _without_total(rows: list[Row]) -> list[Row]:
-    """A spreadsheet's last row may add up its columns."""
-    if len(rows) > 1 and next(filter(None, rows[-1].headings)) in ("total", "totals", "sum"):
-        warn(f"Line {rows[-1].line} of the cue list was taken for a total, and left out.")
-        return rows[:-1]
-    return rows
+def _heads(row: Row, first: Row) -> bool:
+    return not row.time_columns and all(map(row.cell, first.time_columns | {0, 1}))
 
 
-def _rows(text: str, delimiter: str) -> list[Row]:
-    try:
-        reader = csv.reader(
-            io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True
-        )
-        numbered = [(reader.line_num, cells) for cells in reader]
-    except csv.Error:
-        # Editing programs write quotes as they were typed. One must not swallow the next rows.
-        numbered = [(n, _cells(line, delimiter)) for n, line in enumerate(text.split("\n"), 1)]
-    rows = (Row(line, tuple(cell.strip() for cell in cells)) for line, cells in numbered)
-    return [row for row in rows if any(row.cells)]
-
-
-def _cells(line: str, delimiter: str) -> list[str]:
-    tidy = re.sub(rf'" +(?={re.escape(delimiter)}|$)', '"', line)
-    try:
-        return next(csv.reader([tidy], delimiter=delimiter, skipinitialspace=True, strict=True), [])
-    except csv.Error:
-        return line.split(delimiter)
+def _from_first(rows: list[Row], is_first: Callable[[Row], bool]) -> list[Row]:
+    for index, row in enumerate(rows[:_HEADER_WITHIN_ROWS]):
+        if is_first(row):
+            while index and _is_damaged(rows[index - 1], like=row):
+                index -= 1
+            return rows[index:]
+    return []

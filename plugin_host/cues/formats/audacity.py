@@ -4,32 +4,37 @@ import re
 
 from plugin_host.cues.clock import looks_like_time
 from plugin_host.cues.model import CueList
-from plugin_host.cues.source import Row, Source, at_line
+from plugin_host.cues.rows import Row
+from plugin_host.cues.source import REMARKS, Sheet, Source, at_line
 
 # In any language: #DIV/0!, #NAME?, #ЗНАЧ!, #¡REF!, and those without a mark, such as #N/A.
 _SPREADSHEET_ERROR = re.compile(r"#[¡¿]?[^\W_a-z][^\sa-z]*[!?]|#(N/[ABD]|NV|\w/Д|GETTING_DATA)")
 
 
 def read(source: Source) -> CueList | None:
-    rows = source.rows_from(_is_label, "\t") or _spaced_rows(source)
-    rows = rows or source.rows_from(_is_delimited_label, ";,")
-    if not rows:
+    table = (
+        source.plain_table(_is_label, "\t")
+        or _spaced_table(source)
+        or source.plain_table(_is_delimited_label, ";,")
+    )
+    if table is None:
         return None
-    cues = []
-    for row in _errors_above(source, rows[0]) + rows:
+    cues, clock = [], source.clock
+    units = source.units_above(table.header.line).under(table.header.cell(0), clock)
+    for row in _errors_above(source, table.rows[0]) + table.rows:
         if _is_aside(row):
             continue
         with at_line(row.line):
-            start = source.clock.time(row.cell(0))
-            has_end = looks_like_time(row.cell(1)) or (len(row.cells) > 2 and row.cell(1) != "")
-            end = source.clock.time(row.cell(1)) if has_end else None
+            start = units.time(row.cell(0), clock)
+            is_due = table.delimiter != " " and len(row.cells) > 2 and row.cell(1) != ""
+            has_end = is_due or looks_like_time(row.cell(1))
+            end = units.time(row.cell(1), clock) if has_end else None
         cues.append(source.marker(" ".join(row.cells[1 + has_end :]), start, end))
     return source.marker_list("an Audacity label list", cues)
 
 
 def _is_aside(row: Row) -> bool:
-    """A label's frequency range, or a remark."""
-    return row.cell(0).startswith(("\\", "#")) and not _is_spreadsheet_error(row)
+    return row.cell(0).startswith(REMARKS) and not _is_spreadsheet_error(row)
 
 
 def _is_spreadsheet_error(row: Row) -> bool:
@@ -46,8 +51,9 @@ def _errors_above(source: Source, first: Row) -> list[Row]:
 
 
 def _is_label(row: Row) -> bool:
-    """Old versions wrote a point as a time and a name."""
-    return looks_like_time(row.cell(0)) and (looks_like_time(row.cell(1)) or len(row.cells) == 2)
+    """A point may have no end, and old versions wrote it as a time and a name."""
+    is_point = len(row.cells) == 2 or (len(row.cells) == 3 and not row.cell(1))
+    return looks_like_time(row.cell(0)) and (looks_like_time(row.cell(1)) or is_point)
 
 
 def _is_delimited_label(row: Row) -> bool:
@@ -55,10 +61,16 @@ def _is_delimited_label(row: Row) -> bool:
     return [looks_like_time(row.cell(column)) for column in range(3)] == [True, True, False]
 
 
-def _spaced_rows(source: Source) -> list[Row]:
-    """The same, typed with spaces. Every line must fit, or it is some other text."""
-    rows = [Row(number, tuple(line.split())) for number, line in source.lines if line.strip()]
-    rows = [row for row in rows if not _is_aside(row)]
-    sound = [row for row in rows if not _is_spreadsheet_error(row)]
-    fits = bool(sound) and all(len(row.cells) > 1 and looks_like_time(row.cell(0)) for row in sound)
-    return rows if fits and not any(row.cell(0)[-1] in ",;" for row in rows) else []
+def _is_spaced_label(row: Row) -> bool:
+    return len(row.cells) > 1 and looks_like_time(row.cell(0)) and row.cell(0)[-1] not in ",;"
+
+
+def _spaced_table(source: Source) -> Sheet | None:
+    """The same, typed with spaces. Every line under the title must fit, or it is other text."""
+    table = source.plain_table(_is_spaced_label, " ")
+    if table is None:
+        return None
+    rows = [row for row in table.rows if not _is_aside(row) and not _is_spreadsheet_error(row)]
+    # "1. Call Ann" and "2 spoons of salt" begin with numbers too.
+    timed = any(1 in row.time_columns or not row.cell(0).rstrip(".").isdecimal() for row in rows)
+    return table if all(map(_is_spaced_label, rows)) and (timed or rows[0].cell(0) == "0") else None

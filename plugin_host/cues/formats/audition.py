@@ -5,7 +5,8 @@ from fractions import Fraction
 
 from plugin_host.cues.clock import looks_like_time, stated_rate, whole_number
 from plugin_host.cues.model import CueList
-from plugin_host.cues.source import Row, Source, at_line
+from plugin_host.cues.rows import Row
+from plugin_host.cues.source import Source, at_line
 
 _SAMPLES = re.compile(r"([1-9]\d{3,5}) ?hz", re.IGNORECASE)
 _SMPTE = re.compile(r"(\d{1,3}(?:[.,]\d+)?) ?fps(.*)", re.IGNORECASE)

@@ -4,7 +4,8 @@ import re
 
 from plugin_host.cues.clock import is_timecode, looks_like_time
 from plugin_host.cues.model import Cue, CueList
-from plugin_host.cues.source import Row, Source, at_line
+from plugin_host.cues.rows import Row
+from plugin_host.cues.source import Source, at_line
 
 _KIND = "an Avid marker list"
 _TRACK = re.compile(r"(?:[VAD]|TC|EC)\d{0,2}", re.IGNORECASE)

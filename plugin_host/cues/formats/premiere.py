@@ -1,27 +1,28 @@
 """Premiere Pro markers: name, description, in, out, duration, type.
 
-The header is in the user's language, so the list is known by its shape.
+The header is in the user's language. In each, its first and last headings speak of markers.
 """
 
+import re
 from fractions import Fraction
 
-from plugin_host.cues.clock import looks_like_time
-from plugin_host.cues.formats.spreadsheet import HEADINGS
+from plugin_host.cues.clock import is_timecode, looks_like_time
+from plugin_host.cues.formats.spreadsheet import columns_under
 from plugin_host.cues.model import CueList
-from plugin_host.cues.source import Row, Source, at_line
+from plugin_host.cues.rows import Row
+from plugin_host.cues.source import Sheet, Source, at_line
+from plugin_host.cues.units import UNIT_WORDS, heading_words
 
 _NAME, _DESCRIPTION, _IN, _OUT, _DURATION, _TYPE = range(6)
+_MARKER = re.compile("mar[ckq]|маркер|マーカ|标记|標記|마커", re.IGNORECASE)
+_TYPE_OF = re.compile("typ|tipo|тип|タイプ|種類|类型|類型|유형|종류|art$", re.IGNORECASE)
 
 
 def read(source: Source) -> CueList | None:
-    table = source.table(_is_header)
+    table = source.table(_is_header) or _garbled_table(source)
     if table is None:
         return None
     rows = _joined(table.rows)
-    if not all(looks_like_time(row.cell(column)) for row in rows[:1] for column in (_IN, _OUT)):
-        return None
-    if not rows and table.header.headings[_NAME] != "marker name":
-        return None
     cues = []
     for row in rows:
         with at_line(row.line):
@@ -31,14 +32,26 @@ def read(source: Source) -> CueList | None:
     return source.marker_list("a Premiere marker list", cues)
 
 
+def _has_six_headings(row: Row) -> bool:
+    return all(map(row.cell, range(6))) and not any(row.cells[6:]) and not row.time_columns
+
+
 def _is_header(row: Row) -> bool:
-    """Six headings, none of which a spreadsheet would have put in another role."""
-    headings = [heading for heading in row.headings if heading]
-    if len(headings) != 6 or headings != row.headings[:6] or any(map(looks_like_time, row.cells)):
-        return False
-    places = {"name": _NAME, "start": _IN, "end": _OUT, "duration": _DURATION, "texture": None}
-    in_place = all(row.column(HEADINGS[role]) in (None, place) for role, place in places.items())
-    return in_place and headings[_NAME] not in ("#", "no", "id")
+    """A sheet may borrow the headings, but Premiere's say neither "start" nor a unit."""
+    name, kind = row.cell(_NAME), row.cell(_TYPE)
+    own = _MARKER.search(name) and _MARKER.search(kind) and _TYPE_OF.search(kind)
+    borrowed = {"start", *UNIT_WORDS} & set(heading_words(row.cell(_IN)))
+    return _has_six_headings(row) and bool(own) and not borrowed
+
+
+def _garbled_table(source: Source) -> Sheet | None:
+    """Under headings that cannot be read: three timecodes, in rows that end in a tab."""
+    header, first = [*source.grids.get("\t", []), Row(0, ()), Row(0, ())][:2]
+    timecoded = all(is_timecode(first.cell(column)) for column in (_IN, _OUT, _DURATION))
+    unread = _has_six_headings(header) and "start" not in columns_under(header)
+    if timecoded and unread and len(header.cells) > 6:
+        return source.table(lambda row: row == header)
+    return None
 
 
 def _joined(rows: list[Row]) -> list[Row]:

@@ -7,7 +7,8 @@ from fractions import Fraction
 
 from plugin_host.cues.clock import is_timecode, stated_rate, whole_number
 from plugin_host.cues.model import MARKERS, Cue, CueList
-from plugin_host.cues.source import Row, Source, at_line, words
+from plugin_host.cues.rows import Row, words
+from plugin_host.cues.source import Source, at_line
 from synth_core.errors import GrainwalkError, warn
 
 _FOOTAGE = re.compile(r"(\d{1,6})\+(\d\d)(?:\.(\d\d))?")

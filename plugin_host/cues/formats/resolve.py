@@ -5,13 +5,14 @@ from dataclasses import replace
 
 from plugin_host.cues.black import is_black
 from plugin_host.cues.model import MARKERS, Cue, CueList, Footage
-from plugin_host.cues.source import Row, Source, at_line
+from plugin_host.cues.rows import Row
+from plugin_host.cues.source import Source, at_line
 
 _TRACK = re.compile(r"[VA]\d*")
 
 
 def read(source: Source) -> CueList | None:
-    table = source.table(lambda row: {"record in", "source in"} <= set(row.headings))
+    table = source.table(_is_header)
     if table is None:
         return None
     cues = []
@@ -21,6 +22,13 @@ def read(source: Source) -> CueList | None:
                 cues.append(_cue(source, table.header, row))
     shown = [cue for cue in cues if cue.track == MARKERS or not is_black(cue.name)]
     return source.cut_list("a Resolve edit index", shown)
+
+
+def _is_header(row: Row) -> bool:
+    """An editor's own sheet may have source times too, and columns that only a sheet has."""
+    headings = set(row.headings)
+    own = headings & {"#", "v", "c", "track"} and not headings & {"texture", "gain", "gain db"}
+    return {"record in", "source in"} <= headings and bool(own)
 
 
 def _cue(source: Source, header: Row, row: Row) -> Cue:

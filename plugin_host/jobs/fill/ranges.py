@@ -11,6 +11,7 @@ from plugin_host.base.timecode import (
     frame_rate,
     is_timecode,
     parse_time,
+    parse_timecode,
     split_range,
     to_samples,
 )
@@ -20,6 +21,8 @@ from plugin_host.media.riff import list_chunks, read_chunk
 from synth_core.errors import GrainwalkError, warn
 
 _TIME_REFERENCE = slice(338, 346)  # in `bext`
+_DAY_S = 24 * 3600
+_Time = tuple[Fraction, bool]  # seconds, and whether they were timecode
 
 
 @dataclass(frozen=True)
@@ -42,11 +45,12 @@ class TakeClock:
         return format_time(Fraction(sample, self.sample_rate), None)
 
     def timecode(self, sample: int) -> str:
-        return format_time(Fraction(sample + self.time_reference, self.sample_rate), self.rate)
+        since_midnight = (sample + self.time_reference) % self._day
+        return format_time(Fraction(since_midnight, self.sample_rate), self.rate)
 
     def parse_range(self, text: str) -> tuple[int, int]:
-        ends = split_range(text)
-        start, stop = (self._sample(parse_time(end, self.rate), is_timecode(end)) for end in ends)
+        first, last = ((parse_time(end, self.rate), is_timecode(end)) for end in split_range(text))
+        start, stop = self._span(first, last)
         if stop <= start:
             raise GrainwalkError(f"'{text}' must end after it starts.")
         if stop <= 0 or start >= self.samples:
@@ -58,9 +62,9 @@ class TakeClock:
         from plugin_host.cues.read import read_cues
 
         found = read_cues(path, self.rate)
-        labels = [cue for cue in found.cues if cue.track in (REGIONS, MARKERS)]
+        labels = [cue for cue in found.cues if cue.track in (REGIONS, MARKERS, *found.named_tracks)]
         spans = [
-            (self._sample(cue.start, found.timecoded), self._sample(cue.end, found.timecoded))
+            self._span((cue.start, found.timecoded), (cue.end, found.timecoded))
             for cue in labels
             if cue.end is not None
         ]
@@ -80,8 +84,25 @@ class TakeClock:
             )
         return inside
 
-    def _sample(self, seconds: Fraction, timecoded: bool) -> int:
-        return to_samples(seconds, self.sample_rate) - (self.time_reference if timecoded else 0)
+    @property
+    def _day(self) -> int:
+        """The samples after which timecode wraps. At 23.976 or 29.97 that is over 24 hours."""
+        day_s = parse_timecode("24:00:00:00", self.rate) if self.rate else _DAY_S
+        return to_samples(day_s, self.sample_rate)
+
+    def _span(self, first: _Time, last: _Time) -> tuple[int, int]:
+        """Timecode is taken on the day on which the range meets the take."""
+        spans = []
+        for days in (0, 1, -1):
+            start, stop = self._sample(*first, days), self._sample(*last, days)
+            if start - stop > self._day / 2:
+                stop = self._sample(*last, days + 1)
+            spans.append((start, stop))
+        return next(((a, b) for a, b in spans if max(a, 0) < min(b, self.samples)), spans[0])
+
+    def _sample(self, seconds: Fraction, timecoded: bool, days: int) -> int:
+        zero = self.time_reference - days * self._day if timecoded else 0
+        return to_samples(seconds, self.sample_rate) - zero
 
     def _extent(self) -> str:
         stamp = f" from timecode {self.timecode(0)}" if self.rate or self.time_reference else ""

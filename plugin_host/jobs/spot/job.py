@@ -70,7 +70,9 @@ def _summary(new: NewSession, tracks: Sequence[str]) -> Iterator[str]:
     first, last = format_time(cues[0].start, rate), format_time(max(map(end_of, cues)), rate)
     yield f"Read {new.cue_path}, {found.kind}" + (f" at {rate.name} fps." if rate else ".")
     yield f"Wrote {new.path}: {len(cues)} scene{'s' * (len(cues) > 1)} from {first} to {last}."
-    if (count := len(new.tracks())) > 1:
+    if found.named_tracks:
+        yield f"Its tracks: {_some(list(new.tracks()))}."
+    elif (count := len(new.tracks())) > 1:
         busiest = Counter(cue.track for cue in cues if cue.track != MARKERS).most_common(1)
         yield (
             f"The list's tracks ({_some(tracks)}) overlap, so the session has {count}. "

@@ -13,7 +13,7 @@ from pathlib import Path, PureWindowsPath
 from plugin_host.base import paths
 from plugin_host.cues.model import Cue
 from plugin_host.cues.read import tidy_name
-from plugin_host.cues.source import words
+from plugin_host.cues.rows import words
 from plugin_host.jobs.spot.scenes import Names
 from plugin_host.media.sources import DEMO_PREFIX, Sources, find_sources
 from plugin_host.session.model import Session

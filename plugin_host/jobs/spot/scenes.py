@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from plugin_host.base.timecode import format_timecode, parse_timecode
 from plugin_host.cues.model import MARKERS, Cue, CueList
-from plugin_host.cues.source import words
+from plugin_host.cues.rows import words
 from plugin_host.session.model import MAX_SCENES
 from synth_core.errors import GrainwalkError, suggest, warn
 
@@ -50,15 +50,31 @@ def scene_cues(found: CueList, tracks: Sequence[str]) -> list[Cue]:
     ends = [(cue.track in found.scene_tracks, cue.end) for cue in found.cues if cue.end is not None]
     last_end = max(ends)[1] if ends else None  # of the picture, or else of any track
     cues: dict[Cue, Cue] = {}
-    for cue in _with_ends(chosen, last_end):
+    for cue in _each_with_ends(chosen, found.named_tracks, last_end):
         if cue.end is not None and cue.end - cue.start < _SHORTEST_S:
             warn(f"'{cue.name}' is left out: it lasts less than {_SHORTEST_S * 1000} ms.")
         else:
-            # The same clip on two tracks is one scene.
-            cues.setdefault(replace(cue, track="", footage=None), cue)
+            # The same clip on two tracks is one scene, unless a sheet asks for both.
+            track = cue.track if cue.track in found.named_tracks else ""
+            cues.setdefault(replace(cue, track=track, footage=None), cue)
     if not cues:
         raise GrainwalkError("No cue in the list is long enough for a scene. Check its times.")
     return list(cues.values())
+
+
+def _each_with_ends(cues: list[Cue], named: Sequence[str], last_end: Fraction | None) -> list[Cue]:
+    """A track that a sheet names keeps to itself, but a closing marker on none closes all."""
+    others = [cue for cue in cues if cue.track not in named]
+    closing = [cue for cue in others[-1:] if named and cue.end is None and _closes(cue)]
+    ended = [cue for cue in _with_ends(others, last_end) if not (closing and _closes(cue))]
+    for track in named:
+        own = [cue for cue in cues if cue.track == track]
+        ended += (cue for cue in _with_ends(own + closing, last_end) if cue.track == track)
+    return sorted(ended, key=lambda cue: cue.start)
+
+
+def _closes(cue: Cue) -> bool:
+    return " ".join(words(cue.name)) in _CLOSING_NAMES
 
 
 def _with_ends(cues: list[Cue], last_end: Fraction | None) -> Iterable[Cue]:
@@ -75,7 +91,7 @@ def _with_ends(cues: list[Cue], last_end: Fraction | None) -> Iterable[Cue]:
         following = bisect.bisect_right(stops, cue.start)
         if following < len(stops):
             yield replace(cue, end=stops[following])
-        elif cue.start > starts[0] and " ".join(words(cue.name)) in _CLOSING_NAMES:
+        elif cue.start > starts[0] and _closes(cue):
             continue
         elif cue.start < covered_until:
             yield replace(cue, end=covered_until)

@@ -10,6 +10,7 @@ from plugin_host.cues.model import Cue, CueList
 from plugin_host.jobs.spot.conform import Placement, conform, placements_of
 from plugin_host.jobs.spot.library import Choice, Library, LibraryEntry
 from plugin_host.jobs.spot.scenes import OPEN_SCENE_NOTE, Names, end_of
+from plugin_host.jobs.spot.write import gain_key
 from plugin_host.session.edit import (
     TIME_STEP_S,
     SessionEdit,
@@ -32,6 +33,8 @@ def tracks_followed(session: Session, found: CueList) -> tuple[str, ...]:
         listed = {cue.name.casefold() for cue in cues}
         return sum(each.was.name in listed for each in placements_of(session, cues))
 
+    if found.named_tracks:
+        return found.scene_tracks
     return max([found.scene_tracks, *((track,) for track in found.tracks)], key=scenes_in)
 
 
@@ -43,6 +46,8 @@ class Update:
     ) -> None:
         self._edit, self._library, self._session = edit, library, edit.original
         self.report: list[tuple[str, str]] = []
+        self._named_tracks = found.named_tracks
+        self._track_names = [track.name.casefold() for track in self._session.tracks]
         self._adopt_rate(found)
         self._rate = edit.frame_rate
         placements = placements_of(self._session, cues)
@@ -138,8 +143,13 @@ class Update:
         )
 
     def _add_new(self) -> None:
-        if self._plan.new and not self._session.tracks:
-            self._edit.add(track_at(0), {"name": "Ambience"})
+        wanted = [cue.track for cue in self._plan.new if cue.track in self._named_tracks]
+        if self._plan.new and not self._session.tracks and not wanted:
+            wanted = ["Ambience"]
+        for name in wanted:
+            if name.casefold() not in self._track_names:
+                self._edit.add(track_at(len(self._track_names)), {"name": name})
+                self._track_names.append(name.casefold())
         names = Names(each.scene.name for each in self._plan.placements)
         defined = set(self._session.textures)
         added: Counter[int] = Counter()
@@ -153,7 +163,7 @@ class Update:
                 self._define(choice.texture, defined)
             notes = ["New in the cut", choice.doubt and f"texture: {choice.doubt}"]
             note = "; ".join(filter(None, [*notes, OPEN_SCENE_NOTE * (cue.end is None)]))
-            keys = {"name": name, "cue": cue.name, "texture": choice.texture.name}
+            keys = {"name": name, "cue": cue.name, "texture": choice.texture.name, **gain_key(cue)}
             times = (cue.start - self._plan.start, end_of(cue) - self._plan.start)
             self._edit.add_scene(track, index + added[track], keys, times, f"{note}.")
             added[track] += 1
@@ -172,6 +182,8 @@ class Update:
 
     def _track_for(self, cue: Cue) -> int:
         """The track that holds most scenes from the cue's own track, or failing that, of all."""
+        if cue.track in self._named_tracks:
+            return [*self._track_names, cue.track.casefold()].index(cue.track.casefold())
         followed = [(each.track, each.cue.track) for each in self._plan.placements if each.cue]
         alike = [track for track, source in followed if source == cue.track]
         counts = Counter(alike or [track for track, _ in followed])

@@ -13,7 +13,8 @@ from plugin_host.jobs.spot.scenes import OPEN_SCENE_NOTE, Names, end_of, session
 from plugin_host.plan.clips import DECLICK_S
 from plugin_host.session.document import format_heading, format_keys
 from plugin_host.session.edit import spell_moment
-from plugin_host.session.model import FORMAT, SAMPLE_RATE
+from plugin_host.session.model import FORMAT, GAIN, SAMPLE_RATE
+from synth_core.errors import located
 
 _TRACK_NAME = "Ambience"
 _INTRODUCTION = """\
@@ -47,8 +48,11 @@ class NewSession:
             if name not in used:
                 continue
             cues = [cue for cue in self.choices if cue.track == name]
-            free = (track for track, others in tracks.items() if not _overlap(cues, others))
-            track = next(free, f"{_TRACK_NAME} {tidy_name(name)}" if tracks else _TRACK_NAME)
+            shared = [track for track in tracks if track not in self.found.named_tracks]
+            free = (track for track in shared if not _overlap(cues, tracks[track]))
+            track = next(free, f"{_TRACK_NAME} {tidy_name(name)}" if shared else _TRACK_NAME)
+            if name in self.found.named_tracks:
+                track = name
             tracks[track] = sorted([*tracks.get(track, []), *cues], key=lambda cue: cue.start)
         return tracks
 
@@ -93,7 +97,13 @@ class NewSession:
         choice = self.choices[cue]
         keys = {"name": name, "cue": cue.name, "texture": choice.texture.name}
         comments = {"texture": choice.doubt, "end": OPEN_SCENE_NOTE * (cue.end is None)}
-        return f"[[tracks.scenes]]\n{format_keys({**keys, 'start': start, 'end': end}, comments)}"
+        placed = {**keys, "start": start, "end": end, **gain_key(cue)}
+        return f"[[tracks.scenes]]\n{format_keys(placed, comments)}"
+
+
+def gain_key(cue: Cue) -> dict[str, float]:
+    with located(f"The gain of '{cue.name}' in the cue list"):
+        return {GAIN.name: GAIN.check(cue.gain_db)} if cue.gain_db else {}
 
 
 def quoted(argument: str) -> str:

@@ -68,3 +68,36 @@ def test_cyrillic_is_told_from_accented_latin():
 def test_one_stray_byte_does_not_spoil_the_rest_of_a_utf8_file():
     with pytest.warns(GrainwalkWarning, match="stray"):
         assert decode_text("Forêt, Café, ".encode() + b"No\xebl", "It") == "Forêt, Café, Noël"
+
+
+@pytest.mark.parametrize(
+    "words", ["FADE OUT…", "DON\u2019T", "\u201cCUT\u201d", "María", "Señor", "estación", "Ärger"]
+)
+@pytest.mark.parametrize("encoding", ["cp1252", "mac_roman"])
+@pytest.mark.filterwarnings("ignore:.*not UTF-8")
+def test_one_special_letter_far_into_a_file_tells_the_code_page(encoding, words):
+    text = "1\tHarbour dawn\n" * 20_000 + f"2\t{words}\t\n"
+    assert decode_text(text.encode(encoding), "It") == text
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        ("SESSION NAME:\tA\n1\tCórdoba\n", "mac_roman"),
+        ("A\rCórdoba\r", "mac_roman"),
+        ("SESSION NAME:\tA\r\n1\twait\u2014no\r\n", "cp1252"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*not UTF-8")
+def test_where_the_letters_leave_a_doubt_the_line_ends_decide(text, encoding):
+    assert decode_text(text.encode(encoding), "It").split() == text.split()
+
+
+@pytest.mark.parametrize(
+    ("words", "encoding", "name"),
+    [("表", "cp932", "Shift-JIS"), ("ソファ", "cp932", "Shift-JIS"), ("A_雨", "cp932", "Shift-JIS"),
+     ("許多雨聲", "cp950", "Big5"), ("室内环境", "gbk", "GBK"), ("빗소리", "cp949", "Korean")],
+)  # fmt: skip
+def test_two_byte_text_is_read_whole_though_a_half_may_be_a_backslash(words, encoding, name):
+    with pytest.warns(GrainwalkWarning, match=name):
+        assert decode_text(f'name = "{words}"'.encode(encoding), "It") == f'name = "{words}"'

@@ -1,0 +1,84 @@
+"""Text as rows of cells. Spreadsheets quote by CSV's rules; editing programs leave quotes as typed.
+
+The `csv` module knows only the first kind, and lets one typed quote swallow the rows that follow.
+"""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+from plugin_host.cues.clock import looks_like_time
+
+
+@dataclass(frozen=True)
+class Row:
+    line: int
+    cells: tuple[str, ...]
+
+    def cell(self, column: int | None) -> str:
+        return self.cells[column] if column is not None and column < len(self.cells) else ""
+
+    @cached_property
+    def headings(self) -> list[str]:
+        """The cells in lower case, without accents or punctuation."""
+        return [" ".join(words(cell)) or cell for cell in self.cells]
+
+    @cached_property
+    def time_columns(self) -> set[int]:
+        return {column for column, cell in enumerate(self.cells) if looks_like_time(cell)}
+
+    def column(self, names: Iterable[str]) -> int | None:
+        """The column headed by the first of `names` that this row has."""
+        return next((self.headings.index(name) for name in names if name in self.headings), None)
+
+
+def words(text: str) -> list[str]:
+    """Lower-case words and numbers, without accents."""
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c)))
+
+
+def split_rows(text: str, delimiter: str) -> list[Row]:
+    """The rows that are not empty."""
+    rows = (Row(line, tuple(map(str.strip, cells))) for line, cells in _records(text, delimiter))
+    return [row for row in rows if any(row.cells)]
+
+
+def _records(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    mark = re.escape(delimiter)
+    # No program quotes a tab, so two quotes with one between them were typed into two cells.
+    inside = '[^"\t]' if delimiter == "\t" else '[^"]'
+    cell = re.compile(rf'(?: *"((?:{inside}|"")*+)" *(?=[{mark}\n]|\Z)|([^{mark}\n]*))({mark})?')
+    at, line = 0, 1
+    while at < len(text):
+        cells, end = _record(cell, text, at, len(text))
+        if _swallows_rows(text[at:end], delimiter):
+            cells, end = _record(cell, text, at, text.index("\n", at))
+        yield line, cells
+        at, line = end + 1, line + 1 + text.count("\n", at, end)
+
+
+def _record(cell: re.Pattern[str], text: str, at: int, stop: int) -> tuple[list[str], int]:
+    cells = []
+    while match := cell.match(text, at, stop):
+        quoted, bare, more = match.groups()
+        cells.append(bare if quoted is None else quoted.replace('""', '"'))
+        at = match.end()
+        if not more:
+            break
+    return cells, at
+
+
+def _swallows_rows(record: str, delimiter: str) -> bool:
+    """A cell may run over several lines, but not over lines with times under one another."""
+    if "\n" not in record:
+        return False
+    seen: set[int] = set()
+    for line in record.split("\n"):
+        times = Row(0, tuple(line.split(delimiter))).time_columns if delimiter in line else set()
+        if times & seen:
+            return True
+        seen |= times
+    return False
