@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+import unicodedata
 
 _WINDOWS, _MAC = "cp1252", "mac_roman"
 # The first wins a tie. Korean comes before Chinese, whose usual characters take in its bytes.
@@ -18,9 +19,12 @@ NAMES = {
 _USUAL_PAIRS = {
     "cp932": re.compile(rb"[\x81-\x83\x88-\x98].", re.DOTALL),
     "cp949": re.compile(rb"[\xa1\xb0-\xc8][\xa1-\xfe]"),
-    "gbk": re.compile(rb"[\xa1\xa3\xb0-\xd7][\xa1-\xfe]"),
+    "gbk": re.compile(rb"[\xa1\xa3\xa8\xb0-\xd7][\xa1-\xfe]"),
     "cp950": re.compile(rb"[\xa1\xa4-\xc6].", re.DOTALL),
 }
+# Chinese read as Korean gives any syllable at all: rare vowels, and rare consonants at the end.
+_RARE_HANGUL = re.compile("[\u1163\u1164\u116b\u1170\u1172\u11a9\u11aa\u11ac-\u11ae\u11b0-\u11b6]")
+_RARE_SYLLABLE_WEIGHT = 0.1
 _SPECIAL_BYTES = re.compile(rb"[\x80-\xff]")
 _SAMPLE_BYTES = 20_000
 
@@ -85,7 +89,7 @@ def _oddness(text: str) -> float:
 
 def _oddness_of_pairs(text: str, codec: str) -> float:
     """An accent and the letter after it also make a pair, but one in the middle of a word."""
-    oddness = 0.0
+    oddness = _RARE_SYLLABLE_WEIGHT * len(_RARE_HANGUL.findall(unicodedata.normalize("NFD", text)))
     for before, character, after in _in_context(text):
         oddness += not _USUAL_PAIRS[codec].fullmatch(character.encode(codec, "replace"))
         oddness += any(letter.isascii() and letter.isalpha() for letter in (before, after))

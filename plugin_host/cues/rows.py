@@ -5,6 +5,7 @@ The `csv` module knows only the first kind, and lets one typed quote swallow the
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -48,14 +49,20 @@ def split_rows(text: str, delimiter: str) -> list[Row]:
 
 def _records(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     mark = re.escape(delimiter)
-    # No program quotes a tab, so two quotes with one between them were typed into two cells.
-    inside = '[^"\t]' if delimiter == "\t" else '[^"]'
-    cell = re.compile(rf'(?: *"((?:{inside}|"")*+)" *(?=[{mark}\n]|\Z)|([^{mark}\n]*))({mark})?')
+    cell, tabless_cell = (
+        re.compile(rf'(?: *"((?:{inside}|"")*+)" *(?=[{mark}\n]|\Z)|([^{mark}\n]*))({mark})?')
+        for inside in ('[^"]', '[^"\t]')
+    )
+    tab_counts = Counter(line.count("\t") for line in text.split("\n") if "\t" in line)
+    usual_tabs = max(tab_counts, key=lambda count: tab_counts[count], default=0)
     at, line = 0, 1
     while at < len(text):
         cells, end = _record(cell, text, at, len(text))
         if _swallows_rows(text[at:end], delimiter):
             cells, end = _record(cell, text, at, text.index("\n", at))
+        # In a row that is as wide as the others, two quotes round a tab were typed in two cells.
+        if delimiter == "\t" and len(cells) <= text.count("\t", at, end) <= usual_tabs:
+            cells, end = _record(tabless_cell, text, at, end)
         yield line, cells
         at, line = end + 1, line + 1 + text.count("\n", at, end)
 

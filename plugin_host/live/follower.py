@@ -39,7 +39,7 @@ class Follower:
         self._source, self._performance, self._exact = source, performance, exact
         self._session, self._rate = source.reel.session, source.sample_rate
         own_rate = self._session.frame_rate
-        self._clock = MtcClock(pulled_down=own_rate is not None and own_rate.fps.denominator > 1)
+        self._clock = MtcClock(own_rate)
         self._tape = Tape(read, source.layout.channels, self._rate)
         self._gate = Gate(round(_FADE_S * self._rate))
         self._reach = round(LONGEST_SLIP_S * self._rate)

@@ -17,6 +17,13 @@ _RATES = tuple(FRAME_RATES[name] for name in ("24", "25", "29.97df", "30"))
 _PULLED_DOWN = tuple(FRAME_RATES[name] for name in ("23.976", "25", "29.97df", "29.97"))
 
 
+def _rates_beside(own: FrameRate | None) -> tuple[FrameRate, ...]:
+    """The session's own rate says whether the sender runs slow."""
+    if own is not None and own.name == "30df":
+        return tuple(own if rate.drop else rate for rate in _RATES)
+    return _PULLED_DOWN if own is not None and own.fps.denominator > 1 else _RATES
+
+
 @dataclass(frozen=True)
 class Reading:
     seconds: float  # since 00:00:00:00, when the message was sent
@@ -34,9 +41,9 @@ class MtcDecoder:
     Backward play gives no readings.
     """
 
-    def __init__(self, pulled_down: bool = False) -> None:
+    def __init__(self, own_rate: FrameRate | None = None) -> None:
         self.rate: FrameRate | None = None
-        self._rates = _PULLED_DOWN if pulled_down else _RATES
+        self._rates = _rates_beside(own_rate)
         self._quarter_s = 0.0
         self._nibbles: list[int] = []
         self._next_piece = 0
@@ -113,8 +120,8 @@ class MtcDecoder:
 class MtcClock:
     """The sender's position at any moment of our own clock, which counts seconds played."""
 
-    def __init__(self, pulled_down: bool = False) -> None:
-        self._decoder = MtcDecoder(pulled_down)
+    def __init__(self, own_rate: FrameRate | None = None) -> None:
+        self._decoder = MtcDecoder(own_rate)
         self._leads_s: deque[float] = deque(maxlen=_REMEMBERED_READINGS)
         self._heard_at_s = 0.0
         self._parked_s: float | None = None

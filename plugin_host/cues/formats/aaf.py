@@ -14,7 +14,9 @@ from aaf2 import components, mobs, mobslots
 
 from plugin_host.base.timecode import MAX_FPS, counting_rate
 from plugin_host.cues.black import is_black
+from plugin_host.cues.formats.protools import without_channel
 from plugin_host.cues.model import MARKERS, Cue, CueList, Footage
+from plugin_host.cues.rendered_fades import with_fades_joined
 from plugin_host.cues.source import Source, first_timeline
 from synth_core.errors import GrainwalkError
 
@@ -31,7 +33,9 @@ def read(path: Path, source: Source) -> CueList:
     logging.disable(logging.WARNING)  # pyaaf2 logs every vendor's class that it does not know
     try:
         with aaf2.open(str(path)) as file:
-            return _read(source, first_timeline(_compositions(file.content), _name))
+            writers = (_value(each, "ProductName") for each in file.header["IdentificationList"])
+            from_resolve = any("Resolve" in (name or "") for name in writers)
+            return _read(source, first_timeline(_compositions(file.content), _name), from_resolve)
     except GrainwalkError:
         raise
     except _DAMAGE:
@@ -60,14 +64,14 @@ def _references(segment: Any) -> Iterator[Any]:
         yield from _references(part)
 
 
-def _read(source: Source, composition: Any) -> CueList:
+def _read(source: Source, composition: Any, from_resolve: bool) -> CueList:
     tracks = list(_tracks(composition))
     picture_fps = next((_rate(slot) for label, slot, _ in tracks if label[0] == "V"), None)
     start, fps, drop = _timecode(composition, picture_fps)
     if fps := picture_fps or fps:
         source.clock.state_rate(counting_rate(fps, drop))
     labels = {MARKERS.casefold(), *(label.casefold() for label, _, _ in tracks)}
-    cues = list(_markers(source, composition, start))
+    cues = list(_markers(source, composition, start, from_resolve))
     aliases: dict[str, str] = {}
     for label, slot, segment in tracks:
         name = (slot.name or "").strip()
@@ -76,8 +80,10 @@ def _read(source: Source, composition: Any) -> CueList:
             track = name if label[0] == "A" else label
             aliases |= {name: track, label: track}
         zero = start - _origin(slot) / _rate(slot)
-        for clip in _clips(segment, _rate(slot)):
-            cues.append(replace(clip.shifted(zero), track=track))
+        clips = _clips(segment, _rate(slot))
+        if label[0] == "A":
+            clips = [replace(c, name=without_channel(c.name)) for c in with_fades_joined(clips)]
+        cues += (replace(clip.shifted(zero), track=track) for clip in clips)
     return replace(source.cut_list("an AAF", cues, _name(composition), start), aliases=aliases)
 
 
@@ -108,7 +114,7 @@ def _timecode(mob: Any, picture_fps: Fraction | None) -> tuple[Fraction, Fractio
     return Fraction(0), None, False
 
 
-def _markers(source: Source, composition: Any, zero: Fraction) -> Iterator[Cue]:
+def _markers(source: Source, composition: Any, zero: Fraction, from_resolve: bool) -> Iterator[Cue]:
     for slot in composition.slots:
         if not isinstance(slot, mobslots.EventMobSlot):
             continue
@@ -118,7 +124,9 @@ def _markers(source: Source, composition: Any, zero: Fraction) -> Iterator[Cue]:
             avid = {
                 tag.name: tag.value for tag in _value(marker, "CommentMarkerAttributeList") or []
             }
-            name = avid.get("_ATN_CRM_MARKNAME") or _value(marker, "Comment") or ""
+            # Resolve keeps a marker's name where Avid keeps its author's.
+            own = _value(marker, "CommentMarkerUser") if from_resolve else None
+            name = own or avid.get("_ATN_CRM_MARKNAME") or _value(marker, "Comment") or ""
             length = _value(marker, "Length") or int(avid.get("_ATN_CRM_LENGTH") or 0)
             start, end = (zero + at / _rate(slot) for at in (position, position + length))
             yield replace(source.marker(name, start, end if length > 1 else None), track=MARKERS)
@@ -131,14 +139,22 @@ def _clips(segment: Any, rate: Fraction, within: tuple[Any, ...] = ()) -> list[C
     length = (segment.length or 0) / rate
     if isinstance(segment, components.SourceClip):
         footage = _footage(segment, rate, within)
-        shown = length > 0 and footage is not None and not is_black(footage.clip)
-        return (
-            [Cue(footage.clip, Fraction(0), length, footage=footage)] if footage and shown else []
-        )
+        name = footage.clip if footage else ""  # its source may have been left out of the file
+        if length <= 0 or not segment.mob_id.int or is_black(name):
+            return []
+        return [Cue(name, Fraction(0), length, footage=footage)]
     for part in _inputs(segment):
         if clips := _clips(part, rate, within):
-            return _retimed(clips, segment, part.length / rate, length)
+            if _is_time_warp(segment) and length > 0:
+                return _retimed(clips, segment, part.length / rate, length)
+            return [shown for clip in clips if (shown := clip.trimmed(Fraction(0), length))]
     return []
+
+
+def _is_time_warp(segment: Any) -> bool:
+    if not isinstance(segment, components.OperationGroup):
+        return isinstance(segment, components.Pulldown)
+    return bool(_value(segment.operation, "IsTimeWarp"))
 
 
 def _sequence(sequence: Any, rate: Fraction, within: tuple[Any, ...]) -> Iterator[Cue]:
@@ -169,21 +185,16 @@ def _retimed(clips: list[Cue], effect: Any, input_s: Fraction, length_s: Fractio
     """A motion effect states its length over that of its input, and is negative in reverse."""
     stated = (p for p in _value(effect, "Parameters") or [] if p.name == "SpeedRatio")
     ratio = next((_value(parameter, "Value") for parameter in stated), None)
-    if not length_s:
-        return []
     speed = 1 / Fraction(ratio.numerator, ratio.denominator) if ratio else input_s / length_s
-    if speed == 1 and input_s == length_s:
-        return clips
     retimed = []
     for clip in clips:
         assert clip.end is not None
-        assert clip.footage is not None
-        first, last = clip.start, clip.end
-        footage = clip.footage
+        first, last, footage = clip.start, clip.end, clip.footage
         if speed < 0:
-            first, last, footage = input_s - last, input_s - first, footage.after(last - first)
+            footage = footage and footage.after(last - first)
+            first, last = input_s - last, input_s - first
         start, end = (time * length_s / input_s for time in (first, last))
-        footage = replace(footage, speed=footage.speed * speed)
+        footage = footage and replace(footage, speed=footage.speed * speed)
         retimed.append(replace(clip, start=start, end=end, footage=footage))
     return retimed
 

@@ -14,8 +14,8 @@ from synth_core.errors import GrainwalkError
 # Number, reel, channels, transition, its length, source in and out, record in and out.
 # Avid leaves out the letter of a transition that CMX has none for.
 _EVENT = re.compile(
-    r"(\d{1,12})\S? (?:(.*?) )??(?:(\S+) (C|D|W\d{0,3}|K ?[BO]?)(?: \(F\))?(?: \d{1,4})?"
-    r"|(V|B|A\d{0,2}(?:/V)?|AA(?:/V)?|NONE) \d{1,4})"
+    r"(\d{1,12})\S? (?:(.*) )?(?:(\S+) (C|D|W\d{0,3}|K ?[BO]?)(?: \(F\))?(?: \d{1,4})?"
+    r"|(?<! K )(V|B|A\d{0,2}(?:/V)?|AA(?:/V)?|NONE) \d{1,4})"
     rf" (\S+) (\S+) ({TIMECODE}) ({TIMECODE})(?: .*)?",
     re.IGNORECASE,
 )

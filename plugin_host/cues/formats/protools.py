@@ -169,7 +169,11 @@ def _clip(ruler: _Ruler, entry: _Entry) -> Cue:
     name = entry.cells.get("clip name", entry.cells.get("region name", ""))
     with at_line(entry.line):
         start, end = (ruler.time(entry.cells.get(key, "")) for key in ("start time", "end time"))
-    return Cue(_CHANNEL_SUFFIX.sub("", name), start, end, entry.track)
+    return Cue(without_channel(name), start, end, entry.track)
+
+
+def without_channel(clip_name: str) -> str:
+    return _CHANNEL_SUFFIX.sub("", clip_name)
 
 
 def _with_fade(clip: Cue, fade: Cue) -> Cue:

@@ -35,7 +35,7 @@ _TIMES = ("start", "end", "duration")
 _WITHOUT_HEADER = {"name": 0, "start": 1, "end": 2, "texture": 3}
 _FILLER = re.compile(r"time|timecode|tc|at|\d*(?:fps|k?hz)?")
 _NO_VALUE = {"", "-", "--", "\u2013", "\u2014", "n/a", "na", "null", "none"}
-_GAIN = re.compile(r"([-+]?) ?(\d{1,3}(?:[.,]\d{1,20})?|[.,]\d{1,20}) ?(?:db)?")
+_GAIN = re.compile(r"([-+]?) ?((?:\d{1,3}[.,]?\d{0,20}|[.,]\d{1,20})(?:e[-+]\d\d?)?) ?(?:db)?")
 _NAME_THE_COLUMNS = "Put name, start and end above them."
 
 

@@ -2,6 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from plugin_host.base.timecode import frame_rate
 from plugin_host.midi.mtc import MtcClock, MtcDecoder
 from tests.timecode_sender import frames_a_second, full_frame, quarter_frames
 
@@ -22,19 +23,20 @@ def test_eight_pieces_spell_the_time_of_the_first():
 
 
 @pytest.mark.parametrize(
-    ("bits", "pulled_down", "name", "sample"),
+    ("bits", "own", "name", "sample"),
     [
-        (0, False, "24", 172_800_000),
-        (0, True, "23.976", 172_972_800),
-        (1, False, "25", 172_800_000),
-        (1, True, "25", 172_800_000),
-        (2, False, "29.97df", 172_799_827),
-        (3, False, "30", 172_800_000),
-        (3, True, "29.97", 172_972_800),
+        (0, None, "24", 172_800_000),
+        (0, "47.952", "23.976", 172_972_800),
+        (1, "100", "25", 172_800_000),
+        (1, "23.976", "25", 172_800_000),
+        (2, "30df", "30df", 172_627_200),
+        (2, "30", "29.97df", 172_799_827),
+        (3, "120", "30", 172_800_000),
+        (3, "29.97", "29.97", 172_972_800),
     ],
 )
-def test_a_full_frame_for_one_hour_names_the_known_sample(bits, pulled_down, name, sample):
-    decoder = MtcDecoder(pulled_down)
+def test_a_full_frame_for_one_hour_names_the_known_sample(bits, own, name, sample):
+    decoder = MtcDecoder(own and frame_rate(own))
     reading = decoder.feed(bytes([0xF0, 0x7F, 0x7F, 1, 1, bits << 5 | 1, 0, 0, 0, 0xF7]))
     assert (round(reading.seconds * 48_000), decoder.rate.name) == (sample, name)
     assert not reading.is_running
@@ -43,7 +45,7 @@ def test_a_full_frame_for_one_hour_names_the_known_sample(bits, pulled_down, nam
 @pytest.mark.parametrize("fps", ["23.976", "24", "25", "29.97df", "29.97", "30"])
 def test_every_quarter_frame_is_read_at_its_own_time_across_a_minute(fps):
     first = round(59 * frames_a_second(fps))
-    found = readings(MtcDecoder(fps in ("23.976", "29.97")), quarter_frames(first, fps, 2))
+    found = readings(MtcDecoder(frame_rate(fps)), quarter_frames(first, fps, 2))
     assert [reading.seconds - at for at, reading in found] == pytest.approx(
         [first / frames_a_second(fps)] * (round(8 * frames_a_second(fps)) - 7), abs=1e-6
     )
