@@ -12,6 +12,7 @@ from synth_core.analysis.usable import usable_hops
 from synth_core.arrays import Array, Audio, runs, smoothed
 from synth_core.errors import GrainwalkError, require, warn
 from synth_core.parameters import Parameter
+from synth_core.shared import Shared
 
 SHORTEST_SPAN_S = 0.25
 SHORTEST_CORPUS_S = 0.5
@@ -32,7 +33,7 @@ class Recording:
 
 
 @dataclass(frozen=True)
-class Span:
+class Span(Shared):
     """Samples `start` up to `stop` of one recording, all of which may be played."""
 
     recording: int
@@ -44,7 +45,7 @@ class Span:
 
 
 @dataclass(frozen=True)
-class Moment:
+class Moment(Shared):
     """One sample of one span."""
 
     span: Span
@@ -65,7 +66,7 @@ class Atoms:
         return len(self.start)
 
 
-class Corpus:
+class Corpus(Shared):
     """One or more recordings of one sample rate and channel count, analysed on 23 ms hops."""
 
     def __init__(self, recordings: Sequence[Recording], sample_rate: int) -> None:
@@ -102,6 +103,10 @@ class Corpus:
     def hops_in(self, span: Span) -> slice:
         """The analysis hops of its recording that lie wholly inside a span."""
         return slice(-(-span.start // self.hop), span.stop // self.hop)
+
+    def span_at(self, recording: int | None, sample: int) -> Span | None:
+        holders = (span for span in self.spans if span.start <= sample < span.stop)
+        return next((span for span in holders if span.recording == recording), None)
 
     def descriptors_of(self, span: Span) -> Array:
         return self.analyses[span.recording].descriptors[self.hops_in(span)]

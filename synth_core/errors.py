@@ -35,8 +35,8 @@ def require(value: object, kind: type, what: str, example: str) -> None:
 
 @contextmanager
 def located(where: str) -> Iterator[None]:
-    """Put the place in front of any error from the block."""
+    """Put the place, if there is one, in front of any error from the block."""
     try:
         yield
     except GrainwalkError as error:
-        raise GrainwalkError(f"{where}: {error}") from None
+        raise GrainwalkError(f"{where}: {error}" if where else error) from None

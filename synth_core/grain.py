@@ -6,10 +6,11 @@ import numpy as np
 
 from synth_core.arrays import Array, Audio
 from synth_core.corpus import Corpus, Span
+from synth_core.shared import Shared
 
 
 @dataclass(frozen=True)
-class Fade:
+class Fade(Shared):
     """A crossfade that keeps the power steady for two sounds of the given correlation.
 
     A correlation of 0 gives the usual sine and cosine; 1 gives gains that sum to one.
@@ -32,11 +33,20 @@ class Fade:
         return falling, rising
 
 
+class Declick(Fade):
+    """A raised cosine from silence or to it, for the ends of a file or of a performance."""
+
+    def gains(self, first: int, count: int) -> tuple[Array, Array]:
+        steps = np.arange(first, first + count, dtype=np.float32)
+        angle = np.pi / 2 / self.samples
+        return np.sin(angle * (self.samples - 1 - steps)) ** 2, np.sin(angle * steps) ** 2
+
+
 NO_FADE = Fade(0)
 
 
 @dataclass(frozen=True, eq=False)
-class Grain:
+class Grain(Shared):
     """Play `audio` from `start`, fading in. The next grain begins `length` samples later.
 
     The grain sounds on under the next one's fade, for which it has `tail` playable samples.
@@ -60,3 +70,10 @@ def cut_grain(corpus: Corpus, span: Span, start: int, length: int, fade: Fade) -
     audio = corpus.recordings[span.recording].audio
     start, length = int(start), int(length)
     return Grain(audio, start, length, fade, span.stop - start - length, span.recording)
+
+
+def span_of(corpus: Corpus, grain: Grain) -> Span:
+    """Of a grain that was cut from a recording."""
+    span = corpus.span_at(grain.recording, grain.start)
+    assert span is not None
+    return span

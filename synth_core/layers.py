@@ -1,6 +1,6 @@
 """Crossfades that may overlap: each new source fades in over everything that was sounding."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,12 +9,14 @@ from synth_core.arrays import Audio
 from synth_core.grain import Fade
 
 Source = Callable[[int], Audio]  # gives its next samples, in an array that is never written to
+Pieces = Callable[[int], Iterable[Audio]]  # the same samples, in parts that need no copying
 
 
 @dataclass
 class _Layer:
     read: Source
     fade: Fade
+    pieces: Pieces | None
     played: int = 0
 
     @property
@@ -31,11 +33,11 @@ class Layers:
     def __len__(self) -> int:
         return len(self._layers)
 
-    def push(self, read: Source, fade: Fade) -> None:
+    def push(self, read: Source, fade: Fade, pieces: Pieces | None = None) -> None:
         """Begin a crossfade at the next sample. It replaces one that has not sounded yet."""
         if self._layers and self._layers[-1].played == 0:
             self._layers.pop()
-        self._layers.append(_Layer(read, fade))
+        self._layers.append(_Layer(read, fade, pieces))
         self._drop_covered()
 
     def read(self, samples: int) -> Audio:
@@ -47,6 +49,13 @@ class Layers:
             self._drop_covered()
             samples -= count
         return pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=1)
+
+    def pieces(self, samples: int) -> Iterable[Audio]:
+        lowest, *above = self._layers
+        if above or lowest.pieces is None:
+            return [self.read(samples)]
+        lowest.played += samples
+        return lowest.pieces(samples)
 
     def until_change(self, samples: int) -> int:
         """How many of the next samples can be read as one piece, before a fade ends."""

@@ -1,4 +1,4 @@
-"""What came before a voice's first sample, for handles and for filling a reverb."""
+"""What effects hear before a voice's first sample. Approved sound depends on every sample of it."""
 
 import numpy as np
 
@@ -19,11 +19,8 @@ def lead_in(corpus: Corpus, first: Grain, samples: int, seed: int) -> Audio:
     rng = np.random.default_rng([seed, 1])
     fade = Fade(round(_FADE_S * corpus.sample_rate))
     falling, rising = fade.gains(0, fade.samples)
-    recording, earliest = first.recording, 0
-    for span in corpus.spans:
-        if span.recording == recording and span.start <= first.start < span.stop:
-            earliest = span.start
-    start = max(earliest, first.start - samples - fade.samples)
+    recording, span = first.recording, corpus.span_at(first.recording, first.start)
+    start = max(span.start if span else 0, first.start - samples - fade.samples)
     head = first.audio[:, start : first.start + 1]
     if head.shape[1] <= fade.samples:
         # No room for a fade before sample 0: a mirror image is continuous with it.

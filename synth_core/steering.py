@@ -10,6 +10,7 @@ from synth_core.arrays import Array
 from synth_core.corpus import Corpus
 from synth_core.errors import GrainwalkError, require, suggest, warn
 from synth_core.parameters import as_number
+from synth_core.shared import Shared
 
 _RANKS = np.linspace(0, 1, 101)
 _OUT_OF_REACH = 0.25  # a distance, where 1 is the whole range of the recordings
@@ -21,7 +22,7 @@ _SUFFIXES = {
 }
 
 
-class Target:
+class Target(Shared):
     """A description of a sound: any of the descriptors, each in its unit or as a rank.
 
     `Target({"loudness": "90%", "centroid": 2000})` is louder than nine tenths of the texture,

@@ -8,10 +8,11 @@ from synth_core.errors import GrainwalkError, require
 from synth_core.methods.base import StartPosition
 from synth_core.methods.catalog import DEFAULT_METHOD, method_class
 from synth_core.parameters import as_number, resolve
+from synth_core.shared import Shared
 from synth_core.steering import Place, Target, TimbreSpace
 
 
-class Texture:
+class Texture(Shared):
     """Recordings and a method. All analysis happens here, so any number of voices can share it."""
 
     def __init__(

@@ -1,7 +1,8 @@
 """Turns a walk's grains into a stream of samples."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from copy import deepcopy
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from synth_core.arrays import Array, Audio
 from synth_core.corpus import CHARACTER_S
 from synth_core.errors import GrainwalkError, require
 from synth_core.grain import NO_FADE, Fade, Grain
-from synth_core.layers import Layers, Source
+from synth_core.head import Head
+from synth_core.layers import Layers
 from synth_core.lead_in import lead_in
 from synth_core.looping import LoopedWalk
 from synth_core.methods.base import StartPosition
@@ -24,6 +26,9 @@ _SAMPLES = Parameter("frames", 0, "a number of samples")
 _SHORTEST_FADE_S = 0.005
 # A controller ride changes the target hundreds of times a second; cutting at each would stutter.
 _RECONSIDER_EVERY_S = 0.5
+_OPENING_S = 30  # of the walk, which its head keeps from giving away
+
+OnGrain = Callable[[int, Grain], None]  # with the output sample at which it begins
 
 
 class Voice:
@@ -42,7 +47,7 @@ class Voice:
         seed: int = 0,
         start_from: Place | None = None,
         loop_frames: int | None = None,
-        on_grain: Callable[[int, Grain], None] | None = None,
+        on_grain: OnGrain | None = None,
     ) -> None:
         require(texture, Texture, "A voice's texture", "Texture(corpus)")
         if not isinstance(seed, int | np.integer) or seed < 0:
@@ -105,16 +110,29 @@ class Voice:
             self._course_changed()
 
     def lead_in(self, samples: int) -> Audio:
-        """Audio that runs into sample 0, for a handle. A longer one ends with a shorter one."""
+        """Audio that runs into sample 0, for effects to hear."""
         self._present_grain()
         assert self._first is not None
         return lead_in(self._texture.corpus, self._first, _SAMPLES.check(samples), self._seed)
 
-    @property
-    def position(self) -> tuple[int | None, int]:
-        """The recording that is playing, and the sample of it that comes next."""
-        grain = self._present_grain()
-        return grain.recording, grain.start + self._now - self._grain_began
+    def head(self, samples: int) -> "tuple[Voice, int]":
+        """Before the first sample: a voice that leads up to it, and how long that takes."""
+        begun: dict[int, Grain] = {}
+        trial = deepcopy(self, {id(self._on_grain): None})
+        trial.watch(begun.__setitem__)
+        trial.skip(_OPENING_S * self._sample_rate)
+        lengths = np.diff([*begun, trial._now]).tolist()
+        opening = list(map(Grain.lasting, begun.values(), lengths))
+        walk = Head(self._texture.method, self._course, opening, samples, self._seed)
+        voice = Voice(self._texture)
+        voice._walk = walk
+        return voice, walk.samples
+
+    def watch(self, on_grain: OnGrain | None) -> None:
+        """Be told the grain that is sounding, if one is, and each that follows."""
+        self._on_grain = on_grain
+        if on_grain is not None and self._grain is not None:
+            on_grain(self._grain_began, self._grain)
 
     def pieces(self, samples: int) -> Iterator[Audio]:
         """The next samples without a copy: fades, and read-only slices of the recordings."""
@@ -164,7 +182,7 @@ class Voice:
         if self._now == 0:
             self._first = grain
         self._grain, self._grain_began = grain, self._now
-        self._layers.push(_reader(grain), grain.fade)
+        self._layers.push(_Playhead(grain, grain.start).read, grain.fade)
         if self._on_grain is not None:
             self._on_grain(self._now, grain)
         return grain
@@ -174,7 +192,8 @@ class Voice:
             self._reconsider_at = max(self._now, self._may_reconsider_from)
 
     def _sounding_point(self) -> Array:
-        recording, sample = self.position
+        grain = self._present_grain()
+        recording, sample = grain.recording, grain.start + self._now - self._grain_began
         if recording is None:
             return np.full(len(DESCRIPTORS), 0.5)
         reach = round(CHARACTER_S * self._sample_rate / 2)
@@ -184,12 +203,11 @@ class Voice:
         return self._texture.space.coordinates(around)
 
 
-def _reader(grain: Grain) -> Source:
-    position = grain.start
+@dataclass
+class _Playhead:
+    grain: Grain
+    sample: int
 
-    def read(samples: int) -> Audio:
-        nonlocal position
-        position += samples
-        return grain.audio[:, position - samples : position]
-
-    return read
+    def read(self, samples: int) -> Audio:
+        self.sample += samples
+        return self.grain.audio[:, self.sample - samples : self.sample]

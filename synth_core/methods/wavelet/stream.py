@@ -30,7 +30,7 @@ class WaveletMethod(Method):
         Parameter("free_levels", 6, "top levels whose rumble does not hold nodes in place", 0, 24),
         Parameter("keep_colour", True, "resample a flattened spectrum, then restore its shape"),
     )
-    follows_times = follows_descriptions = follows_targets = False
+    follows_times = follows_descriptions = follows_targets = runs_in_real_time = False
 
     def __init__(self, corpus: Corpus, space: TimbreSpace, settings: Mapping[str, Any]) -> None:
         super().__init__(corpus, space, settings)

@@ -11,6 +11,7 @@ from synth_core.corpus import Corpus, Moment
 TONE_REACH_S = 0.035
 _TIGHT_TONE_REACH_S = 0.01  # half a period of 50 Hz
 _BEAT_REACH_S = 0.1
+_PATTERN_PERIODS, _LEAST_PATTERN_S = 1.1, 0.5  # of the beat, compared on each side of a join
 # Tones in phase want gains that sum to one, and noise wants equal power. With a law in between
 # and a short fade, each is off by a fraction of a decibel.
 _CLEAR_CORRELATION = 0.6
@@ -54,7 +55,7 @@ class Aligner:
         if self._beat is None:
             return 0
         step = self._corpus.hop // STEPS_PER_HOP
-        half = self._samples(max(1.1 * self._beat.period_s, 0.5)) // step
+        half = self._samples(max(_PATTERN_PERIODS * self._beat.period_s, _LEAST_PATTERN_S)) // step
         reach = self._samples(min(_BEAT_REACH_S, self._beat.period_s / 2)) // step
 
         def around(moment: Moment, width: int) -> Array:

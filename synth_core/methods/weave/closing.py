@@ -4,14 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from synth_core.corpus import Moment, Span
+from synth_core.corpus import Moment
 from synth_core.errors import warn
-from synth_core.grain import Grain, cut_grain
+from synth_core.grain import Grain, cut_grain, span_of
 from synth_core.methods.weave.model import Model
 from synth_core.methods.weave.splice import Join
 from synth_core.varispeed import bent
 
 _LAST_STRETCH_S = (0.15, 8.0)
+_UNFINISHED_FADE_COST = 50
+_SHORT_RUN_UP_COST = 2  # a long one has room for a long fade
 _LARGEST_BEND = 0.005
 _AUDIBLE_SLIP_S = 0.008
 
@@ -34,7 +36,7 @@ def run_up_samples(model: Model) -> int:
 def best_closing(model: Model, grains: list[Grain], samples: int) -> Closing:
     """The cheapest join from the walk to the run-up that makes the lap `samples` long."""
     grid, first = model.grid, grains[0]
-    home = span_of(model, first)
+    home = span_of(model.corpus, first)
     shortest, longest = (round(seconds * model.corpus.sample_rate) for seconds in _LAST_STRETCH_S)
     shortest = min(shortest, run_up_samples(model) // 2)
     best, began = Closing(np.inf, 0, 0, 0), 0
@@ -45,14 +47,14 @@ def best_closing(model: Model, grains: list[Grain], samples: int) -> Closing:
         began += grain.length
         if not fits.any():
             continue
-        exits = grid.hops_at(span_of(model, grain), grain.start + played[fits])
+        exits = grid.hops_at(span_of(model.corpus, grain), grain.start + played[fits])
         entries = grid.hops_at(home, first.start - left[fits])
         # Any slip of the beat is shared out among all the joins afterward.
         costs = model.joins.between_hops(exits[:, None], entries[:, None], slack_s=np.inf)[:, 0, 0]
         costs = costs + model.cuts[exits] + model.cuts[entries]
         # The last join's cost assumes that the fade before it is over.
-        costs += 50 * (played[fits] < grain.fade.samples + shortest)
-        costs += 2 * (1 - left[fits] / longest)  # a long run-up has room for a long fade
+        costs += _UNFINISHED_FADE_COST * (played[fits] < grain.fade.samples + shortest)
+        costs += _SHORT_RUN_UP_COST * (1 - left[fits] / longest)
         at = int(costs.argmin())
         if costs[at] < best.cost:
             best = Closing(float(costs[at]), index, int(exits[at]), int(entries[at]))
@@ -132,14 +134,6 @@ def _with_one_bent(lap: list[Grain], missing: int) -> list[Grain] | None:
     ]
     made = Grain(np.concatenate(pieces, axis=1), 0, grain.length + missing, grain.fade, tail)
     return [*lap[:index], made, *lap[index + 1 :]]
-
-
-def span_of(model: Model, grain: Grain) -> Span:
-    return next(
-        span
-        for span in model.corpus.spans
-        if span.recording == grain.recording and span.start <= grain.start < span.stop
-    )
 
 
 def _longest_span(model: Model) -> int:

@@ -39,6 +39,8 @@ _LARGEST = 1000
 # sides, or of what follows them.
 _STEP_WEIGHT = 12
 _BLUR_SHARE = 0.4
+_STEP_PERCENTILES = (50, 84, 96)  # an ordinary step, one a standard deviation up, and the rarest
+_SPREAD_RANGE = (0.15, 0.75)
 
 
 class Contexts:
@@ -55,10 +57,10 @@ class Contexts:
             own += _BLUR_SHARE * np.maximum(grid.cell_means(of_hops) - own, 0)
 
         own_steps = np.log(_squared_lengths(after - before) + 1)
-        ordinary, high, rarest = np.percentile(own_steps, [50, 84, 96]).tolist()
+        ordinary, high, rarest = np.percentile(own_steps, _STEP_PERCENTILES).tolist()
         self._ordinary = ordinary
         # A few loud events would make every other difference look small.
-        self._spread = min(max(high - ordinary, 0.15), 0.75)
+        self._spread = float(np.clip(high - ordinary, *_SPREAD_RANGE))
         rare = max((high - ordinary) / self._spread, 1.0)
         self.rare_surprises = rare, max((rarest - ordinary) / self._spread, rare + 0.3)
 

@@ -7,12 +7,13 @@ import numpy as np
 
 from synth_core.arrays import Array
 from synth_core.corpus import Corpus, Moment, Span
+from synth_core.shared import Shared
 
 _MOST_HOPS_PER_CELL = 11
 _FEWEST_CELLS = 80
 
 
-class Grid:
+class Grid(Shared):
     def __init__(self, corpus: Corpus) -> None:
         self._spans = corpus.spans
         self._span_numbers = {span: number for number, span in enumerate(corpus.spans)}
@@ -52,6 +53,9 @@ class Grid:
         offset = (moment.sample - self.sample_of_hop[self._span_firsts[span]]) // self._hop
         offset = min(max(offset, 0), self.span_sizes[span] - 1)
         return int(self._span_first_cells[span] + offset // self.cell_size)
+
+    def is_behind(self, hops: Array, moment: Moment) -> Array:
+        return self.sample_of_hop[hops] < moment.sample
 
     def hops_at(self, span: Span, samples: Array) -> Array:
         number = self._span_numbers[span]

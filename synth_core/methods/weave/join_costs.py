@@ -16,9 +16,14 @@ _SURPRISE_RANGE = (-3.0, 2.5)  # smoother is worth no more; rougher needs a long
 _ROUGH_COST = 6.0  # approached as a join gets rougher than an ordinary moment
 _LURCH_COST = 28.0  # for a change that the recording itself hardly ever makes
 _DISCOUNT_PER_DOUBLING = 0.35  # of the room for a fade, from half a second
-_BRIDGE_FADE_S = 4.0
+LONGEST_FADE_S = 6.0
+_WORST_SURPRISE = 4
+_BRIDGE_FADE_S, _BRIDGED_SHARE = 4.0, 0.05  # and how much of its cost a bridged join keeps
 STEERED_ROUGHNESS = 0.25  # under a target the sound is meant to change
-_OFF_BEAT_COST = 30.0
+_OFF_BEAT_COST, _BEAT_WEIGHT = 30.0, 2.5
+_CLOCK_SLIP_S, _FIRM_BEAT = 0.02, 0.7
+_LOOSE_SLIP = 0.15  # in periods, for each unit of strength under a firm beat's
+_CELL_SLACK = 0.7  # the share of a cell by which the choice of hop can mend a slip
 
 
 class JoinCosts:
@@ -31,7 +36,7 @@ class JoinCosts:
         # Room for a long fade makes a rough join less so.
         doublings = np.log2(np.clip(room_s / 0.5, 0.25, np.clip(corpus.usable_s / 8, 1, 5)))
         self._fade_discount = _DISCOUNT_PER_DOUBLING * doublings
-        self._lack_of_room = np.maximum(1 - room_s / 6, 0)
+        self._lack_of_room = np.maximum(1 - room_s / LONGEST_FADE_S, 0)
         self._bridges = 1 + np.maximum(_BRIDGE_FADE_S - room_s, 0)
         self._has_bridges = len(corpus.recordings) > 1
         if beat is not None:
@@ -43,7 +48,7 @@ class JoinCosts:
         """About the cost of the best join from each exit cell to each entry cell, cuts aside."""
         surprise = self._contexts.between_cells(exits, entries)
         exits, entries = self._grid.middle_hops[exits], self._grid.middle_hops[entries]
-        return self._costs(surprise, exits, entries, steered, 0.7 * self._grid.cell_s)
+        return self._costs(surprise, exits, entries, steered, _CELL_SLACK * self._grid.cell_s)
 
     def between_hops(
         self, exits: Array, entries: Array, steered: bool = False, slack_s: float = HOP_S
@@ -74,20 +79,20 @@ class JoinCosts:
         roughness = np.minimum(np.maximum(surprise + 0.5, 0), 1)
         costs = self._cost_of(surprise - roughness * np.minimum(*both(self._fade_discount)))
         # The worst joins differ mainly in how long a fade they have room for.
-        costs += np.maximum(surprise - 4, 0) * np.maximum(*both(self._lack_of_room))
+        costs += np.maximum(surprise - _WORST_SURPRISE, 0) * np.maximum(*both(self._lack_of_room))
         if steered:
             costs = np.minimum(costs, STEERED_ROUGHNESS * costs + 1)
         if self._has_bridges:
             # Recordings that never meet are bridged by a long fade, or some would go unused.
-            bridged = np.minimum(costs, np.add(*both(self._bridges)) + 0.05 * costs)
+            bridged = np.minimum(costs, np.add(*both(self._bridges)) + _BRIDGED_SHARE * costs)
             costs = np.where(np.equal(*both(self._grid.recording_of_hop)), costs, bridged)
         if self.beat is not None:
             period_s, strength = self.beat.period_s, self.beat.strength
             turns = np.subtract(*both(self._phases))
             slip_s = np.maximum(np.abs(turns - np.rint(turns)) * period_s - slack_s, 0)
             # A loose beat, such as a hand's, tolerates what a clock does not.
-            tolerance_s = 0.02 + 0.15 * period_s * max(0.7 - strength, 0)
-            firmness = 2.5 * strength * np.minimum(*both(self._clarity))
+            tolerance_s = _CLOCK_SLIP_S + _LOOSE_SLIP * period_s * max(_FIRM_BEAT - strength, 0)
+            firmness = _BEAT_WEIGHT * strength * np.minimum(*both(self._clarity))
             costs += (np.minimum(slip_s / tolerance_s, 4) * firmness) ** 2
         return costs
 

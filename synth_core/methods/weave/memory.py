@@ -7,10 +7,7 @@ import numpy as np
 from synth_core.arrays import Array
 from synth_core.methods.weave.model import Model
 
-# How long a sound rests, as a share of the source: anything, and a rare event on top of that.
-_REST, _EVENT_REST = 0.55, 0.25
 _WAKING = 0.1  # the cost fades out over this share of the rest
-_TOO_SOON_COST, _TOO_OFTEN_COST = 2.9, 1.05
 # Debts are bounded and slowly forgotten, so that a target held for long leaves no lasting one.
 _MOST_SURPLUS_PLAYS = 2.0
 _MOST_OWED_PLAYS = 1.8  # more would buy a lurch into a part that no good join reaches
@@ -29,9 +26,7 @@ class Memory:
         self._forget_samples = _FORGET_LENGTHS * length
         self._last_heard = np.full(model.grid.cells, -1e2 * length)
         self._plays = np.zeros(model.grid.cells)
-        self._rest = length * (_REST + _EVENT_REST * model.salience)
-        self._soon_weights = _TOO_SOON_COST * (1 + model.salience) * model.repetition_weight
-        self._often_weight = _TOO_OFTEN_COST * model.repetition_weight
+        self._model = model
         self._joins = np.full((2, _JOINS_REMEMBERED), -model.grid.cells)
         self._join_count = 0
 
@@ -51,12 +46,12 @@ class Memory:
     def costs(self, cells: Array, times: Array | int, now: int) -> Array:
         """For each second of a cell heard at its time: too soon, or more often than the rest."""
         ages = (times - self._last_heard[cells]).astype(np.float32)
-        unrested = 1 - ages / self._rest[cells]
+        unrested = 1 - ages / self._model.rest_samples[cells]
         too_soon = np.minimum(np.maximum(unrested / _WAKING + 1, 0), 1)
         too_soon += 2 * np.maximum(unrested, 0) ** 2
         surplus = self._plays[cells] * np.exp(ages / -self._forget_samples) - self._fair_share(now)
         too_often = np.maximum(surplus + 0.5, -_MOST_OWED_PLAYS)
-        return self._soon_weights[cells] * too_soon + self._often_weight * too_often
+        return self._model.too_soon_costs[cells] * too_soon + self._model.too_often_cost * too_often
 
     def join_costs(self, exits: Array, entries: Array) -> Array:
         """For each pair of cells: a join used before would replay both of its stretches."""

@@ -11,7 +11,9 @@ from synth_core.methods.weave.grid import Grid
 _ON_ATTACK_COST = 10.0
 _GUARD_HOPS = (-4, 7)  # around a cut: what its shortest fade and its exact placing may reach
 _ATTACK_DB = 9.0
-_IN_EVENT_DB = 8.0
+_IN_EVENT_DB, _LOUD_EVENT_DB = 8.0, 18.0
+_CLEAN_PERCENTILE = 20
+_LEAST_STRICTNESS, _ADDED_STRICTNESS = 0.7, 10
 _SHORTEST_SWELL_S = 5.0
 _SUDDEN_DB_PER_S = 12.0
 
@@ -23,9 +25,11 @@ class Obstacles:
         self.prominence_db, attacks = _events(corpus)
         in_the_way_db = window_maxima(self.prominence_db, *_GUARD_HOPS)
         # Where something always sticks out, as in a crowd, the quieter moments are clean.
-        in_the_way_db = np.maximum(in_the_way_db - np.percentile(in_the_way_db, 20), 0)
+        in_the_way_db = np.maximum(
+            in_the_way_db - np.percentile(in_the_way_db, _CLEAN_PERCENTILE), 0
+        )
         # The more clean places there are, the less excuse there is for cutting an event.
-        strictness = 0.7 + 10 * np.mean(in_the_way_db < 1) ** 3
+        strictness = _LEAST_STRICTNESS + _ADDED_STRICTNESS * np.mean(in_the_way_db < 1) ** 3
         self.in_swell = _swells(in_the_way_db, attacks)
         in_the_way_db[self.in_swell] = np.minimum(in_the_way_db[self.in_swell], _IN_EVENT_DB)
         strictness = np.where(self.in_swell, min(strictness, 1.0), strictness)
@@ -66,7 +70,7 @@ def _fade_room_s(grid: Grid, attacks: Array, prominence_db: Array) -> Array:
     to_attack = distance_to(attacks | edges[:-1] | edges[1:])
     in_event = prominence_db > _IN_EVENT_DB
     # A fade's quiet end may lie over the last of a slow decay, but not of a quick one.
-    to_loud = distance_to(prominence_db > _IN_EVENT_DB + 10) - round(0.5 / HOP_S)
+    to_loud = distance_to(prominence_db > _LOUD_EVENT_DB) - round(0.5 / HOP_S)
     to_faint = distance_to(in_event)
     to_event = np.clip(to_loud, to_faint, 2 * to_faint) - _GUARD_HOPS[0] + 1
     hops = np.where(in_event, to_attack, np.minimum(to_attack, to_event))

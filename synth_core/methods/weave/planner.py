@@ -25,6 +25,12 @@ _REPLAY_COST = 50.0
 _CHANCE = 0.3  # the standard deviation of a cost added at random, which makes takes differ
 _TARGET_RADIUS = 0.06  # a second spent this far from the target costs 1
 _NEAR_TARGET_S = 20.0  # a held target widens to take in this much sound, or it would stutter
+_MOST_NEAR_SHARE = 0.3
+_URGENCY = 0.4  # for each unit by which staying is dearer than a fresh start
+# Choosing where to begin.
+_HANDLE_S, _NO_HANDLE_COST, _NO_ROOM_COST = 3, 2.0, 20
+_FREE_START_CHANCE, _AIMED_START_CHANCE = 2, 0.5
+_START_DISTANCE_COST, _START_BLEMISH_WEIGHT = 40, 0.3
 # Under a target a gust is a place to stay, and no longer an event to keep whole at any price.
 _STEERED_CUT_WEIGHT = 0.5
 
@@ -46,15 +52,17 @@ class Planner:
         if point is None:
             cells = self._pool(np.arange(0))
             # Room before it gives the scene a handle of real recording.
-            costs = 2.0 * (grid.cells_in_span[cells] - grid.cells_after[cells] < 3 / grid.cell_s)
-            costs += model.cell_cuts[cells] + 2 * self._rng.random(len(cells))
+            cells_before = grid.cells_in_span[cells] - grid.cells_after[cells]
+            costs = _NO_HANDLE_COST * (cells_before < _HANDLE_S / grid.cell_s)
+            costs += model.cell_cuts[cells] + _FREE_START_CHANCE * self._rng.random(len(cells))
         else:
             cells = _least(distances(model.coordinates, point), min(grid.cells // 8 + 1, 64))
             ahead = grid.cells_from(cells, np.arange(model.steered.shortest + 1))
-            costs = 40 * distances(model.coordinates[ahead], point).mean(axis=1)
-            costs += 0.3 * (model.cell_cuts[cells] + self._memory.costs(cells, now, now))
-            costs += 0.5 * self._rng.random(len(cells))
-        costs += 20 * (
+            costs = _START_DISTANCE_COST * distances(model.coordinates[ahead], point).mean(axis=1)
+            blemishes = model.cell_cuts[cells] + self._memory.costs(cells, now, now)
+            costs += _START_BLEMISH_WEIGHT * blemishes
+            costs += _AIMED_START_CHANCE * self._rng.random(len(cells))
+        costs += _NO_ROOM_COST * (
             grid.cells_after[cells] < np.minimum(grid.half_span[cells], self.lengths.shortest)
         )
         hops = grid.hops_of_cell[cells[costs.argmin()]]
@@ -78,7 +86,7 @@ class Planner:
         rows, columns = np.divmod(_least(rough.ravel(), _PAIRS_REFINED), len(entries))
 
         leaving, entering = grid.hops_of_cell[exits[rows]], grid.hops_of_cell[entries[columns]]
-        gone_by = grid.sample_of_hop[leaving] < here.sample
+        gone_by = grid.is_behind(leaving, here)
         exit_costs = (
             cut_weight * model.cuts[leaving] + 2 * NEVER * gone_by + settled[rows, columns, None]
         )
@@ -127,7 +135,7 @@ class Planner:
         fresh = float(np.partition(openings, len(pool) // 10)[len(pool) // 10]) / 2
         to_exit = np.cumsum(staying - (fresh + model.worth_of_a_second))[exits - cell] * grid.cell_s
         # A walk that is already repeating itself is in a trap, and will pay more to get out.
-        urgency = 1 + 0.4 * min(max(float(staying[len(staying) // 4]) - fresh - 1, 0), 4)
+        urgency = 1 + _URGENCY * min(max(float(staying[len(staying) // 4]) - fresh - 1, 0), 4)
         totals = np.cumsum(urgency * (prospects - fresh) - model.worth_of_a_second, axis=1)
         totals *= stride * grid.cell_s
         totals += model.exit_costs[ahead] * (STEERED_ROUGHNESS if self._course.active else 1)
@@ -142,7 +150,7 @@ class Planner:
         away = distances(self._model.coordinates[pool], self._course.point(when))
         if self._course.is_moving(when):
             return float(away.min()), _TARGET_RADIUS
-        share = min(_NEAR_TARGET_S / self._model.corpus.usable_s, 0.3)
+        share = min(_NEAR_TARGET_S / self._model.corpus.usable_s, _MOST_NEAR_SHARE)
         rank = int(share * len(pool))
         nearest, enough = float(away.min()), float(np.partition(away, rank)[rank])
         return nearest, max(_TARGET_RADIUS, 0.6 * (enough - nearest))

@@ -10,7 +10,7 @@ from synth_core.grain import Fade
 from synth_core.methods.weave.alignment import FAINT_CORRELATION, TONE_REACH_S, Aligner
 from synth_core.methods.weave.contexts import Contexts
 from synth_core.methods.weave.grid import Grid
-from synth_core.methods.weave.join_costs import JoinCosts
+from synth_core.methods.weave.join_costs import LONGEST_FADE_S, JoinCosts
 
 SHORTEST_FADE_S = 0.05
 _SMOOTH_FADE_S = 0.45  # for a join this many standard deviations under an ordinary moment:
@@ -21,7 +21,6 @@ _LONGEST_MATCHED_FADE_S = 3.0  # two layers at once are denser than the recordin
 # A step in level or colour this far beyond the recording's own needs a slow change instead.
 _UNMATCHED_DB = 3.0
 _UNMATCHED_FADE_S_PER_DB = 0.6
-_LONGEST_FADE_S = 6.0
 
 
 @dataclass(frozen=True)
@@ -46,7 +45,7 @@ class Splicer:
         self._corpus, self._grid, self._contexts, self._joins = corpus, grid, contexts, joins
         self._aligner = Aligner(corpus, joins.beat)
         self._smooth_fade_s = min(_SMOOTH_FADE_S, corpus.usable_s / 12)
-        self._longest_fade_s = min(_LONGEST_FADE_S, corpus.usable_s / 8)
+        self._longest_fade_s = min(LONGEST_FADE_S, corpus.usable_s / 8)
         cells = np.arange(grid.cells)
         self._usual_step_db = float(np.percentile(contexts.step_db(cells, cells), 80))
 

@@ -1,6 +1,7 @@
 """`weave` as a method: plans each stretch as it begins, and remembers it as it ends."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from synth_core.corpus import Corpus, Moment
 from synth_core.grain import NO_FADE, Fade, Grain, cut_grain
 from synth_core.methods.base import Method, StartPosition, Walk, closed_by_its_head
+from synth_core.methods.weave.backward import MirroredModel, walk_back
 from synth_core.methods.weave.closing import best_closing, close, run_up_samples
 from synth_core.methods.weave.memory import Memory
 from synth_core.methods.weave.model import Model
@@ -39,6 +41,15 @@ class WeaveMethod(Method):
 
     def walk(self, rng: np.random.Generator, course: Course) -> Walk:
         return WeaveWalk(self, rng, course)
+
+    def walk_back(
+        self, rng: np.random.Generator, course: Course, opening: Sequence[Grain], run_up: Grain
+    ) -> Iterator[Grain]:
+        return walk_back(self._mirrored, rng, course, opening, run_up)
+
+    @cached_property
+    def _mirrored(self) -> MirroredModel:
+        return MirroredModel(self.model)
 
 
 class WeaveWalk(Walk):
