@@ -10,8 +10,10 @@ import numpy as np
 from pedalboard import LowpassFilter, Reverb
 
 from plugin_host.base.actions import Action, ChangeTexture, Drift, Jump, SetGain, SetParameter
-from plugin_host.engine.texture_chain import TextureChain
+from plugin_host.base.layout import LAYOUTS
+from plugin_host.engine.chain import ChainStream
 from plugin_host.media.textures import TextureSpec, load_texture
+from plugin_host.plan.walks import WalkPlan
 from synth_core.steering import Target
 from synth_core.texture import Texture
 from synth_core.voice import Voice
@@ -50,14 +52,16 @@ def flooding(block: int) -> list[Action]:
     return [ChangeTexture(("wind", "rain")[block // 3 % 2]), *[Jump(loudness(block))] * 10]
 
 
+def stream_of(textures: dict[str, Texture], effects: list, seed: int) -> ChainStream:
+    return ChainStream(textures.__getitem__, WalkPlan("wind", seed), effects, LAYOUTS["stereo"])
+
+
 def share_of_a_block(textures: dict[str, Texture], performer: Performer) -> np.ndarray:
     """Processor time over duration, for each block of all the tracks together."""
-    streams = [
-        TextureChain(textures, [LowpassFilter(4000), Reverb()], seed=seed).stream(
-            RATE, 2, live=True
-        )
-        for seed in range(TRACKS)
-    ]
+    streams = [stream_of(textures, [LowpassFilter(4000), Reverb()], seed) for seed in range(TRACKS)]
+    for stream in streams:
+        for name in textures:
+            stream.rehearse(name)
     spent_s = np.empty(LIVE_BLOCKS)
     for block in range(LIVE_BLOCKS):
         began = time.thread_time()
@@ -72,7 +76,7 @@ def share_of_a_block(textures: dict[str, Texture], performer: Performer) -> np.n
 def main() -> None:
     textures = {name: load_texture(TextureSpec((f"demo:{name}",))) for name in ("wind", "rain")}
     voice_s = seconds_for_an_hour(Voice(textures["wind"]).render)
-    chain_s = seconds_for_an_hour(TextureChain(textures).stream(RATE, 2).read)
+    chain_s = seconds_for_an_hour(stream_of(textures, [], 0).read)
     print(f"An hour of stereo by '{textures['wind'].method_name}', no effects: ", end="")
     print(f"voice {voice_s:.2f} s, chain {chain_s:.2f} s ({chain_s / voice_s:.2f} times)")
     for performer in (playing, riding, flooding):

@@ -17,17 +17,19 @@ from pathlib import Path
 import numpy as np
 import tomlkit
 
-from plugin_host.engine.reel import Reel
+from plugin_host.engine.engine import Engine
+from plugin_host.engine.store import TextureStore
 from plugin_host.live.callback import AudioCallback
 from plugin_host.live.running import calm_interpreter
-from plugin_host.live.sources import SessionSource
+from plugin_host.live.source import LiveSource
+from plugin_host.plan.sessions import plan_session
 from plugin_host.session.load import parse_session
 from tests.jack_server import RATE, jack_server, midi_output, sealed_environment
 
 BLOCK, BLOCKS, NOTES = 512, 20_000, 40
 TEXTURES = ("wind", "rain", "surf", "fire")
 HEARD_DB = -40  # a change counts as heard once it is this far below the sound itself
-_LOADED: dict = {}
+_STORE = TextureStore()
 
 Scenes = Callable[[str], list[dict]]
 
@@ -45,7 +47,7 @@ def many_cuts(texture: str) -> list[dict]:
     ]
 
 
-def source_of(scenes: Scenes) -> SessionSource:
+def source_of(scenes: Scenes) -> LiveSource:
     """Four stereo tracks, each with its own reverb."""
     session = {
         "textures": {name: {"sources": [f"demo:{name}"]} for name in TEXTURES},
@@ -54,8 +56,8 @@ def source_of(scenes: Scenes) -> SessionSource:
             for name in TEXTURES
         ],
     }
-    reel = Reel(parse_session(tomlkit.dumps(session), Path("live.toml")), loaded=_LOADED)
-    return SessionSource(reel, endless=True)
+    plan = plan_session(parse_session(tomlkit.dumps(session), Path("live.toml")))
+    return LiveSource(Engine(plan, _STORE).load(live=True), endless=True)
 
 
 def performer() -> Iterator[list[bytes]]:
@@ -132,7 +134,7 @@ def time_notes() -> None:
     )
 
 
-def first_change(source: SessionSource, played: np.ndarray, take: list, index: int) -> int:
+def first_change(source: LiveSource, played: np.ndarray, take: list, index: int) -> int:
     """The first sample at which what was played departs from a render without that note."""
     start = take[index][0] - 1
     source.locate(start, take[:index], exact=True)

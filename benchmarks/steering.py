@@ -39,13 +39,14 @@ def path_error(texture: Texture, seed: int) -> float:
 
 def held(texture: Texture, seed: int) -> tuple[float, float, float]:
     """The median rank, the share heard again within RECENT_S, and the seconds of source used."""
-    voice = Voice(texture, seed=seed)
+    begun = []
+    voice = Voice(texture, seed=seed, on_grain=lambda at, grain: begun.append(grain.start - at))
     voice.drift(STORM)
     tenth = texture.corpus.sample_rate // 10
     blocks, last_heard, repeats = [], {}, 0
     for step in range(HOLD_S * 10):
         blocks.append(voice.render(tenth))
-        place = voice.position[1] // tenth
+        place = (begun[-1] + (step + 1) * tenth) // tenth
         repeats += 1 < step - last_heard.get(place, -np.inf) < RECENT_S * 10
         last_heard[place] = step
     median = float(np.median(ranks(texture, np.concatenate(blocks, axis=1))))

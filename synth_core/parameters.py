@@ -50,6 +50,10 @@ class Parameter:
         return f"from {self.minimum:g} to {maximum} {self.unit}".rstrip()
 
 
+JUMP_FADE = Parameter("fade", 0.25, "crossfade to another place", 0, 600, "s")
+DRIFT_TIME = Parameter("over", 0.0, "time to reach a target", 0, 86_400, "s")
+
+
 def as_number(value: object) -> float | None:
     """The finite number that `value` is or spells, else None."""
     if isinstance(value, bool) or not isinstance(value, Real | str):

@@ -16,12 +16,10 @@ from synth_core.layers import Layers
 from synth_core.lead_in import lead_in
 from synth_core.looping import LoopedWalk
 from synth_core.methods.base import StartPosition
-from synth_core.parameters import Parameter
+from synth_core.parameters import DRIFT_TIME, JUMP_FADE, Parameter
 from synth_core.steering import Course, Place, Target
 from synth_core.texture import Texture
 
-JUMP_FADE = Parameter("fade", 0.25, "crossfade of a jump", 0, 600, "s")
-DRIFT_TIME = Parameter("over", 0.0, "time that a drift takes", 0, 86_400, "s")
 _SAMPLES = Parameter("frames", 0, "a number of samples")
 _SHORTEST_FADE_S = 0.005
 # A controller ride changes the target hundreds of times a second; cutting at each would stutter.
@@ -128,11 +126,11 @@ class Voice:
         voice._walk = walk
         return voice, walk.samples
 
-    def watch(self, on_grain: OnGrain | None) -> None:
-        """Be told the grain that is sounding, if one is, and each that follows."""
-        self._on_grain = on_grain
-        if on_grain is not None and self._grain is not None:
-            on_grain(self._grain_began, self._grain)
+    def watch(self, on_grain: OnGrain | None = None) -> None:
+        """Tell it, or else the present watcher, the grain that sounds and each that follows."""
+        self._on_grain = on_grain or self._on_grain
+        if self._on_grain is not None and self._grain is not None:
+            self._on_grain(self._grain_began, self._grain)
 
     def pieces(self, samples: int) -> Iterator[Audio]:
         """The next samples without a copy: fades, and read-only slices of the recordings."""
@@ -210,4 +208,6 @@ class _Playhead:
 
     def read(self, samples: int) -> Audio:
         self.sample += samples
-        return self.grain.audio[:, self.sample - samples : self.sample]
+        piece = self.grain.audio[:, self.sample - samples : self.sample]
+        piece.flags.writeable = False  # a gain applied in place would change the recording
+        return piece

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from synth_core.parameters import Parameter
+from synth_core.parameters import DRIFT_TIME, JUMP_FADE, Parameter
 
 if TYPE_CHECKING:
     from synth_core.steering import Place, Target
 
 TEXTURE_FADE = Parameter("fade", 1.0, "crossfade to another texture", maximum=600, unit="s")
-JUMP_FADE = Parameter("fade", 0.25, "crossfade to another place", maximum=600, unit="s")
-DRIFT_TIME = Parameter("over", 0.25, "time to reach a target", maximum=86_400, unit="s")
+RIDE_TIME = replace(DRIFT_TIME, default=0.25)  # of a target that is moved by hand
 GAIN = Parameter("gain", 0.0, "level after the effects", minimum=-144, maximum=48, unit="dB")
+GAIN_GLIDE_S = 0.05  # slow enough not to click, and to join the steps of a seven-bit controller
 
 
 @dataclass(frozen=True)

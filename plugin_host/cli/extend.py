@@ -1,12 +1,12 @@
-"""`grainwalk extend`: its flags, and their checking. The work is in `extend_job`."""
+"""`grainwalk extend`: its flags, and their checking. The work is in `jobs.extend`."""
 
 import argparse
 from fractions import Fraction
 from pathlib import Path
 
+from plugin_host.base.limits import MAX_LENGTH_S, SEED
 from plugin_host.base.timecode import FRAME_RATES, FrameRate, frame_rate, is_timecode, parse_time
 from plugin_host.cli import options
-from plugin_host.session.model import MAX_LENGTH_S, SEED
 from synth_core.analysis.names import DESCRIPTORS
 from synth_core.errors import GrainwalkError, located
 

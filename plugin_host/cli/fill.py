@@ -3,9 +3,9 @@
 import argparse
 from pathlib import Path
 
+from plugin_host.base.limits import SEED
 from plugin_host.base.timecode import frame_rate
 from plugin_host.cli import options
-from plugin_host.session.model import SEED
 from synth_core.errors import located
 
 _EXAMPLES = """\

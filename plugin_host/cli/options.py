@@ -9,8 +9,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from plugin_host.base.limits import SEED
 from plugin_host.base.timecode import FrameRate, parse_time, split_range
-from plugin_host.session.model import SEED
 from synth_core.errors import GrainwalkError, located
 from synth_core.methods.catalog import DEFAULT_METHOD, METHODS, method_class
 from synth_core.parameters import resolve

@@ -6,16 +6,16 @@ from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from plugin_host.base.limits import SEED
 from plugin_host.base.progress import busy, print_message
 from plugin_host.base.timecode import parse_time
 from plugin_host.cli import options
 from plugin_host.live.settings import BLOCK_SIZE
-from plugin_host.session.model import SEED
 from synth_core.errors import GrainwalkError, located, warn
 from synth_core.methods.catalog import DEFAULT_METHOD
 
 if TYPE_CHECKING:
-    from plugin_host.live.sources import LiveSource
+    from plugin_host.live.source import LiveSource
 
 _SHORTEST_S = Fraction(1, 100)
 _EPILOG = """\
@@ -30,7 +30,7 @@ examples:
   grainwalk play reel1.toml --mtc"""
 
 # How to load it, the files that it reads, and the command that would render it.
-_Plan = tuple[Callable[[], "LiveSource"], Sequence[Path], list[str]]
+_Playable = tuple[Callable[[], "LiveSource"], Sequence[Path], list[str]]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -109,28 +109,34 @@ def _duration(text: str) -> Fraction:
     return seconds
 
 
-def _session(args: argparse.Namespace) -> _Plan:
-    from plugin_host.engine.reel import Reel
-    from plugin_host.live.sources import SessionSource
+def _session(args: argparse.Namespace) -> _Playable:
+    from plugin_host.engine.engine import Engine
+    from plugin_host.engine.run import leave_checkpoints
+    from plugin_host.live.source import LiveSource
+    from plugin_host.plan.sessions import plan_session
     from plugin_host.session.load import load_session
 
     if len(args.sources) > 1:
         raise GrainwalkError("Play one session, or recordings, but not both or several sessions.")
     if given := _sound_flags(args):
         raise GrainwalkError(f"{given[0]} is for recordings. Set it in the session file instead.")
-    reel = Reel(load_session(args.sources[0]), midi=args.midi)
+    engine = Engine(plan_session(load_session(args.sources[0]), args.midi), locates=args.mtc)
 
-    def load() -> SessionSource:
+    def load() -> LiveSource:
         with busy("Analysing"):
-            reel.load(print_message, for_live=True)
-            return SessionSource(reel, endless=not args.mtc)
+            engine.load(print_message, live=True)
+            leave_checkpoints(engine, lambda: args.mtc)
+            return LiveSource(engine, endless=not args.mtc)
 
-    return load, reel.source_paths, ["render", *args.sources]
+    return load, engine.plan.source_paths, ["render", *args.sources]
 
 
-def _recordings(args: argparse.Namespace) -> _Plan:
-    from plugin_host.live.sources import RecordingsSource
+def _recordings(args: argparse.Namespace) -> _Playable:
+    from plugin_host.engine.engine import Engine
+    from plugin_host.engine.store import TextureStore
+    from plugin_host.live.source import LiveSource
     from plugin_host.media.textures import probe
+    from plugin_host.plan.recordings import plan_recordings
 
     if args.mtc or args.midi:
         raise GrainwalkError(
@@ -138,12 +144,15 @@ def _recordings(args: argparse.Namespace) -> _Plan:
             "`grainwalk demo` writes one to start from."
         )
     spec, seed = options.texture_spec(args), SEED.check(args.seed)
+    source, store = probe(spec), TextureStore()
 
-    def load() -> RecordingsSource:
+    def load() -> LiveSource:
         with busy("Analysing"):
-            return RecordingsSource(spec, seed)
+            corpus = store.load(spec, source.sample_rate, source.layout).corpus
+            engine = Engine(plan_recordings(spec, corpus, source.layout, seed=seed), store)
+            return LiveSource(engine.load(live=True), endless=False)
 
-    return load, probe(spec).paths, ["extend", *args.sources, *_sound_flags(args)]
+    return load, source.paths, ["extend", *args.sources, *_sound_flags(args)]
 
 
 def _sound_flags(args: argparse.Namespace) -> list[str]:

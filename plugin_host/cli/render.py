@@ -67,21 +67,22 @@ def _add_hand_off(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from plugin_host.engine.reel import Reel
+    from plugin_host.engine.engine import Engine
     from plugin_host.export.daw.project import HandOff
     from plugin_host.export.plot import TimelinePlot
-    from plugin_host.export.render import Extra, render_reel, stem_files
+    from plugin_host.export.render import Extra, render_plan, stem_files
+    from plugin_host.plan.sessions import plan_session
     from plugin_host.session.load import load_session
 
     session = load_session(args.session)
-    reel = Reel(replace(session, bits=args.bits or session.bits), midi=args.midi)
+    plan = plan_session(replace(session, bits=args.bits or session.bits), args.midi)
     extras: list[Extra] = [TimelinePlot(args.plot)] if args.plot else []
-    hand_off = HandOff.checked(reel, args.daw, args.editable, args.handles, args.split_mono)
-    work = reel.samples + hand_off.samples_of_work(reel)
+    hand_off = HandOff.checked(plan, args.daw, args.editable, args.handles, args.split_mono)
+    work = plan.samples + hand_off.samples_of_work(plan)
     with progress(session.name, work, session.sample_rate) as advance:
-        projects = hand_off.projects(reel, args.output, advance)
-        render_reel(
-            reel,
+        projects = hand_off.projects(plan, args.output, advance)
+        render_plan(
+            Engine(plan),
             args.output,
             force=args.force,
             dither=args.dither,
@@ -90,13 +91,13 @@ def run(args: argparse.Namespace) -> None:
             announce=print_message,
             extras=[*projects, *extras],
         )
-    length = format_time(Fraction(reel.samples, session.sample_rate), None)
-    depth = "32-bit float" if reel.session.bits == 32 else f"{reel.session.bits}-bit"
+    length = format_time(Fraction(plan.samples, session.sample_rate), None)
+    depth = "32-bit float" if plan.session.bits == 32 else f"{plan.session.bits}-bit"
     print(
         f"Rendered {session.name}: {length} long, from {session.label(0)}, "
         f"{session.sample_rate / 1000:g} kHz, {depth}"
     )
-    for (first, *others), layout in stem_files(reel, args.output, args.split_mono):
+    for (first, *others), layout in stem_files(plan, args.output, args.split_mono):
         rest = "".join(f", {''.join(path.suffixes[-2:])}" for path in others)
         print(f"  {first}{rest} ({layout.name})")
     for project in projects:

@@ -7,13 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from plugin_host.media.header import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE
 from plugin_host.midi.files import read_midi
 from synth_core.arrays import Array
 from synth_core.errors import GrainwalkError
 from synth_core.parameters import Parameter
 
-SAMPLE_RATE = Parameter("sample_rate", 48_000, "", MIN_SAMPLE_RATE, MAX_SAMPLE_RATE, "Hz")
 BUFFER_SIZE = Parameter("buffer_size", 8192, "", minimum=1, unit="samples")
 DURATION = Parameter("duration", 0.0, "", unit="s")
 _TIME = Parameter("A MIDI message's time", 0.0, "", unit="s")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 from weakref import WeakSet
@@ -12,9 +12,8 @@ from weakref import WeakSet
 import numpy as np
 
 from plugin_host.base.actions import (
-    DRIFT_TIME,
     GAIN,
-    JUMP_FADE,
+    GAIN_GLIDE_S,
     TEXTURE_FADE,
     Action,
     ChangeTexture,
@@ -26,10 +25,12 @@ from plugin_host.base.actions import (
 from plugin_host.base.glide import Glide
 from plugin_host.base.layout import Layout
 from plugin_host.effects.spec import no_such_effect
-from plugin_host.engine.player import OnGrain, OnVoice, Player
+from plugin_host.engine.player import Player
+from plugin_host.plan.walks import WalkPlan
 from synth_core.arrays import Audio
 from synth_core.errors import GrainwalkError, GrainwalkWarning
-from synth_core.steering import Place, Target
+from synth_core.parameters import DRIFT_TIME, JUMP_FADE
+from synth_core.steering import Target
 from synth_core.texture import Texture
 from synth_core.voice import Voice
 
@@ -37,15 +38,14 @@ if TYPE_CHECKING:
     from plugin_host.effects.rack import EffectRack
     from plugin_host.effects.slot import Slot
 
-GAIN_GLIDE_S = 0.05  # slow enough not to click, and to join the steps of a seven-bit controller
 _LONGEST_DISCARD = 1 << 16
 _REHEARSED: WeakSet[Texture] = WeakSet()
 
 
 class ChainStream:
-    """Texture, then effects, then gain. Made by `TextureChain.stream`; for one thread at a time.
+    """Texture, then effects, then gain. For one thread at a time.
 
-    Sample 0 is the end of the lead-in. What is scheduled for the texture by sample 0, and for gain
+    Sample 0 is the walk's zero. What is scheduled for the texture by sample 0, and for gain
     or an effect by the first sample read, is how the stream opens, with no fade. The samples
     depend on the samples of the actions, never on the sizes of the reads.
     """
@@ -53,36 +53,29 @@ class ChainStream:
     def __init__(
         self,
         load: Callable[[str], Texture],
-        name: str,
+        walk: WalkPlan,
         effects: Sequence[Any],
         layout: Layout,
         *,
-        seed: int,
-        start_from: Place | None,
-        lead_in_samples: int,
-        on_grain: OnGrain | None,
-        live: bool,
+        live: bool = False,
+        **playing: Any,
     ) -> None:
+        """`playing` is for the `Player`. With `live`, an effect that cannot stream is refused."""
         self.layout = layout
-        self.sample = -lead_in_samples  # the next to be read
         self._load = load
         self._live = live
-        self._textures = {name: load(name)}
-        self.sample_rate = self._textures[name].corpus.sample_rate
-        if start_from is not None:
-            self._textures[name].check(start_from)
-        self._player = Player(
-            self._textures,
-            name,
-            seed=seed,
-            start_from=start_from,
-            lead_in_samples=lead_in_samples,
-            on_grain=on_grain,
-        )
+        self._textures = {walk.texture: load(walk.texture)}
+        self.sample_rate = self._textures[walk.texture].corpus.sample_rate
+        if walk.start_from is not None:
+            self._textures[walk.texture].check(walk.start_from)
+        self._player = Player(self._textures, walk, **playing)
+        self.sample = self._player.now  # the next to be read
         self._gain = Glide(1.0, round(GAIN_GLIDE_S * self.sample_rate), self.sample)
         self._rack: EffectRack | None = None
         self._has_read = False
         self.set_effects(effects)
+        for sample, action in walk.actions:
+            self.schedule(sample, action)
 
     @property
     def texture(self) -> str:
@@ -102,13 +95,6 @@ class ChainStream:
     def cannot_stream(self) -> list[str]:
         """The effects that are run on long windows, and so read seconds ahead."""
         return self._rack.cannot_stream if self._rack else []
-
-    def watch_voices(self, on_voice: OnVoice) -> None:
-        """Before the first read: be told each voice's first sample and fade, and then its grains.
-
-        `on_grain` follows only the newest voice; this also follows those that are fading out.
-        """
-        self._player.on_voice = on_voice
 
     def has_effect(self, effect: int | str) -> bool:
         with suppress(GrainwalkError):
@@ -150,6 +136,16 @@ class ChainStream:
         if self._rack is None:
             return self._with_gain(self._player.read(samples))
         return self._with_gain(self._rack.read(samples).copy())
+
+    def pieces(self, samples: int) -> Iterable[Audio]:
+        """The same samples, uncopied where they can be, in arrays that must not be written to."""
+        self._gain.advance(self.sample)
+        is_steady = self._gain.next_change >= self.sample + samples
+        if self._rack or self._gain.goal != 1 or self._gain.is_moving(self.sample) or not is_steady:
+            return [self.read(samples)]
+        self._has_read = True
+        self.sample += samples
+        return self._player.pieces(samples)
 
     def skip(self, samples: int) -> None:
         """Move on. Before the first read the effects are not run, and so start empty."""

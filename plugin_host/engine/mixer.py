@@ -1,31 +1,22 @@
-"""A whole session as it plays. Rendering, live playing and the page all get the same samples."""
+"""A whole plan as it plays. Rendering, live playing and the page all get the same samples."""
 
 import math
 import time
 from collections import deque
-from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from plugin_host.base.actions import Action
 from plugin_host.base.layout import Layout
-from plugin_host.engine.reel import Reel
-from plugin_host.engine.scene import (
-    LEAD_IN_S,
-    OnGrain,
-    SceneStream,
-    check_mapped_effects,
-    opening_sample,
-)
+from plugin_host.engine.engine import Engine
+from plugin_host.engine.run import OnClipGrain, check_mapped_effects
+from plugin_host.engine.scene import SceneStream, opening_sample
 from plugin_host.media.mixing import mix_matrix
 from plugin_host.plan.automation import Automation, Event
-from plugin_host.plan.clips import Clip
+from plugin_host.plan.clips import ENDLESS, Clip
 from synth_core.arrays import Audio
-from synth_core.grain import NO_FADE
 
-_NEVER = 1 << 62
 _UNHURRIED_SHARE = 0.15  # of a block's duration
 
 
@@ -37,24 +28,23 @@ class TrackStream:
 
     def __init__(
         self,
-        reel: Reel,
+        engine: Engine,
         track: int,
         *,
-        endless: bool = False,
         live: bool = False,
-        on_grain: OnGrain | None = None,
+        on_grain: OnClipGrain | None = None,
     ) -> None:
-        self._reel, self._track, self._live, self._on_grain = reel, track, live, on_grain
-        self._rate = reel.session.sample_rate
-        last_end = max(clip.scene.end for clip in reel.all_clips)
-        self._clips = [
-            replace(clip, stop=_NEVER, fade_out=NO_FADE)
-            if endless and clip.scene.end == last_end
-            else clip
-            for clip in sorted(reel.clips[track], key=lambda clip: clip.origin)
-        ]
-        self._sent = Automation()
-        self._automation = Automation(reel.automation[track].events)
+        self._engine, self._track, self._live, self._on_grain = engine, track, live, on_grain
+        self._plan, self._rate = engine.plan.tracks[track], engine.plan.session.sample_rate
+        # Scenes are always summed in this order, or rounding would differ from place to place.
+        by_zero = sorted(self._plan.clips, key=lambda clip: clip.walk.zero)
+        self._order = {clip: index for index, clip in enumerate(by_zero)}
+        # Live, a chain runs in step from its opening, since it could not catch up in one block.
+        self._opens = {
+            clip: opening_sample(clip, self._rate) if live else clip.start for clip in by_zero
+        }
+        self._last_sent = 0
+        self._automation = Automation()
         self._ready: dict[Clip, SceneStream] = {}
         self.seek(0)
 
@@ -67,22 +57,21 @@ class TrackStream:
     def earliest_sample(self) -> int:
         return max([self.sample + 1, *(scene.earliest_sample for scene in self._running)])
 
-    def seek(self, sample: int, exact: bool = True, sent: Sequence[Event] | None = None) -> None:
-        if sent is None:
-            settled = max(sample - LEAD_IN_S * self._rate, 0)
-            sent = [(settled, action) for _, action in self._sent.standing_at(_NEVER)]
+    def seek(self, sample: int, exact: bool = True, sent: Sequence[Event] = ()) -> None:
         # Chains are slow to make, so those that neither set of messages reaches are kept.
-        last = max((at for at, _ in (*self._sent.events[-1:], *sent)), default=0)
+        newest = max((at for at, _ in sent), default=0)
+        last, self._last_sent = max(newest, self._last_sent), newest
         for clip in [clip for clip in self._ready if opening_sample(clip, self._rate) < last]:
             del self._ready[clip]
-        self._sent = Automation(sent)
-        self._automation.replace([*self._reel.automation[self._track].events, *sent])
+        self._automation.replace([*self._plan.automation.events, *sent])
         self.sample = sample
         self._running: list[SceneStream] = []
-        self._waiting = deque(clip for clip in self._clips if clip.stop > sample)
+        to_come = (clip for clip in self._opens if clip.stop > sample)
+        self._waiting = deque(sorted(to_come, key=self._opens.__getitem__))
+        self._heard_from = None if exact else sample
         for clip in self._waiting:
-            if not exact and clip.start < sample:
-                self._ready[clip] = self._scene(clip, first_sample=sample)
+            if clip.start < sample:
+                self._ready.pop(clip, None)
 
     def build_ahead(self) -> None:
         """Make the chains of the scenes to come now, not each in its turn."""
@@ -94,13 +83,13 @@ class TrackStream:
         """Do now what the next read would otherwise have to do first."""
         self._open_until(self.sample)
         for scene in self._running:
-            self._approach(scene, self.sample, _NEVER)
+            self._approach(scene, self.sample, ENDLESS)
 
     def act(self, sample: int, action: Action) -> None:
         """`sample` must not be before `earliest_sample`."""
         for scene in (*self._running, *self._ready.values()):
             scene.hear(sample, action)
-        self._sent.add(sample, action)
+        self._last_sent = max(sample, self._last_sent)
         self._automation.add(sample, action)
 
     def read(self, samples: int, hurry_at: float = math.inf) -> Audio:
@@ -116,7 +105,7 @@ class TrackStream:
             if first >= stop:
                 continue
             audio = scene.read(stop - first)
-            clip.shape(audio, first - clip.start)
+            clip.shape(audio, first)
             if block is None and stop - first == samples:
                 block = audio
             else:
@@ -125,6 +114,16 @@ class TrackStream:
         self.sample = end
         self._running = [scene for scene in self._running if scene.clip.stop > end]
         return self._silence(samples) if block is None else block
+
+    def pieces(self, samples: int) -> Iterable[Audio]:
+        """The same samples, uncopied where they can be, in arrays that must not be written to."""
+        end = self.sample + samples
+        self._open_until(end)
+        if len(self._running) != 1 or not self._running[0].clip.is_unshaped(self.sample, end):
+            return [self.read(samples)]
+        self._running[0].run_to(self.sample)
+        self.sample = end
+        return self._running[0].pieces(samples)
 
     def _approach(self, scene: SceneStream, sample: int, spare_samples: int) -> None:
         """Run a scene to `sample` or, while it is still unheard, to somewhere behind.
@@ -139,24 +138,25 @@ class TrackStream:
             scene.run_to(goal)
 
     def _open_until(self, sample: int) -> None:
-        while self._waiting and opening_sample(self._waiting[0], self._rate) <= sample:
+        while self._waiting and self._opens[self._waiting[0]] <= sample:
             clip = self._waiting.popleft()
             self._running.append(
                 self._ready.pop(clip) if clip in self._ready else self._scene(clip)
             )
+            self._running.sort(key=lambda scene: self._order[scene.clip])
 
-    def _scene(self, clip: Clip, first_sample: int | None = None) -> SceneStream:
+    def _scene(self, clip: Clip) -> SceneStream:
         return SceneStream(
-            self._reel,
+            self._engine,
             clip,
             automation=self._automation,
-            first_sample=first_sample,
+            heard_from=None if self._heard_from is None else max(self._heard_from, clip.start),
             on_grain=self._on_grain,
             live=self._live,
         )
 
     def _silence(self, samples: int) -> Audio:
-        return np.zeros((self._reel.layouts[self._track].channels, samples), np.float32)
+        return np.zeros((self._plan.layout.channels, samples), np.float32)
 
 
 class Mixer:
@@ -177,32 +177,27 @@ class Mixer:
         return mix
 
 
-class SessionStream:
+class MixStream:
     """Every track and the mix, block by block: the samples of a render, whatever the block sizes.
 
-    Making one loads everything, so `read` and `send` are fit for an audio callback; `seek` is
-    not. With `endless`, the scenes that last to the session's end play on for ever; without, it
-    is silent from `reel.samples` on. `live` refuses effects that cannot stream. For one thread
-    at a time.
+    The engine must have been loaded. With `live`, `read` is fit for an audio callback, though
+    `seek` is not, and effects that cannot stream are refused. For one thread at a time.
     """
 
     def __init__(
-        self,
-        reel: Reel,
-        *,
-        endless: bool = False,
-        live: bool = False,
-        on_grain: OnGrain | None = None,
+        self, engine: Engine, *, live: bool = False, on_grain: OnClipGrain | None = None
     ) -> None:
-        reel.load(for_live=True)
-        check_mapped_effects(reel)
-        self.reel = reel
+        check_mapped_effects(engine)
+        self.plan = engine.plan
         self.tracks = [
-            TrackStream(reel, track, endless=endless, live=live, on_grain=on_grain)
-            for track in range(len(reel.clips))
+            TrackStream(engine, track, live=live, on_grain=on_grain)
+            for track in range(len(self.plan.tracks))
         ]
-        self._mixer = Mixer(reel.layouts, reel.mix_layout)
-        self.seek(0)
+        self._mixer = Mixer(self.plan.layouts, self.plan.mix_layout)
+        # A plugin can be copied only on the thread that loaded it.
+        self._builds_ahead = live or bool(self.plan.plugin_files)
+        if live:
+            self.seek(0)
 
     @property
     def sample(self) -> int:
@@ -216,35 +211,20 @@ class SessionStream:
 
     def read(self, samples: int) -> tuple[list[Audio], Audio]:
         """The next samples of each track, and of the mix."""
-        hurry_at = time.perf_counter() + _UNHURRIED_SHARE * samples / self.reel.session.sample_rate
+        hurry_at = time.perf_counter() + _UNHURRIED_SHARE * samples / self.plan.session.sample_rate
         blocks = [track.read(samples, hurry_at) for track in self.tracks]
         return blocks, self._mixer.mix(blocks)
 
-    def send(self, message: Any, sample: int = 0) -> int:
-        """Play a mido message, or its bytes, at `sample` or as soon after as can be.
-
-        Returns the sample. A MIDI file with the message at that sample renders the same samples.
-        """
-        sample = max(sample, self.earliest_sample)
-        for track, action in self.reel.midi_map.actions(message):
-            self.tracks[track].act(sample, action)
-        return sample
-
-    def act(self, track: int, action: Action) -> None:
-        """Steer a track directly, as soon as can be."""
-        self.tracks[track].act(self.earliest_sample, action)
-
     def seek(
-        self, sample: int, *, exact: bool = True, sent: Sequence[Sequence[Event]] | None = None
+        self, sample: int, *, exact: bool = True, sent: Sequence[Sequence[Event]] = ()
     ) -> None:
-        """Go to a sample. Of what was sent, only where each controller stands is kept.
+        """Go to a sample. `sent` says, for each track, all that is to count as having been sent.
 
-        Or `sent` says, for each track, all that is to count as having been sent.
-
-        An exact seek runs the effects from each sounding scene's start. Otherwise they get only a
+        An exact seek runs the effects from each sounding scene's zero. Otherwise they get only a
         lead-in: the walk is the same, and a long tail or a chorus's phase may differ.
         """
         for index, track in enumerate(self.tracks):
-            track.seek(max(sample, 0), exact, None if sent is None else sent[index])
-            track.build_ahead()
+            track.seek(max(sample, 0), exact, sent[index] if sent else ())
+            if self._builds_ahead:
+                track.build_ahead()
             track.catch_up()

@@ -5,32 +5,35 @@ import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 
 import numpy as np
 
 from plugin_host.base.actions import ChangeTexture, Drift, Jump, Release
-from plugin_host.effects.buffers import joined
+from plugin_host.engine.checkpoints import INTERVAL_S, Checkpoints, histories
 from plugin_host.engine.targets import Targets
+from plugin_host.plan.walks import WalkPlan
 from synth_core.arrays import Audio
 from synth_core.errors import GrainwalkError, warn
 from synth_core.grain import NO_FADE, Fade, Grain
 from synth_core.layers import Layers
 from synth_core.steering import Place
 from synth_core.texture import Texture
-from synth_core.voice import Voice
+from synth_core.voice import OnGrain, Voice
 
 Steering = ChangeTexture | Jump | Drift | Release
-OnGrain = Callable[[int, Grain], None]
 OnVoice = Callable[[int, Fade], OnGrain]
 
 MOST_FADES = 6
 _SHORTEST_FADE_S = 0.005
 _CLEARING_FADE_S = 0.02
 _LONGEST_SKIP = 1 << 18
+# What a checkpoint leaves out. All else must be fit for `copy.deepcopy`.
+_OWN = ("_textures", "_walk", "_agenda", "_order", "_on_grain", "_on_voice", "_checkpoints")
 
 
 class Player:
-    """Plays `textures[name]` from sample 0, after a lead-in at negative samples.
+    """Plays a walk from sample 0. At negative samples is a lead-in or, with `has_head`, its head.
 
     Changes and jumps that fall on one sample make one crossfade. While there is no room for
     another fade, only the latest request waits, so a flood of notes makes bounded work.
@@ -39,23 +42,26 @@ class Player:
     def __init__(
         self,
         textures: Mapping[str, Texture],
-        name: str,
+        walk: WalkPlan,
         *,
-        seed: int,
-        start_from: Place | None,
-        lead_in_samples: int,
-        on_grain: OnGrain | None,
+        first_sample: int = 0,
+        has_head: bool = False,
+        on_grain: OnGrain | None = None,
+        on_voice: OnVoice | None = None,
+        checkpoints: Checkpoints | None = None,
     ) -> None:
-        self.name = name
-        self.now = -lead_in_samples
+        """`on_grain` follows the newest voice. `on_voice` is told each voice's first sample and
+        fade, and gives what is to be told its grains, also while it fades out.
+        """
+        self.name = walk.texture
+        self.now = first_sample
         self.targets = Targets()
         self.voice: Voice | None = None
-        self.on_voice: OnVoice | None = None
-        self._textures = textures
-        self._sample_rate = textures[name].corpus.sample_rate
-        self._seed = seed
-        self._start_from = start_from
-        self._on_grain = on_grain
+        self._textures, self._walk, self._has_head = textures, walk, has_head
+        self._on_grain, self._on_voice, self._checkpoints = on_grain, on_voice, checkpoints
+        self._sample_rate = textures[self.name].corpus.sample_rate
+        self._lead_in_samples = -first_sample
+        self._head: Voice | None = None
         self._lead_in: Audio | None = None
         self._layers = Layers()
         self._agenda: list[tuple[int, int, Steering]] = []
@@ -70,20 +76,64 @@ class Player:
         heapq.heappush(self._agenda, (sample, next(self._order), action))
 
     def read(self, samples: int) -> Audio:
-        pieces = [self._next(count) for count in self._stretches(samples)]
-        return joined(pieces)
+        """The next samples, in an array that is the caller's own."""
+        return np.concatenate(list(self.pieces(samples)), axis=1)
+
+    def pieces(self, samples: int) -> Iterator[Audio]:
+        """The next samples, in arrays that must not be written to."""
+        for count in self._stretches(samples):
+            start, self.now = self.now, self.now + count
+            if start >= 0:
+                self._lead_in = self._head = None
+                yield from self._layers.pieces(count)
+            elif self._head is not None:
+                yield from self._head.pieces(count)
+            else:
+                yield self._made_lead_in()[:, start : self.now or None]
 
     def skip(self, samples: int) -> None:
-        for start in range(0, samples, _LONGEST_SKIP):
-            for count in self._stretches(min(_LONGEST_SKIP, samples - start)):
-                self._next(count)
+        end = self.now + samples
+        if self.voice is None and self._checkpoints is not None:
+            self._skip_by(self._checkpoints, end)
+        self._skip_to(end)
 
-    def _next(self, samples: int) -> Audio:
-        start, self.now = self.now, self.now + samples
-        if self._lead_in is not None and start < 0:
-            return self._lead_in[:, start : self.now or None]
-        self._lead_in = None
-        return self._layers.read(samples)
+    def _skip_to(self, end: int) -> None:
+        if self.voice is None:
+            self._open()
+        if self._head is None:  # a lead-in is made only if it is heard
+            self.now = max(self.now, min(end, 0))
+        while self.now < end:
+            for _ in self.pieces(min(_LONGEST_SKIP, end - self.now)):
+                pass
+
+    def _skip_by(self, checkpoints: Checkpoints, end: int) -> None:
+        """Set off from the last checkpoint before `end`, and leave those that are missing."""
+        step = INTERVAL_S * self._sample_rate
+        self._agenda.sort()
+        opening = self._walk.opening, id(self._textures[self.name]), self._has_head and self.now
+        events = [
+            (at, repr((it, isinstance(it, ChangeTexture) and id(self._textures[it.name]))))
+            for at, _, it in self._agenda
+        ]
+        first = (self.now // step + 1) * step if self._has_head else step
+        stops = list(histories(repr(opening), events, range(first, end + 1, step)))
+        for index, (_, key, taken) in reversed(list(enumerate(stops))):
+            if state := checkpoints.restore(key, self):
+                vars(self).update(state)
+                del self._agenda[:taken], stops[: index + 1]
+                for voice in filter(None, (self._head, self.voice)):
+                    voice.watch()
+                break
+        for sample, key, _ in stops:
+            self._skip_to(sample)
+            if self._textures[self.name].method.runs_in_real_time:  # the others' state is audio
+                checkpoints.save(key, self, {k: v for k, v in vars(self).items() if k not in _OWN})
+
+    def _made_lead_in(self) -> Audio:
+        if self._lead_in is None:
+            assert self.voice is not None
+            self._lead_in = self.voice.lead_in(self._lead_in_samples)
+        return self._lead_in
 
     def _stretches(self, samples: int) -> Iterator[int]:
         """The lengths between the samples at which something is due, doing each in its turn."""
@@ -102,13 +152,16 @@ class Player:
 
     def _open(self) -> None:
         self._take_due(0)
-        place = self._start_from
+        place = self._walk.start_from
         if self._change is not None and self._change.name != self.name:
             self.name, place = self._change.name, None
-        voice = self._begin_voice(0, self._jump.place if self._jump else place, NO_FADE)
+        voice = self._new_voice(0, self._jump.place if self._jump else place)
         self._change = self._jump = None
-        if self.now < 0:
-            self._lead_in = voice.lead_in(-self.now)
+        if self._has_head:
+            self._head, samples = voice.head(-self.now)
+            self._watch(self._head, -samples, NO_FADE)
+            self._head.skip(samples + self.now)
+        self._bring_in(voice, 0, NO_FADE)
 
     def _take_due(self, now: int) -> None:
         due = []
@@ -143,26 +196,17 @@ class Player:
         if change:
             self.name = change.name
             fade = Fade(fades.begin(self.now, change.fade_s))
-            self._begin_voice(self.now, jump.place if jump else None, fade)
+            self._bring_in(self._new_voice(self.now, jump.place if jump else None), self.now, fade)
         elif jump and self.voice:
             with _ignored_if_impossible():
                 self.voice.jump(jump.place, fades.begin(self.now, jump.fade_s) / self._sample_rate)
         return math.inf
 
-    def _begin_voice(self, now: int, place: Place | None, fade: Fade) -> Voice:
-        watch = self.on_voice(now, fade) if self.on_voice else None
-        number = self._voices_begun + 1  # not the voice itself, which would make a cycle
-
-        def on_grain(sample: int, grain: Grain) -> None:
-            if watch is not None:
-                watch(now + sample, grain)
-            if self._on_grain is not None and number == self._voices_begun:
-                self._on_grain(now + sample, grain)
-
+    def _new_voice(self, now: int, place: Place | None) -> Voice:
         # A texture that comes back takes a new walk, or it would repeat its first visit.
-        visit = np.random.SeedSequence([self._seed, self._voices_begun])
-        seed = int(visit.generate_state(1)[0]) if self._voices_begun else self._seed
-        voice = self.voice = Voice(self._textures[self.name], seed=seed, on_grain=on_grain)
+        visit = np.random.SeedSequence([self._walk.seed, self._voices_begun])
+        seed = int(visit.generate_state(1)[0]) if self._voices_begun else self._walk.seed
+        voice = Voice(self._textures[self.name], seed=seed, loop_frames=self._walk.loop_samples)
         self._voices_begun += 1
         if place is not None:
             with _ignored_if_impossible():
@@ -170,8 +214,24 @@ class Player:
         for target, samples in self.targets.drifts_from(now):
             with _ignored_if_impossible():
                 voice.drift(target, samples / self._sample_rate)
-        self._layers.push(voice.render, fade)
         return voice
+
+    def _bring_in(self, voice: Voice, now: int, fade: Fade) -> None:
+        self.voice = voice
+        self._watch(voice, now, fade)
+        self._layers.push(voice.render, fade, voice.pieces)
+
+    def _watch(self, voice: Voice, began: int, fade: Fade) -> None:
+        its_own = self._on_voice(began, fade) if self._on_voice else None
+        voice.watch(partial(self._tell, began, self._voices_begun, its_own))
+
+    def _tell(
+        self, began: int, number: int, its_own: OnGrain | None, sample: int, grain: Grain
+    ) -> None:
+        if its_own is not None:
+            its_own(began + sample, grain)
+        if self._on_grain is not None and number == self._voices_begun:
+            self._on_grain(began + sample, grain)
 
 
 def _without_overruled(due: list[tuple[int, Steering]]) -> list[tuple[int, Steering]]:

@@ -1,74 +1,43 @@
-"""A chain's textures by name, each loaded when first needed and then kept."""
+"""The textures that are loaded. Engines that share a store share them, and their checkpoints."""
 
-import os
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+import threading
+from collections.abc import Callable
+from dataclasses import replace
 
-from plugin_host.base.layout import Layout, layout_named
-from plugin_host.media.textures import TextureSpec, load_texture, probe
-from synth_core.errors import GrainwalkError, suggest
+from plugin_host.base.layout import Layout
+from plugin_host.engine.checkpoints import Checkpoints
+from plugin_host.media.textures import TextureSpec, load_texture
+from synth_core.corpus import Corpus
 from synth_core.texture import Texture
 
-FileName = str | os.PathLike[str]
-TextureSource = FileName | Sequence[FileName] | TextureSpec | Texture
+_Key = tuple[TextureSpec, int, Layout]
 
 
-class Shelf:
-    def __init__(self, textures: TextureSource | Mapping[str, TextureSource]) -> None:
-        if not isinstance(textures, Mapping):
-            textures = {"texture": textures}
-        if not textures:
-            raise GrainwalkError('A chain needs a texture, such as {"wind": "wind.wav"}.')
-        self._sources = {name: _spec_or_texture(source) for name, source in textures.items()}
-        self._layouts = [  # probing also refuses a missing file now, not in mid-performance
-            probe(source).layout
-            for source in self._sources.values()
-            if isinstance(source, TextureSpec)
-        ]
-        self._format: tuple[int, Layout] | None = None
-        self._loaded: dict[str, Texture] = {}
+class TextureStore:
+    """Each texture is loaded once, by the first thread that asks for it."""
 
-    @property
-    def names(self) -> list[str]:
-        return list(self._sources)
+    def __init__(self) -> None:
+        self.checkpoints = Checkpoints()
+        self._loaded: dict[_Key, Texture] = {}
+        self._loading: dict[_Key, threading.Lock] = {}
 
-    def require(self, name: str) -> str:
-        if name not in self._sources:
-            raise GrainwalkError(f"There is no texture '{name}'. {suggest(name, self._sources)}")
-        return name
+    def load(self, spec: TextureSpec, sample_rate: int, layout: Layout) -> Texture:
+        key = spec, sample_rate, layout
+        with self._loading.setdefault(key, threading.Lock()):
+            if (texture := self._loaded.get(key)) is None:
+                load = load_texture if spec.recording is None else self._one_recording
+                texture = self._loaded[key] = load(*key)
+            return texture
 
-    def layout_for(self, channels: int | Layout) -> Layout:
-        """Given only a number, the recordings' own layout wherever they have that many."""
-        if isinstance(channels, Layout):
-            return channels
-        own = (layout for layout in self._layouts if layout.channels == channels)
-        return next(own, None) or layout_named(channels)
+    def forget(self, is_stale: Callable[[TextureSpec, int], bool]) -> None:
+        """Those for whose spec and sample rate that is true."""
+        for key in [key for key in list(self._loaded) if is_stale(*key[:2])]:
+            self._loaded.pop(key, None)
+            self.checkpoints = Checkpoints()
 
-    def load(self, name: str, sample_rate: int, layout: Layout) -> Texture:
-        source = self._sources[self.require(name)]
-        if isinstance(source, Texture):
-            corpus = source.corpus
-            if (corpus.sample_rate, corpus.channels) != (sample_rate, layout.channels):
-                raise GrainwalkError(
-                    f"The texture '{name}' was made at {corpus.sample_rate} Hz with "
-                    f"{corpus.channels} channel(s), not {sample_rate} Hz with {layout.channels}. "
-                    "Ask for its own sample_rate and num_channels, or give the chain its files."
-                )
-            return source
-        if self._format != (sample_rate, layout):
-            self._format, self._loaded = (sample_rate, layout), {}
-        if name not in self._loaded:
-            self._loaded[name] = load_texture(source, sample_rate, layout)
-        return self._loaded[name]
-
-
-def _spec_or_texture(source: TextureSource) -> TextureSpec | Texture:
-    if isinstance(source, TextureSpec | Texture):
-        return source
-    files = source if isinstance(source, list | tuple) else [source]
-    if not files or not all(isinstance(file, str | os.PathLike) for file in files):
-        raise GrainwalkError(
-            f"A texture is a path, a list of paths or a Texture, not a {type(source).__name__} "
-            "like this one."
-        )
-    return TextureSpec(tuple(map(str, files)), Path.cwd())
+    def _one_recording(self, spec: TextureSpec, sample_rate: int, layout: Layout) -> Texture:
+        """It shares its audio and its analysis with the whole."""
+        assert spec.recording is not None
+        whole = self.load(replace(spec, recording=None), sample_rate, layout).corpus
+        alone = replace(whole.recordings[spec.recording], analysis=whole.analyses[spec.recording])
+        return Texture(Corpus([alone], sample_rate), spec.method, spec.settings)

@@ -9,21 +9,20 @@ from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
-from plugin_host.base.layout import Layout
+from plugin_host.base.limits import SAMPLE_RATE
 from plugin_host.effects.spec import EffectSpec, build_effect, parse_effect
 from plugin_host.engine.arguments import (
     BUFFER_SIZE,
     DURATION,
-    SAMPLE_RATE,
     Midi,
     channel_axis,
     timed_bytes,
 )
 from plugin_host.engine.chain import ChainStream
-from plugin_host.engine.player import OnGrain
-from plugin_host.engine.store import Shelf, TextureSource
+from plugin_host.engine.chain_textures import ChainTextures, TextureSource
 from plugin_host.media.textures import parse_place
 from plugin_host.midi.mapping import MapEntry, MidiMap, parse_mapping
+from plugin_host.plan.walks import WalkPlan
 from synth_core.arrays import Array, Audio
 from synth_core.errors import GrainwalkError, warn
 from synth_core.steering import Place
@@ -59,16 +58,18 @@ class TextureChain(MutableSequence[Any]):
     ) -> None:
         if not isinstance(seed, int | np.integer) or seed < 0:
             raise GrainwalkError(f"seed is {seed!r}; make it a whole number of 0 or more.")
-        self._seed = int(seed)
-        self._shelf = Shelf(textures)
-        self._first = self._shelf.names[0] if texture is None else self._shelf.require(texture)
-        self._start_from = None if start_from is None else parse_place(start_from, Path.cwd())
+        self._textures = ChainTextures(textures)
+        self._walk = WalkPlan(
+            self._textures.names[0] if texture is None else self._textures.require(texture),
+            int(seed),
+            None if start_from is None else parse_place(start_from, Path.cwd()),
+        )
         if not isinstance(midi_map, MidiMap):
             entries = [
                 entry if isinstance(entry, MapEntry) else parse_mapping(entry, Path.cwd())
                 for entry in midi_map or ()
             ]
-            midi_map = MidiMap(entries, self._shelf.names, ["chain"])
+            midi_map = MidiMap(entries, self._textures.names, ["chain"])
         self._midi_map = midi_map
         self._effects = [_plugin(effect) for effect in _listed(effects)]
         self.reset()
@@ -117,35 +118,6 @@ class TextureChain(MutableSequence[Any]):
 
     __call__ = process
 
-    def stream(
-        self,
-        sample_rate: int,
-        channels: int | Layout,
-        *,
-        lead_in_samples: int = 0,
-        on_grain: OnGrain | None = None,
-        live: bool = False,
-    ) -> ChainStream:
-        """A new run from the start, apart from any other.
-
-        With `live`, every texture is loaded now, and an effect that cannot stream is refused.
-        """
-        layout = self._shelf.layout_for(channels)
-        stream = ChainStream(
-            partial(self._shelf.load, sample_rate=SAMPLE_RATE.check(sample_rate), layout=layout),
-            self._first,
-            self._effects,
-            layout,
-            seed=self._seed,
-            start_from=self._start_from,
-            lead_in_samples=lead_in_samples,
-            on_grain=on_grain,
-            live=live,
-        )
-        for name in self._shelf.names if live else ():
-            stream.rehearse(name)
-        return stream
-
     def _perform(
         self,
         midi_messages: Midi,
@@ -192,7 +164,9 @@ class TextureChain(MutableSequence[Any]):
             playing.set_effects(self._effects)
             return playing
         self.reset()
-        self._playing = self.stream(sample_rate, channels)
+        layout = self._textures.layout_for(channels)
+        load = partial(self._textures.load, sample_rate=sample_rate, layout=layout)
+        self._playing = ChainStream(load, self._walk, self._effects, layout)
         return self._playing
 
     def __len__(self) -> int:
@@ -212,7 +186,7 @@ class TextureChain(MutableSequence[Any]):
         self._effects.insert(index, _plugin(effect))
 
     def __repr__(self) -> str:
-        return f"<TextureChain of {', '.join(self._shelf.names)} through {self._effects}>"
+        return f"<TextureChain of {', '.join(self._textures.names)} through {self._effects}>"
 
 
 def _listed(effects: Any) -> list[Any]:

@@ -7,7 +7,6 @@ import textwrap
 import warnings
 from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from itertools import pairwise
@@ -19,10 +18,11 @@ import soundfile
 
 from plugin_host.base.actions import Action, ChangeTexture, Drift, Jump, SetGain, SetParameter
 from plugin_host.base.timecode import FrameRate, parse_timecode
-from plugin_host.engine.reel import Reel
+from plugin_host.engine.engine import Engine
 from plugin_host.export.stems import Stem
 from plugin_host.media.output import Outputs
 from plugin_host.plan.clips import Clip
+from plugin_host.plan.model import Plan
 from synth_core.arrays import Array
 from synth_core.errors import GrainwalkError
 
@@ -49,21 +49,21 @@ class TimelinePlot:
             raise GrainwalkError(f"The picture is a PNG, so {path} will not do. End it in .png.")
         self._path = path
 
-    def claim(self, reel: Reel, outputs: Outputs) -> None:
+    def claim(self, engine: Engine, outputs: Outputs) -> None:
         self._temporary = outputs.claim(self._path)
 
-    def write(self, reel: Reel, stems: Sequence[Stem]) -> None:
+    def write(self, engine: Engine, stems: Sequence[Stem]) -> None:
         import matplotlib
 
         with matplotlib.rc_context({"text.parse_math": False}), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph")  # a letter that the font lacks is a box
-            _draw(reel, stems, self._temporary)
+            _draw(engine.plan, stems, self._temporary)
 
 
-def _draw(reel: Reel, stems: Sequence[Stem], path: Path) -> None:
+def _draw(plan: Plan, stems: Sequence[Stem], path: Path) -> None:
     from matplotlib.figure import Figure
 
-    session = reel.session
+    session = plan.session
     height = min(_TOP_IN + _LANE_IN * len(stems) + _BOTTOM_IN, _MOST_HEIGHT_IN)
     figure = Figure((_WIDTH_IN, height), dpi=120, facecolor=_PAPER)
     edges = {
@@ -79,11 +79,11 @@ def _draw(reel: Reel, stems: Sequence[Stem], path: Path) -> None:
     figure.text(edges["left"], title_y, session.name[:70], color=_INK, size=16, weight="bold")
     figure.text(edges["right"], title_y, facts, color=_FAINT, size=10, ha="right")
 
-    names = [*(track.name for track in session.tracks), "Mix"]
-    for index, layout in enumerate((*reel.layouts, reel.mix_layout)):
-        lane = _Lane(reel, all_axes[index], stems[index], has_ruler=index == 0)
+    names = [*(track.name for track in plan.tracks), "Mix"]
+    for index, layout in enumerate((*plan.layouts, plan.mix_layout)):
+        lane = _Lane(plan, all_axes[index], stems[index], has_ruler=index == 0)
         lane.name(names[index], layout.name)
-        if index < len(reel.clips):
+        if index < len(plan.tracks):
             lane.track(index)
         else:
             lane.mix()
@@ -93,13 +93,13 @@ def _draw(reel: Reel, stems: Sequence[Stem], path: Path) -> None:
 class _Lane:
     """Its x is samples from the session's start."""
 
-    def __init__(self, reel: Reel, axes: Axes, stem: Stem, has_ruler: bool) -> None:
-        self._reel, self._axes = reel, axes
+    def __init__(self, plan: Plan, axes: Axes, stem: Stem, has_ruler: bool) -> None:
+        self._plan, self._axes = plan, axes
         self._samples, self._peaks, self._levels = _outline(stem)
         self._labels = 0
-        axes.set(xlim=(0, reel.samples), ylim=(_LANE_BOTTOM, _LANE_TOP), yticks=[], facecolor=_LANE)
+        axes.set(xlim=(0, plan.samples), ylim=(_LANE_BOTTOM, _LANE_TOP), yticks=[], facecolor=_LANE)
         axes.spines[:].set_visible(False)
-        axes.set_xticks(*_ruler(reel), family="monospace")
+        axes.set_xticks(*_ruler(plan), family="monospace")
         axes.tick_params(
             colors=_FAINT, length=0, labelsize=9, labelbottom=False, labeltop=has_ruler
         )
@@ -115,13 +115,13 @@ class _Lane:
 
     def mix(self) -> None:
         self._axes.set_ylim(-1.15, 1.15)
-        self._waveform(0, self._reel.samples, "#b9c0cc")
+        self._waveform(0, self._plan.samples, "#b9c0cc")
 
     def track(self, track: int) -> None:
-        clips = self._reel.clips[track]
+        clips = self._plan.tracks[track].clips
         colours = {
             name: _COLOURS[index % len(_COLOURS)]
-            for index, name in enumerate(self._reel.session.textures)
+            for index, name in enumerate(self._plan.session.textures)
         }
         for clip, after in zip(clips, [*clips[1:], None], strict=False):
             room = min(clip.end, after.start) if after else clip.end  # the later bar lies on top
@@ -135,13 +135,9 @@ class _Lane:
         axes.fill_between(span, -1.04, _NAME_BAR, color=colour, alpha=0.1, lw=0)
         axes.fill_between(span, _NAME_BAR, _LANE_TOP, color=colour, ec=_PAPER, lw=1, zorder=3)
         self._waveform(clip.start, clip.end, colour)
-        for fade, first, side in (
-            (clip.fade_in, clip.start, 1),
-            (clip.fade_out, clip.stop - clip.fade_out.samples, 0),
-        ):
-            if fade.samples > self._reel.samples / 300:
-                gains = replace(fade, samples=40).gains(0, 40)[side]
-                samples = np.linspace(first, first + fade.samples, 40)
+        for ramp in clip.ramps:
+            if ramp.fade.samples > self._plan.samples / 300:
+                samples, gains = ramp.curve
                 axes.plot(samples, 2.1 * gains - 1.04, color=_INK, lw=0.8, alpha=0.6)
         facts = [
             "same walk" if scene.continues else scene.texture,
@@ -161,18 +157,18 @@ class _Lane:
             self._axes.fill_between(samples, -height, height, color=colour, alpha=alpha, lw=0)
 
     def _targets(self, clip: Clip) -> None:
-        rate, targets = self._reel.session.sample_rate, clip.scene.targets[:_MOST_LABELS]
-        starts = [clip.start + round(each.at * rate) for each in targets]
+        rate, targets = self._plan.session.sample_rate, clip.scene.heard_targets[:_MOST_LABELS]
+        starts = [max(clip.zero + round(each.at * rate), clip.start) for each in targets]
         for each, start, room in zip(targets, starts, [*starts[1:], clip.end], strict=False):
-            arrives = min(start + round(each.over * rate), clip.end)
+            arrives = min(max(clip.zero + round((each.at + each.over) * rate), start), clip.end)
             self._axes.plot([start, arrives], [-1.04] * 2, color=_INK, lw=1.5, marker="o", ms=3.5)
             words = f"drift to {each.target}" if each.over else str(each.target)
             self._label(words, start, room, _TARGET_ROW - 0.03, _INK)
 
     def _midi(self, track: int) -> None:
-        events = self._reel.automation[track].between(-1, self._reel.samples)
+        events = self._plan.tracks[track].automation.between(-1, self._plan.samples)
         pauses = (
-            np.diff([sample for sample, _ in events], prepend=-math.inf) > self._reel.samples / 50
+            np.diff([sample for sample, _ in events], prepend=-math.inf) > self._plan.samples / 50
         )
         edges = [*np.flatnonzero(pauses).tolist(), len(events)]
         gestures = [
@@ -183,7 +179,7 @@ class _Lane:
             )
             for run in (events[first:stop] for first, stop in pairwise(edges))
         ]
-        rooms = [*(first for _, first, _ in gestures[1:]), self._reel.samples]
+        rooms = [*(first for _, first, _ in gestures[1:]), self._plan.samples]
         for (words, first, last), room in zip(gestures, rooms, strict=False):
             self._axes.plot([first, last], [_MIDI_ROW + 0.17] * 2, "-D", color=_MIDI, lw=1.5, ms=3)
             self._label(f"MIDI: {words}", first, room, _MIDI_ROW - 0.03, _MIDI)
@@ -192,9 +188,9 @@ class _Lane:
         self, words: str, start: float, room: float, y: float, colour: str, weight: str = "normal"
     ) -> Text | None:
         """Text from `start`, cut short to end before `room`. None where too little would fit."""
-        start += self._reel.samples / 250
+        start += self._plan.samples / 250
         self._labels += 1
-        if self._labels > _MOST_LABELS or room - start < self._reel.samples / 50:
+        if self._labels > _MOST_LABELS or room - start < self._plan.samples / 50:
             return None
         label = self._axes.text(start, y, words, color=colour, size=9, va="center", weight=weight)
         label.set_zorder(4)
@@ -231,9 +227,9 @@ def _outline(stem: Stem) -> tuple[Array, Array, Array]:
     return (np.arange(len(columns)) + 0.5) * size, columns[:, 0], columns[:, 1]
 
 
-def _ruler(reel: Reel) -> tuple[list[int], list[str]]:
-    session = reel.session
-    length_s = Fraction(reel.samples, session.sample_rate)
+def _ruler(plan: Plan) -> tuple[list[int], list[str]]:
+    session = plan.session
+    length_s = Fraction(plan.samples, session.sample_rate)
     step = next(step for step in _TICK_STEPS_S if length_s / step <= 10)
     counts = range(
         int(session.start * 0.998) // step * step, int(session.start + length_s) + 2, step

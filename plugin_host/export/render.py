@@ -10,9 +10,9 @@ from typing import Protocol
 
 from plugin_host.base.file_names import safe_names
 from plugin_host.base.layout import Layout
+from plugin_host.engine.engine import Engine
 from plugin_host.engine.mixer import Mixer
-from plugin_host.engine.reel import Reel
-from plugin_host.engine.scene import check_mapped_effects
+from plugin_host.engine.run import check_mapped_effects
 from plugin_host.export.daw.project import HandOff
 from plugin_host.export.stale import set_aside_stale_stems
 from plugin_host.export.stems import Stem, StemGroup, mix_writer, steps
@@ -20,19 +20,21 @@ from plugin_host.export.workers import Worker, share_out, started_workers
 from plugin_host.media.channel_files import claim_wavs, wav_names
 from plugin_host.media.output import Outputs
 from plugin_host.media.pcm import Clipping
+from plugin_host.plan.model import Plan
+from plugin_host.plan.sessions import plan_session
 from plugin_host.session.load import load_session
 from synth_core.errors import GrainwalkError, warn
 
-Progress = Callable[[int], object]  # told each number of samples done, of `reel.samples`
+Progress = Callable[[int], object]  # told each number of samples done, of `plan.samples`
 
 
 class Extra(Protocol):
     """A further output, which appears together with the stems or not at all."""
 
-    def claim(self, reel: Reel, outputs: Outputs) -> None:
+    def claim(self, engine: Engine, outputs: Outputs) -> None:
         """Called before any work."""
 
-    def write(self, reel: Reel, stems: Sequence[Stem]) -> None:
+    def write(self, engine: Engine, stems: Sequence[Stem]) -> None:
         """Called last. `stems` are the finished tracks and then the mix, under temporary names."""
 
 
@@ -56,27 +58,27 @@ def render_session(
 
     Returns the stems in the order of the tracks, then the mix, and then the projects.
     """
-    reel, out_dir = Reel(load_session(path), midi=midi), Path(out_dir)
-    projects = HandOff.checked(reel, daw, editable, handles, split_mono).projects(reel, out_dir)
-    paths = render_reel(reel, out_dir, force=force, split_mono=split_mono, extras=projects)
+    plan, out_dir = plan_session(load_session(path), midi), Path(out_dir)
+    projects = HandOff.checked(plan, daw, editable, handles, split_mono).projects(plan, out_dir)
+    paths = render_plan(Engine(plan), out_dir, force=force, split_mono=split_mono, extras=projects)
     return [*paths, *(project.path for project in projects)]
 
 
-def stem_files(reel: Reel, out_dir: Path, split_mono: bool) -> list[tuple[Stem, Layout]]:
+def stem_files(plan: Plan, out_dir: Path, split_mono: bool) -> list[tuple[Stem, Layout]]:
     """Each track's files, and then the mix's. A split mix does not replace mix.wav."""
-    names = safe_names(track.name for track in reel.session.tracks)
+    names = safe_names(track.name for track in plan.tracks)
     stems = [
         ([out_dir / "stems" / file for file in wav_names(name, layout, split_mono)], layout)
-        for name, layout in zip(names, reel.layouts, strict=True)
+        for name, layout in zip(names, plan.layouts, strict=True)
     ]
     mixes = dict.fromkeys(
-        tuple(wav_names("mix", reel.mix_layout, split)) for split in (split_mono, False)
+        tuple(wav_names("mix", plan.mix_layout, split)) for split in (split_mono, False)
     )
-    return [*stems, *(([out_dir / file for file in mix], reel.mix_layout) for mix in mixes)]
+    return [*stems, *(([out_dir / file for file in mix], plan.mix_layout) for mix in mixes)]
 
 
-def render_reel(
-    reel: Reel,
+def render_plan(
+    engine: Engine,
     out_dir: Path,
     *,
     force: bool = False,
@@ -91,40 +93,44 @@ def render_reel(
         raise GrainwalkError(
             f"A session renders into a folder, so {out_dir} will not do; name one."
         )
-    session, sources = reel.session, reel.source_paths
-    planned = stem_files(reel, out_dir, split_mono)
+    plan = engine.plan
+    session, sources = plan.session, plan.source_paths
+    planned = stem_files(plan, out_dir, split_mono)
     paths = [path for stem, _ in planned for path in stem]
     with Outputs(sources, force) as outputs:
         temporaries = [
-            claim_wavs(outputs, stem, reel.samples, layout, session.bits)
+            claim_wavs(outputs, stem, plan.samples, layout, session.bits)
             for stem, layout in planned
         ]
         for extra in extras:
-            extra.claim(reel, outputs)
-        reel.load(announce)
-        check_mapped_effects(reel)
-        clippings = _write(reel, temporaries, dither, progress)
+            extra.claim(engine, outputs)
+        engine.load(announce)
+        check_mapped_effects(engine)
+        clippings = _write(engine, temporaries, dither, progress)
         for extra in extras:
-            extra.write(reel, [*temporaries[: len(reel.clips)], temporaries[-1]])
+            extra.write(engine, [*temporaries[: len(plan.tracks)], temporaries[-1]])
     for path, clipping in zip(paths, clippings, strict=True):
         clipping.report(path, session.label)
     set_aside_stale_stems(out_dir / "stems", current=paths, sources=sources)
     return paths
 
 
-def _write(reel: Reel, paths: Sequence[Stem], dither: bool, progress: Progress) -> list[Clipping]:
+def _write(
+    engine: Engine, paths: Sequence[Stem], dither: bool, progress: Progress
+) -> list[Clipping]:
     """Every group of tracks writes its own stems, in step, and this process mixes them."""
-    own, *others = ({track: paths[track] for track in group} for group in share_out(reel))
-    mixer, tracks = Mixer(reel.layouts, reel.mix_layout), range(len(reel.clips))
+    plan = engine.plan
+    own, *others = ({track: paths[track] for track in group} for group in share_out(plan))
+    mixer, tracks = Mixer(plan.layouts, plan.mix_layout), range(len(plan.tracks))
     with ExitStack() as files:
         try:
-            workers = files.enter_context(started_workers(reel, others, dither))
+            workers = files.enter_context(started_workers(engine, others, dither))
         except OSError as error:
             warn(f"Rendering on one core, as no worker could be started: {error.strerror}.")
             own, workers = {track: paths[track] for track in tracks}, []
-        groups: list[StemGroup | Worker] = [StemGroup(reel, own, dither, files), *workers]
-        mixes = [mix_writer(reel, mix, dither, files) for mix in paths[len(tracks) :]]
-        for samples in steps(reel):
+        groups: list[StemGroup | Worker] = [StemGroup(engine, own, dither, files), *workers]
+        mixes = [mix_writer(plan, mix, dither, files) for mix in paths[len(tracks) :]]
+        for samples in steps(plan):
             blocks = ChainMap(*(group.step(samples) for group in groups))
             mixed = mixer.mix([blocks[track] for track in tracks])
             for mix in mixes:

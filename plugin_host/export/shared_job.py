@@ -1,7 +1,7 @@
 """One temporary file that a render and its workers all map into memory.
 
 It holds a few steps of each track's samples, then the textures' arrays as they are, so that all
-share one copy, and then the rest of the reel, pickled.
+share one copy, and then the rest of the engine, pickled.
 """
 
 import mmap
@@ -15,8 +15,9 @@ from typing import IO, Any
 
 import numpy as np
 
-from plugin_host.engine.reel import Reel
+from plugin_host.engine.engine import Engine
 from plugin_host.export.stems import steps
+from plugin_host.plan.model import Plan
 from synth_core.arrays import Audio
 
 SLOTS = 4  # how many steps a worker may be ahead of the mix
@@ -24,23 +25,23 @@ _ALIGNMENT = 64
 
 
 class SharedJob:
-    def __init__(self, reel: Reel, path: str, file: IO[bytes]) -> None:
-        self.reel, self.path = reel, path
-        shape = _slots_shape(reel)
+    def __init__(self, engine: Engine, path: str, file: IO[bytes]) -> None:
+        self.engine, self.path, plan = engine, path, engine.plan
+        shape = _slots_shape(plan)
         self._slots = np.ndarray(shape, np.float32, mmap.mmap(file.fileno(), 0))
-        self._first_rows = [0, *accumulate(layout.channels for layout in reel.layouts)]
+        self._first_rows = [0, *accumulate(layout.channels for layout in plan.layouts)]
 
     def slot(self, track: int, step: int, samples: int) -> Audio:
         first, stop = self._first_rows[track : track + 2]
         return self._slots[step % SLOTS, first:stop, :samples]
 
 
-def _slots_shape(reel: Reel) -> tuple[int, int, int]:
-    return SLOTS, sum(layout.channels for layout in reel.layouts), steps(reel)[0]
+def _slots_shape(plan: Plan) -> tuple[int, int, int]:
+    return SLOTS, sum(layout.channels for layout in plan.layouts), steps(plan)[0]
 
 
 @contextmanager
-def stored_job(reel: Reel, details: object) -> Iterator[SharedJob]:
+def stored_job(engine: Engine, details: object) -> Iterator[SharedJob]:
     spans: list[slice] = []
 
     def store_array(buffer: pickle.PickleBuffer) -> None:
@@ -49,11 +50,13 @@ def stored_job(reel: Reel, details: object) -> Iterator[SharedJob]:
 
     with tempfile.NamedTemporaryFile(prefix="grainwalk-") as file:
         # Written out, because a full disk under a sparse mapping would be a crash.
-        file.write(np.zeros(_slots_shape(reel), np.float32).data)
-        rest = pickle.dumps((pickle.dumps((reel, details), 5, buffer_callback=store_array), spans))
+        file.write(np.zeros(_slots_shape(engine.plan), np.float32).data)
+        rest = pickle.dumps(
+            (pickle.dumps((engine, details), 5, buffer_callback=store_array), spans)
+        )
         file.write(rest + len(rest).to_bytes(8))
         file.flush()
-        yield SharedJob(reel, file.name, file)
+        yield SharedJob(engine, file.name, file)
 
 
 def open_job(path: str) -> tuple[SharedJob, Any]:
@@ -62,5 +65,5 @@ def open_job(path: str) -> tuple[SharedJob, Any]:
     with open(path, "r+b", opener=lambda name, flags: os.open(name, flags | shareable)) as file:
         whole = memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY))
         pickled, spans = pickle.loads(whole[-8 - int.from_bytes(whole[-8:]) : -8])
-        reel, details = pickle.loads(pickled, buffers=[whole[span] for span in spans])
-        return SharedJob(reel, path, file), details
+        engine, details = pickle.loads(pickled, buffers=[whole[span] for span in spans])
+        return SharedJob(engine, path, file), details

@@ -6,12 +6,13 @@ from pathlib import Path
 
 from plugin_host.base.layout import Layout
 from plugin_host.base.scratch_memory import keep_scratch_memory
+from plugin_host.engine.engine import Engine
 from plugin_host.engine.mixer import TrackStream
-from plugin_host.engine.reel import Reel
 from plugin_host.media.bwf import Marker
 from plugin_host.media.channel_files import ChannelWriter
 from plugin_host.media.pcm import Clipping
 from plugin_host.plan.clips import Clip
+from plugin_host.plan.model import Plan
 from synth_core.arrays import Audio
 
 STEM_MARK, MIX_MARK = "Stem: ", "Mix: "  # how their descriptions begin
@@ -20,25 +21,26 @@ _STEP_VALUES = 1 << 18
 Stem = Sequence[Path]  # one file, or a split-mono set
 
 
-def steps(reel: Reel) -> list[int]:
+def steps(plan: Plan) -> list[int]:
     """How many samples each step of a render takes."""
-    step = _STEP_VALUES // reel.mix_layout.channels
-    return [min(step, reel.samples - start) for start in range(0, reel.samples, step)]
+    step = _STEP_VALUES // plan.mix_layout.channels
+    return [min(step, plan.samples - start) for start in range(0, plan.samples, step)]
 
 
 class StemGroup:
     """`paths` is by track. The files are finished when `files` closes without an error."""
 
     def __init__(
-        self, reel: Reel, paths: Mapping[int, Stem], dither: bool, files: ExitStack
+        self, engine: Engine, paths: Mapping[int, Stem], dither: bool, files: ExitStack
     ) -> None:
         keep_scratch_memory()
-        self._tracks = {track: TrackStream(reel, track) for track in paths}
+        plan = engine.plan
+        self._tracks = {track: TrackStream(engine, track) for track in paths}
         self._writers = {}
         for track, stem in paths.items():
-            title = f"{STEM_MARK}{reel.session.tracks[track].name}, {reel.session.name}"
-            layout, clips = reel.layouts[track], reel.clips[track]
-            self._writers[track] = _writer(reel, stem, layout, clips, title, dither, files, track)
+            title = f"{STEM_MARK}{plan.tracks[track].name}, {plan.session.name}"
+            layout, clips = plan.tracks[track].layout, plan.tracks[track].clips
+            self._writers[track] = _writer(plan, stem, layout, clips, title, dither, files, track)
 
     def step(self, samples: int) -> dict[int, Audio]:
         """Write the next samples, and return them for the mix."""
@@ -52,13 +54,13 @@ class StemGroup:
         return {track: writer.clippings for track, writer in self._writers.items()}
 
 
-def mix_writer(reel: Reel, mix: Stem, dither: bool, files: ExitStack) -> ChannelWriter:
-    title = f"{MIX_MARK}{reel.session.name}"
-    return _writer(reel, mix, reel.mix_layout, reel.all_clips, title, dither, files)
+def mix_writer(plan: Plan, mix: Stem, dither: bool, files: ExitStack) -> ChannelWriter:
+    title = f"{MIX_MARK}{plan.session.name}"
+    return _writer(plan, mix, plan.mix_layout, plan.clips, title, dither, files)
 
 
 def _writer(
-    reel: Reel,
+    plan: Plan,
     stem: Stem,
     layout: Layout,
     clips: Sequence[Clip],
@@ -74,12 +76,12 @@ def _writer(
         layout,
         files,
         track,
-        sample_rate=reel.session.sample_rate,
-        bits=reel.session.bits,
-        time_reference=reel.session.time_reference,
-        frame_rate=reel.session.frame_rate,
+        sample_rate=plan.session.sample_rate,
+        bits=plan.session.bits,
+        time_reference=plan.session.time_reference,
+        frame_rate=plan.session.frame_rate,
         markers=list(dict.fromkeys(markers)),
         description=description,
-        samples=reel.samples,
+        samples=plan.samples,
         dither=dither,
     )

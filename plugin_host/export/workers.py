@@ -16,10 +16,11 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from plugin_host.engine.reel import Reel
+from plugin_host.engine.engine import Engine
 from plugin_host.export.shared_job import SLOTS, SharedJob, open_job, stored_job
 from plugin_host.export.stems import Stem, StemGroup, steps
 from plugin_host.media.pcm import Clipping
+from plugin_host.plan.model import Plan
 from synth_core.arrays import Audio
 from synth_core.cores import THREAD_COUNT_VARIABLES, usable_cores
 from synth_core.errors import GrainwalkError
@@ -29,20 +30,20 @@ WORTH_A_WORKER_S = 900  # of one dry track; less is done in about the time that 
 _EFFECT_COST, _WRITING_COST, _MIXING_COST = 1.0, 0.7, 0.2
 
 
-def share_out(reel: Reel) -> list[list[int]]:
+def share_out(plan: Plan) -> list[list[int]]:
     """The tracks for this process, which also mixes, and then those for each worker.
 
     There is one group more than there are cores, so that a core is seldom left waiting.
     """
     costs = [
-        _WRITING_COST * reel.samples
-        + sum(clip.samples * (1 + _EFFECT_COST * len(reel.effect_specs(clip))) for clip in clips)
-        for clips in reel.clips
+        _WRITING_COST * plan.samples
+        + sum(clip.samples * (1 + _EFFECT_COST * len(clip.effects)) for clip in track.clips)
+        for track in plan.tracks
     ]
-    worth = int(sum(costs) / (WORTH_A_WORKER_S * reel.session.sample_rate))
+    worth = int(sum(costs) / (WORTH_A_WORKER_S * plan.session.sample_rate))
     workers = min(usable_cores(), worth) if usable_cores() > 1 and sys.executable else 0
     groups: list[list[int]] = [[] for _ in range(1 + workers)]
-    loads = [(_WRITING_COST + _MIXING_COST * len(costs)) * reel.samples, *[0.0] * workers]
+    loads = [(_WRITING_COST + _MIXING_COST * len(costs)) * plan.samples, *[0.0] * workers]
     for track in sorted(range(len(costs)), key=lambda track: -costs[track]):
         lightest = loads.index(min(loads))
         groups[lightest].append(track)
@@ -78,7 +79,7 @@ class Worker:
         try:
             result, warned = pickle.load(self._process.stdout)
         except (EOFError, pickle.UnpicklingError):
-            names = (f"'{self._job.reel.session.tracks[track].name}'" for track in self._tracks)
+            names = (f"'{self._job.engine.plan.tracks[track].name}'" for track in self._tracks)
             raise GrainwalkError(
                 f"The process that renders {', '.join(names)} ended early (status "
                 f"{self._process.wait()}), so nothing was written. A plugin may have crashed, or "
@@ -93,13 +94,13 @@ class Worker:
 
 @contextmanager
 def started_workers(
-    reel: Reel, groups: list[dict[int, Stem]], dither: bool
+    engine: Engine, groups: list[dict[int, Stem]], dither: bool
 ) -> Iterator[list[Worker]]:
     """One for each group of stems. All have ended when the block is left."""
     workers = []
     with ExitStack() as running:
         if groups:
-            job = running.enter_context(stored_job(reel, (groups, dither)))
+            job = running.enter_context(stored_job(engine, (groups, dither)))
         for number, group in enumerate(groups):
             process = running.enter_context(_start(number, job.path))
             running.callback(process.kill)
@@ -123,8 +124,8 @@ def _results(job: SharedJob, paths: Mapping[int, Stem], dither: bool) -> Iterato
     """Nothing as each step is ready and then the clipping, or as many as come before an error."""
     try:
         with ExitStack() as files:
-            group = StemGroup(job.reel, paths, dither, files)
-            for step, samples in enumerate(steps(job.reel)):
+            group = StemGroup(job.engine, paths, dither, files)
+            for step, samples in enumerate(steps(job.engine.plan)):
                 blocks = group.step(samples)
                 if step >= SLOTS and not os.read(0, 1):  # a byte comes for each slot that is freed
                     raise BrokenPipeError

@@ -1,35 +1,32 @@
 """One run of `grainwalk extend`: a texture streamed into a Broadcast WAV."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
-import numpy as np
-
 from plugin_host.base.progress import busy, progress
 from plugin_host.base.timecode import FrameRate, format_time, to_samples
+from plugin_host.engine.engine import Engine
+from plugin_host.engine.mixer import TrackStream
+from plugin_host.engine.store import TextureStore
 from plugin_host.media.bwf import BwfWriter, wav_bytes
 from plugin_host.media.output import Outputs
 from plugin_host.media.packed_source import PackedSources
 from plugin_host.media.textures import (
     Probe,
     TextureSpec,
-    load_corpus,
-    load_texture,
     parse_place,
     parse_target,
     probe,
     target_paths,
 )
-from plugin_host.plan.clips import DECLICK_S
-from synth_core.errors import GrainwalkError, located
-from synth_core.steering import Place, Target
-from synth_core.voice import Voice
+from plugin_host.plan.model import Messages
+from plugin_host.plan.recordings import plan_recordings
+from plugin_host.session.readers import SceneTarget
+from synth_core.errors import GrainwalkError, located, warn
 
 _BLOCK_VALUES = 1 << 20
-
-Reader = Callable[[int], Iterable[np.ndarray]]  # the next samples, in pieces
 
 
 @dataclass(frozen=True)
@@ -58,15 +55,11 @@ class ExtendJob:
         with Outputs(self._files_read(source), self.force) as outputs:
             size = wav_bytes(samples, source.layout.channels, self.bits)
             temporary = outputs.claim(self.output, size)
-            recordings: list[np.ndarray] = []
             with busy("Analysing"):
-                if self.midi:
-                    read = self._steered(self.midi, source)
-                else:
-                    read, recordings = self._plain(samples)
-                packed = PackedSources(recordings, source.sample_rate, self.bits)
+                engine = self._engine(source, samples)
+                packed = self._packed(engine)
             with self._writer(temporary, source, samples) as writer:
-                self._stream(read, packed, writer, source, samples)
+                self._stream(TrackStream(engine, 0), packed, writer, source, samples)
         writer.clipping.report(self.output, lambda sample: self._label(sample, source.sample_rate))
         return self._summary(source)
 
@@ -78,41 +71,43 @@ class ExtendJob:
             *([self.midi] if self.midi else []),
         ]
 
-    def _steering(self) -> tuple[Place | None, Target | None]:
-        folder = self.spec.folder
+    def _engine(self, source: Probe, samples: int) -> Engine:
+        folder, store, messages = self.spec.folder, TextureStore(), self._messages()
         with located("--start-from"):
             start = None if self.start_from is None else parse_place(self.start_from, folder)
         with located("--target"):
-            return start, parse_target(self.target, folder) if self.target else None
+            targets = [parse_target(self.target, folder)] if self.target else []
+        plan = plan_recordings(
+            self.spec,
+            store.load(self.spec, source.sample_rate, source.layout).corpus,
+            source.layout,
+            seed=self.seed,
+            samples=samples,
+            loopable=self.loopable,
+            midi=messages,
+            start_from=start,
+            targets=tuple(SceneTarget(Fraction(0), self.over_s, target) for target in targets),
+        )
+        if self.midi and not plan.tracks[0].automation.events:
+            warn(
+                f"{self.midi} changes nothing within this duration. "
+                "`grainwalk extend --help` lists the notes and controllers that do."
+            )
+        return Engine(plan, store).load()
 
-    def _plain(self, samples: int) -> tuple[Reader, list[np.ndarray]]:
-        """The voice, and the recordings that it will play often enough to encode only once."""
-        start, target = self._steering()
-        loop_frames = samples if self.loopable else None
-        texture = load_texture(self.spec)
-        voice = Voice(texture, seed=self.seed, start_from=start, loop_frames=loop_frames)
-        if target:
-            voice.drift(target, float(self.over_s))
-        reused = not self.dither and self.duration_s > 2 * texture.corpus.duration_s
-        return voice.pieces, [recording.audio for recording in texture.corpus.recordings if reused]
+    def _messages(self) -> Messages:
+        if self.midi is None:
+            return ()
+        from plugin_host.midi.files import read_midi
 
-    def _steered(self, midi: Path, source: Probe) -> Reader:
-        from plugin_host.base.actions import Drift
-        from plugin_host.engine.texture_chain import TextureChain
-        from plugin_host.jobs.extend_midi import Performance
+        return [timed for timed in read_midi(self.midi) if timed[0] < self.duration_s]
 
-        performance = Performance(midi, self.duration_s)
-        start, target = self._steering()
-        textures, actions = performance.arrange(load_corpus(self.spec), self.spec)
-        chain = TextureChain(textures, seed=self.seed, start_from=start)
-        stream = chain.stream(source.sample_rate, source.layout)
-        if target:
-            drift = Drift(target, float(self.over_s))
-            stream.check(drift)
-            stream.schedule(0, drift)
-        for sample, action in actions:
-            stream.schedule(sample, action)
-        return lambda samples: [stream.read(samples)]
+    def _packed(self, engine: Engine) -> PackedSources:
+        """The recordings that will play often enough to be worth encoding only once."""
+        corpus = engine.textures[0][engine.plan.clips[0].walk.texture].corpus
+        reused = not self.dither and self.duration_s > 2 * corpus.duration_s
+        audio = [recording.audio for recording in corpus.recordings if reused]
+        return PackedSources(audio, corpus.sample_rate, self.bits)
 
     def _writer(self, path: Path, source: Probe, samples: int) -> BwfWriter:
         names = ", ".join(Path(text).name for text in self.spec.sources[:4])
@@ -129,26 +124,22 @@ class ExtendJob:
         )
 
     def _stream(
-        self, read: Reader, packed: PackedSources, writer: BwfWriter, source: Probe, samples: int
+        self,
+        track: TrackStream,
+        packed: PackedSources,
+        writer: BwfWriter,
+        source: Probe,
+        samples: int,
     ) -> None:
-        edge = 0 if self.loopable else min(round(DECLICK_S * source.sample_rate), samples // 2)
-        rising = np.sin(np.linspace(0, np.pi / 2, edge, endpoint=False, dtype=np.float32)) ** 2
         step = _BLOCK_VALUES // source.layout.channels
-
-        def write_edge(gains: np.ndarray) -> None:
-            if edge:
-                writer.write(np.concatenate(list(read(edge)), axis=1) * gains)
-
         with progress(self.output.name, samples, source.sample_rate) as advance:
-            write_edge(rising)
-            for done in range(edge, samples - edge, step):
-                for piece in read(min(step, samples - edge - done)):
+            for done in range(0, samples, step):
+                for piece in track.pieces(min(step, samples - done)):
                     if (encoded := packed.bytes_of(piece)) is None:
                         writer.write(piece)
                     else:
                         writer.write_encoded(encoded)
                 advance(step)
-            write_edge(rising[::-1])
 
     def _label(self, sample: int, sample_rate: int) -> str:
         return format_time(self.start_s + Fraction(sample, sample_rate), self.frame_rate)

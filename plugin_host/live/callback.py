@@ -11,7 +11,7 @@ from plugin_host.live.follower import Follower
 from plugin_host.live.gate import Gate
 from plugin_host.live.monitor import Monitor
 from plugin_host.live.performance import Performance
-from plugin_host.live.sources import LiveSource, SessionSource, Sounding
+from plugin_host.live.source import LiveSource, Sounding
 from plugin_host.midi.mtc import is_timecode_message
 from plugin_host.plan.clips import DECLICK_S
 from synth_core.arrays import Array, Audio
@@ -55,7 +55,6 @@ class AudioCallback:
         self.performance = Performance(source, is_kept=is_recorded or follow_timecode)
         self.follower: Follower | None = None
         if follow_timecode:
-            assert isinstance(source, SessionSource)
             self.follower = Follower(source, self._read_source, self.performance, is_recorded)
         self.status: Status | None = None
         self.error: BaseException | None = None
@@ -64,8 +63,7 @@ class AudioCallback:
         self._poll = poll
         self._device_rate = device_rate
         self._monitor = Monitor(source.layout, speakers, source.sample_rate, device_rate)
-        self._gate = Gate(round(DECLICK_S * source.sample_rate), is_open=source.fades_itself_in)
-        self._gate.is_wanted = True
+        self._gate = Gate(round(DECLICK_S * source.sample_rate), is_open=True)
         self._length_samples = length_samples
         self._is_stopping = False
         self._peaks = [0.0] * (len(source.track_names) + 1)

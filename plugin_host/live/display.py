@@ -9,7 +9,7 @@ import time
 from abc import ABC, abstractmethod
 
 from plugin_host.live.callback import AudioCallback, Status
-from plugin_host.live.sources import Sounding
+from plugin_host.live.source import Sounding
 from synth_core.analysis.names import UNITS
 
 _METER_CELLS, _METER_FLOOR_DB = 15, -60

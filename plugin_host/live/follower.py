@@ -8,7 +8,7 @@ import numpy as np
 from plugin_host.base.timecode import FrameRate
 from plugin_host.live.gate import Gate
 from plugin_host.live.performance import Performance
-from plugin_host.live.sources import SessionSource
+from plugin_host.live.source import LiveSource
 from plugin_host.live.tape import LONGEST_SLIP_S, Tape
 from plugin_host.midi.mtc import MtcClock
 from synth_core.arrays import Audio
@@ -31,13 +31,13 @@ class Follower:
     """
 
     def __init__(
-        self, source: SessionSource, read: Source, performance: Performance, exact: bool
+        self, source: LiveSource, read: Source, performance: Performance, exact: bool
     ) -> None:
         self.needs_cue = False
         self.latency_samples = 0  # from a block being asked for to its being heard
         self.position: int | None = None  # where the sender is, from the session's start
         self._source, self._performance, self._exact = source, performance, exact
-        self._session, self._rate = source.reel.session, source.sample_rate
+        self._session, self._rate = source.plan.session, source.sample_rate
         own_rate = self._session.frame_rate
         self._clock = MtcClock(own_rate)
         self._tape = Tape(read, source.layout.channels, self._rate)
@@ -61,7 +61,7 @@ class Follower:
         if not self._clock.is_running:
             return "stopped"
         where = "before the start" if self.position < 0 else "following"
-        where = "past the end" if self.position >= self._source.reel.samples else where
+        where = "past the end" if self.position >= self._source.samples else where
         return f"{where} at {self._clock.rate.name} fps"
 
     def feed(self, data: bytes) -> None:
@@ -102,7 +102,7 @@ class Follower:
         if self._clock.rate is not self._checked_rate:
             self._adopt_rate()
         sample = round(seconds * self._rate) - self._zero + self.latency_samples
-        is_past_midnight = 0 <= sample + self._day_samples < self._source.reel.samples + self._reach
+        is_past_midnight = 0 <= sample + self._day_samples < self._source.samples + self._reach
         return sample + self._day_samples if sample < 0 and is_past_midnight else sample
 
     def _adopt_rate(self) -> None:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from synth_core.arrays import Audio
+from synth_core.grain import Declick
 
 
 class Gate:
@@ -12,7 +13,7 @@ class Gate:
         self.samples = samples
         self.is_wanted = is_open
         self._level = samples if is_open else 0
-        rising = np.sin(np.linspace(0, np.pi / 2, samples, endpoint=False, dtype=np.float32)) ** 2
+        _, rising = Declick(samples).gains(0, samples)
         self._gains = np.append(rising, np.float32(1))
 
     @property

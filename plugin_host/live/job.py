@@ -19,7 +19,7 @@ from plugin_host.live.device import Device, find_output
 from plugin_host.live.display import display_for
 from plugin_host.live.monitor import speakers_for
 from plugin_host.live.recorder import Recorder
-from plugin_host.live.sources import LiveSource, SessionSource
+from plugin_host.live.source import LiveSource
 from plugin_host.midi.ports import MidiInput, NoMidiError, open_input
 from synth_core.errors import GrainwalkError, warn
 
@@ -135,7 +135,7 @@ class PlayJob:
 
     def _render_command(self, callback: AudioCallback, take: Path, played_s: Fraction) -> str:
         words = ["grainwalk", *self.command, "--midi", str(take)]
-        if isinstance(callback.source, SessionSource):
+        if callback.source.plan.has_timeline:
             words += ["-o", str(take.with_suffix(""))]
         else:
             length = f"{float(played_s):.6f}".rstrip("0").rstrip(".")  # enough to name a sample
@@ -144,7 +144,7 @@ class PlayJob:
 
 
 def _warn_if_past_the_end(source: LiveSource, samples: int) -> None:
-    if isinstance(source, SessionSource) and samples > source.reel.samples:
+    if samples > source.samples:
         warn(
             f"The take runs past the session's end, where a render stops. To render all of it, "
             f"give the last scenes end = {-(-samples // source.sample_rate)} or later."

@@ -1,6 +1,6 @@
 """What has been played from MIDI, and where on the timeline."""
 
-from plugin_host.live.sources import LiveSource, Routed
+from plugin_host.live.source import LiveSource, Routed
 from plugin_host.midi.takes import Timed
 from plugin_host.plan.automation import is_momentary
 
@@ -72,7 +72,7 @@ class Performance:
         # An effect that reads ahead may end, and a later message must not overtake an earlier.
         sample = self._last_sample = max(self._source.earliest_sample, self._last_sample)
         for track, action in actions:
-            self._source.act(sample, track, action)
+            self._source.tracks[track].act(sample, action)
         if self._is_kept:
             self._heard.append((sample, data))
         if is_new and self._heard is not self.take:

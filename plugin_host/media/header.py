@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from plugin_host.base.layout import MAX_CHANNELS, Layout
+from plugin_host.base.limits import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE
 from plugin_host.media.ixml import RecorderNotes
 from synth_core.errors import GrainwalkError
 
-MIN_SAMPLE_RATE, MAX_SAMPLE_RATE = 8_000, 192_000
 MAX_VALUES = 1 << 30  # over all channels: 4 GiB in memory
 BLOCK_SAMPLES = 1 << 15
 

@@ -48,6 +48,7 @@ class TextureSpec:
     method: str = DEFAULT_METHOD
     settings: Mapping[str, object] = field(default_factory=dict, hash=False)
     tone_only: bool = False
+    recording: int | None = None  # only this one of those that can be used
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
-from plugin_host.base.actions import DRIFT_TIME, Action, Drift, SetGain, SetParameter
+from plugin_host.base.actions import RIDE_TIME, Action, Drift, SetGain, SetParameter
 from synth_core.steering import Target
 
 
@@ -35,7 +35,7 @@ class TargetControl(Control):
     descriptor: str
     span: ValueRange = ValueRange(0, 100)
     is_rank: bool = True
-    over_s: float = DRIFT_TIME.default
+    over_s: float = RIDE_TIME.default
 
     def action(self, position: float) -> Action:
         value = self.span.at(position)

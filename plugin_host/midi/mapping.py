@@ -9,9 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from plugin_host.base.actions import (
-    DRIFT_TIME,
     GAIN,
-    JUMP_FADE,
+    RIDE_TIME,
     TEXTURE_FADE,
     Action,
     ChangeTexture,
@@ -30,7 +29,7 @@ from plugin_host.midi.controls import (
     ValueRange,
 )
 from synth_core.errors import GrainwalkError, suggest
-from synth_core.parameters import Parameter, as_number
+from synth_core.parameters import JUMP_FADE, Parameter, as_number
 from synth_core.steering import Target
 
 _TRIGGERS = {0x90: "note", 0xB0: "cc", 0xC0: "program"}
@@ -213,7 +212,7 @@ def _jump(given: Mapping[str, Any], folder: Path) -> Action:
 
 
 def _target(given: Mapping[str, Any], folder: Path) -> Action | Control:
-    target, over_s = given["target"], _seconds(given, DRIFT_TIME)
+    target, over_s = given["target"], _seconds(given, RIDE_TIME)
     if isinstance(target, Target):
         return Drift(target, over_s)
     if isinstance(target, Mapping):

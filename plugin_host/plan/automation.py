@@ -3,7 +3,19 @@
 from bisect import bisect_right
 from collections.abc import Hashable, Iterable
 
-from plugin_host.base.actions import Action, ChangeTexture, Drift, Jump, SetParameter
+import numpy as np
+
+from plugin_host.base.actions import (
+    GAIN_GLIDE_S,
+    Action,
+    ChangeTexture,
+    Drift,
+    Jump,
+    SetGain,
+    SetParameter,
+)
+from plugin_host.base.glide import Glide
+from plugin_host.plan.gain import Curve
 
 Event = tuple[int, Action]  # with the sample, from the session's start
 
@@ -34,6 +46,22 @@ class Automation:
         latest = dict(zip(self._controls, range(self._count_until(sample)), strict=False))
         latest.pop(None, None)
         return [self.events[index] for index in sorted(latest.values())]
+
+    def gain_curve(self, sample_rate: int) -> Curve | None:
+        """The track's gain moves in straight lines, so their corners say it all."""
+        moves = [(sample, action) for sample, action in self.events if isinstance(action, SetGain)]
+        if not moves:
+            return None
+        length = round(GAIN_GLIDE_S * sample_rate)
+        glide = Glide(1.0, length, first_sample=0)
+        for sample, action in moves:
+            glide.schedule(sample, 10 ** (action.gain_db / 20))
+        corners = sorted({sample + after for sample, _ in moves for after in (0, length)})
+        gains = []
+        for sample in corners:
+            glide.advance(sample)
+            gains.append(glide.at(sample))
+        return np.array(corners, float), np.array(gains)
 
     def _count_until(self, sample: int) -> int:
         return bisect_right(self.events, sample, key=_sample)

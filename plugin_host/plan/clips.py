@@ -1,11 +1,14 @@
 """Where each scene falls in the stems, to the sample, and the gain and fades laid over it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import pairwise
 
 from plugin_host.base.timecode import to_samples
+from plugin_host.effects.spec import EffectSpec
+from plugin_host.plan.gain import Ramp
+from plugin_host.plan.walks import WalkPlan, grouped, plan_walk, scene_seed
 from plugin_host.session.model import Scene, Session
 from synth_core.arrays import Audio
 from synth_core.errors import warn
@@ -13,6 +16,7 @@ from synth_core.grain import NO_FADE, Fade
 
 DECLICK_S = Fraction(5, 1000)
 PERSPECTIVE_CUT_S = Fraction(20, 1000)  # half a picture frame: prompt, yet smooth in the bass
+ENDLESS = 1 << 52  # a sample that never comes, and that JavaScript can still hold
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,13 +25,16 @@ class Clip:
 
     track: int
     scene: Scene
-    walk: tuple[Scene, ...]  # this scene and all that `continues` joins to it
-    origin: int  # where the walk's first scene starts
+    walk: WalkPlan  # shared with all that `continues` joins to it
+    zero: int  # of the scene's own clock, which is the walk's unless it continues another
     start: int
     end: int  # as written
     stop: int  # later than `end` where it sounds on under the scene that continues it
     fade_in: Fade = NO_FADE
     fade_out: Fade = NO_FADE
+    effects: tuple[EffectSpec, ...] = ()  # the scene's, then the track's, as in a DAW
+    hears_notes_from: int = 0  # earlier changes of texture or place were for another scene
+    where: str = ""  # for messages
 
     @property
     def samples(self) -> int:
@@ -37,47 +44,91 @@ class Clip:
     def gain(self) -> float:
         return 10 ** (self.scene.gain_db / 20)
 
+    @property
+    def ramps(self) -> tuple[Ramp, Ramp]:
+        falling = Ramp(self.stop - self.fade_out.samples, self.fade_out, rising=False)
+        return Ramp(self.start, self.fade_in, rising=True), falling
+
+    def is_unshaped(self, start: int, stop: int) -> bool:
+        """Whether all those samples are heard, and just as they come."""
+        clear = self.start + self.fade_in.samples, self.stop - self.fade_out.samples
+        return self.gain == 1 and clear[0] <= start and stop <= clear[1]
+
     def shape(self, audio: Audio, first: int) -> None:
-        """Apply the gain and fades, in place, to audio from `first` samples into the clip."""
-        if self.scene.gain_db:
+        """Apply the gain and fades, in place, to audio that begins at sample `first`."""
+        if self.gain != 1:
             audio *= self.gain
-        if first < self.fade_in.samples:
-            head = audio[:, : self.fade_in.samples - first]
-            head *= self.fade_in.gains(first, head.shape[1])[1]
-        into_fade = first - (self.samples - self.fade_out.samples)
-        if into_fade + audio.shape[1] > 0:
-            tail = audio[:, max(-into_fade, 0) :]
-            tail *= self.fade_out.gains(max(into_fade, 0), tail.shape[1])[0]
+        for ramp in self.ramps:
+            ramp.apply(audio, first)
 
 
 def place_clips(session: Session, track: int) -> tuple[Clip, ...]:
     """A track's clips, in order of time. A muted scene has none."""
-    scenes = session.tracks[track].scenes
-    clips = [clip for walk in _walks(scenes) for clip in _place_walk(session, track, walk)]
+    walks = grouped(session.tracks[track].scenes)
+    clips = [clip for scenes in walks for clip in _place_walk(session, track, scenes)]
     clips.sort(key=lambda clip: clip.scene.start)
     for before, after in pairwise(clips):
         _warn_of_bare_overlap(before, after, session)
-    return tuple(_faded(clip, session) for clip in clips)
+    return tuple(_with_notes(_mended([_faded(clip, session) for clip in clips], session)))
 
 
-def _walks(scenes: Sequence[Scene]) -> Iterator[tuple[Scene, ...]]:
-    firsts = [index for index, scene in enumerate(scenes) if not scene.continues]
-    for first, stop in zip(firsts, [*firsts[1:], len(scenes)], strict=False):
-        yield tuple(scenes[first:stop])
-
-
-def _place_walk(session: Session, track: int, walk: tuple[Scene, ...]) -> list[Clip]:
-    # Only the origin is rounded to the timeline. A picture frame at 29.97 is 1601.6 samples, so
-    # rounding both ends would let a move change a scene's length, and with it its fade.
-    origin, rate = session.sample_at(walk[0].start), session.sample_rate
+def _place_walk(session: Session, track: int, scenes: Sequence[Scene]) -> list[Clip]:
+    walk = plan_walk(session, scenes, scene_seed(session, scenes[0]))
+    owner, rate = session.tracks[track], session.sample_rate
     clips: list[Clip] = []
-    for scene in (scene for scene in walk if not scene.mute):
-        start = origin + to_samples(scene.start - walk[0].start, rate)
-        end = origin + to_samples(scene.end - walk[0].start, rate)
-        clip = Clip(track, scene, walk, origin, start, end, stop=end)
+    for scene in (scene for scene in scenes if not scene.mute):
+        # Only the walk's zero is rounded to the timeline. A picture frame at 29.97 is 1601.6
+        # samples, so rounding both ends would let a move change a scene's length and its fade.
+        zero, start, end = (
+            walk.zero + to_samples(time - scenes[0].zero, rate)
+            for time in (scene.zero, scene.start, scene.end)
+        )
+        clip = Clip(
+            track,
+            scene,
+            walk,
+            zero,
+            max(start, 0),
+            end,
+            stop=end,
+            effects=(*scene.effects, *owner.effects),
+            where=f"{session.path}, track '{owner.name}', scene '{scene.name}'",
+        )
         if clips and scene.start <= clips[-1].scene.end < scene.end:
             clips[-1], clip = _joined(clips[-1], clip, rate)
         clips.append(clip)
+    return clips
+
+
+def _mended(clips: list[Clip], session: Session) -> list[Clip]:
+    """The pieces of a split scene hold one sound, which fades that nobody wrote must not dent."""
+    ending: dict[tuple[int, int], int] = {}
+    for index, after in enumerate(clips):
+        found = ending.get((after.walk.seed, after.start))
+        ending[after.walk.seed, after.stop] = index
+        if found is None or (before := clips[found]).walk is after.walk:
+            continue
+        is_bare = before.scene.fade_out is None and after.scene.fade_in is None
+        if not (is_bare and before.walk.agrees_with(after.walk, after.start)):
+            continue
+        if (before.gain, before.effects, before.zero) == (after.gain, after.effects, after.zero):
+            clips[found] = replace(before, fade_out=NO_FADE)
+            clips[index] = replace(after, fade_in=NO_FADE)
+        else:
+            clips[found], clips[index] = _joined(before, after, session.sample_rate)
+    return clips
+
+
+def _with_notes(clips: list[Clip]) -> list[Clip]:
+    """A trimmed walk hears the notes in its trimmed head, but not those under the scene before."""
+    heard_from: dict[tuple[int, int], int] = {}
+    for index, clip in enumerate(clips):
+        walk = clip.walk.seed, clip.walk.zero
+        if walk not in heard_from:
+            earlier = clips[:index] if clip.scene.offset > 0 and not clip.scene.continues else []
+            ends = (min(other.end, clip.start) for other in earlier if other.end < clip.end)
+            heard_from[walk] = max([clip.walk.zero, *ends])
+        clips[index] = replace(clip, hears_notes_from=heard_from[walk])
     return clips
 
 

@@ -8,10 +8,13 @@
 Tracks and scenes are counted from 0, in the order written. Times count from the session's start.
 """
 
+import itertools
 import warnings
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from fractions import Fraction
 from pathlib import Path
+
+import xxhash
 
 from plugin_host.base.timecode import (
     FrameRate,
@@ -23,9 +26,19 @@ from plugin_host.base.timecode import (
 )
 from plugin_host.media.output import rewrite_file
 from plugin_host.session.document import Address, Document
+from plugin_host.session.keys import Key, Scope
 from plugin_host.session.load import parse_session
+from plugin_host.session.model import SESSION_KEYS
+from plugin_host.session.table import Table
 
 TIME_STEP_S = Fraction(1, 10**6)  # of a time written in seconds: a fifth of a sample at 192 kHz
+
+
+def new_id(*about: object, taken: Container[str] = ()) -> str:
+    """For a new scene. The same facts give the same id, so spotting twice gives the same sound."""
+    facts = ascii(about).encode()
+    digests = (xxhash.xxh32_hexdigest(facts, seed=attempt) for attempt in itertools.count())
+    return next(digest for digest in digests if digest not in taken)
 
 
 def track_at(track: int) -> Address:
@@ -80,20 +93,48 @@ class SessionEdit(Document):
         written = self._spell_times(*times, (as_timecode, as_timecode))
         self.add(scene_at(track, index), {**keys, **written}, note)
 
-    def retime_scene(self, track: int, index: int, start: Fraction, end: Fraction) -> None:
-        """Move or trim a scene. Targets keep their distance from its start."""
-        scene = scene_at(track, index)
+    def retime_scene(
+        self, track: int, index: int, start: Fraction, end: Fraction, zero: Fraction | None = None
+    ) -> None:
+        """Move or trim a scene. Its sound goes with its start, unless its `zero` is given."""
+        scene, old = scene_at(track, index), self.original.tracks[track].scenes[index]
         was = dict(zip(("start", "end"), self.scene_times(track, index), strict=True))
         styles = (is_timecode(self.get((*scene, "start"))), is_timecode(self.get((*scene, "end"))))
         for key, written in self._spell_times(start, end, styles).items():
             if self._moment(written) != was[key]:
                 self.set(scene, key, written)
+        old_zero, zero = was["start"] - old.offset, start - old.offset if zero is None else zero
+        if abs(start - zero - old.offset) >= TIME_STEP_S:
+            self.set(scene, "offset", self._offset(self.scene_times(track, index)[0], zero) or None)
         for number in range(self.length((*scene, "targets"))):
             target = (*scene, "targets", number)
-            if is_timecode(at := self.get((*target, "at"))) and start != was["start"]:
-                into_scene = self._moment(at) - was["start"]
-                moved = on_frame(self.start + start + into_scene, self.frame_rate)
-                self.set(target, "at", moved or in_seconds(into_scene))
+            if is_timecode(at := self.get((*target, "at"))) and zero != old_zero:
+                from_zero = self._moment(at) - old_zero
+                moved = zero + from_zero >= 0 and on_frame(
+                    self.start + zero + from_zero, self.frame_rate
+                )
+                self.set(target, "at", moved or in_seconds(from_zero))
+
+    def typed(self, keys: Mapping[str, Key], name: str, value: object) -> object:
+        """What to write for a value that was typed into a field. None removes the key."""
+        if value in (None, ""):
+            return None
+        top = {each: getattr(self.original, each) for each in SESSION_KEYS}
+        scope = Scope(Table({name: value}, ""), self.original.folder, top)
+        read = keys[name].read(scope, name)
+        return in_seconds(read) if isinstance(read, Fraction) else None if read is False else read
+
+    def rename_scene(self, track: int, index: int, name: object) -> None:
+        scene = self.original.tracks[track].scenes[index]
+        if scene.id is None and not scene.continues and name != scene.name:
+            self.set(scene_at(track, index), "id", scene.name)
+        self.set(scene_at(track, index), "name", name)
+
+    def _offset(self, start: Fraction, zero: Fraction) -> int | float:
+        """Rounding to decimals must leave the zero on its sample."""
+        rate, offset = self.original.sample_rate, round((start - zero) / TIME_STEP_S) * TIME_STEP_S
+        error = to_samples(self.start + start - offset, rate) - to_samples(self.start + zero, rate)
+        return in_seconds(offset + error * TIME_STEP_S)
 
     def _moment(self, written: object) -> Fraction:
         return parse_time(written, self.frame_rate) - (self.start if is_timecode(written) else 0)

@@ -1,168 +1,98 @@
-"""The [[tracks.scenes]] of a session file."""
+"""The [[tracks.scenes]] of a session file, and what their keys must agree on."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable
+from dataclasses import replace
 from fractions import Fraction
-from pathlib import Path
+from itertools import combinations
 
-from plugin_host.base.timecode import format_time, is_timecode, parse_time
-from plugin_host.effects.spec import EffectSpec, parse_effect
-from plugin_host.media.textures import parse_place, parse_target
-from plugin_host.session import model
-from plugin_host.session.model import Scene, SceneTarget, Session
-from plugin_host.session.table import Table, text
-from synth_core.analysis.names import DESCRIPTORS
-from synth_core.errors import GrainwalkError, located
-from synth_core.steering import Place
+from plugin_host.base.limits import MAX_SCENES
+from plugin_host.session.keys import Scope, read_keys
+from plugin_host.session.model import SCENE_KEYS, Scene
+from plugin_host.session.readers import label
+from synth_core.errors import warn
 
-_KEYS = (
-    *("name", "cue", "texture", "take", "continues", "mute", "start", "end"),
-    *("fade_in", "fade_out", "gain_db", "start_from", "targets", "effects"),
-)
-_TARGET_KEYS = (*DESCRIPTORS, "like")
 _SHORTEST_SCENE_S = Fraction(1, 1000)
+_MOST_NAMESAKES = 50  # that are compared, each with each
 
 
-def read_scenes(track: Table, session: Session, top_keys: Sequence[str]) -> tuple[Scene, ...]:
+def read_scenes(track: Scope) -> tuple[Scene, ...]:
     scenes: list[Scene] = []
-    for table in track.tables("scenes", "scene", model.MAX_SCENES):
-        table.allow(_KEYS, top_keys)
-        scenes.append(_SceneReader(table, session).scene(scenes[-1] if scenes else None))
+    for scope in map(track.inner, track.table.tables("scenes", "scene", MAX_SCENES)):
+        if not scope.textures:
+            raise scope.table.error(
+                'there is no texture to play. Add [textures.wind] with sources = ["wind.wav"].'
+            )
+        scene = Scene(**read_keys(SCENE_KEYS, scope))
+        check_times(scope, scene.start, scene.end)
+        if scene.continues:
+            _check_sequel(scope, scene, scenes)
+        elif len(scope.textures) > 1:
+            scope.table.require("texture", f'"{scope.textures[0]}"')
+        texture = scene.texture or (scenes[-1].texture if scene.continues else scope.textures[0])
+        scenes.append(replace(scene, texture=texture, name=scene.name or texture))
     return tuple(scenes)
 
 
-def read_effects(owner: Table, folder: Path) -> tuple[EffectSpec, ...]:
-    effects = []
-    for table in owner.tables("effects", "effect", model.MAX_EFFECTS):
-        with located(table.where):
-            effects.append(parse_effect(table.values, folder))
-    return tuple(effects)
-
-
-class _SceneReader:
-    def __init__(self, table: Table, session: Session) -> None:
-        self._table = table
-        self._session = session
-
-    def scene(self, before: Scene | None) -> Scene:
-        table = self._table
-        start, end = self._start_and_end()
-        continued = self._continued(before, start)
-        texture = self._texture(continued)
-        return Scene(
-            name=table.get("name", text) or texture,
-            texture=texture,
-            start=start,
-            end=end,
-            fade_in=table.get("fade_in", self._length),
-            fade_out=table.get("fade_out", self._length),
-            gain_db=table.setting(model.GAIN),
-            take=table.setting(model.TAKE),
-            continues=continued is not None,
-            mute=table.switch("mute"),
-            start_from=table.get("start_from", self._place),
-            targets=self._targets(start, end),
-            effects=read_effects(table, self._session.folder),
-            cue=table.get("cue", text),
+def check_times(scope: Scope, start: Fraction, end: Fraction) -> None:
+    scope.table.require("end", '40 or "01:00:40:00"')
+    if end - start < _SHORTEST_SCENE_S:
+        raise scope.table.error(
+            f"its end ({label(scope, end)}) is not after its start ({label(scope, start)}). "
+            "Make end later: a number there counts seconds from the session's start."
         )
 
-    def _start_and_end(self) -> tuple[Fraction, Fraction]:
-        table = self._table
-        table.require("end", '40 or "01:00:40:00"')
-        start, end = (table.get(key, self._moment) or Fraction(0) for key in ("start", "end"))
-        if end - start < _SHORTEST_SCENE_S:
-            raise table.error(
-                f"its end ({self._label(end)}) is not after its start ({self._label(start)}). "
-                "Make end later: a number there counts seconds from the session's start."
-            )
-        return start, end
 
-    def _continued(self, before: Scene | None, start: Fraction) -> Scene | None:
-        table = self._table
-        if not table.switch("continues"):
-            return None
-        if before is None:
-            raise table.error(
-                "continues needs a scene above it on the same track. Move it below the scene "
-                "that it carries on, or remove continues."
-            )
-        table.require("start", '40 or "01:00:40:00"')
-        if start < before.start:
-            raise table.error(
-                f"it continues '{before.name}', the scene above it, but starts earlier. "
-                "Put the scenes in the order in which they play, or remove continues."
-            )
-        if "take" in table:
-            table.warn(
-                "take does nothing with continues; set it on the scene that begins the walk."
-            )
-        return before
-
-    def _texture(self, continued: Scene | None) -> str:
-        names = list(self._session.textures)
-        if not names:
-            raise self._table.error(
-                'there is no texture to play. Add [textures.wind] with sources = ["wind.wav"].'
-            )
-        if "texture" not in self._table and (continued or len(names) == 1):
-            return continued.texture if continued else names[0]
-        self._table.require("texture", f'"{names[0]}"')
-        return self._table.choice("texture", names)
-
-    def _targets(self, start: Fraction, end: Fraction) -> tuple[SceneTarget, ...]:
-        targets = []
-        for table in self._table.tables("targets", "target"):
-            table.allow(("at", "over", *_TARGET_KEYS))
-            at = table.get("at", lambda value: self._into_scene(value, start)) or Fraction(0)
-            over = table.get("over", self._length) or Fraction(0)
-            wanted = {key: value for key, value in table.values.items() if key in _TARGET_KEYS}
-            with located(table.where):
-                target = parse_target(wanted, self._session.folder)
-            if at < end - start:
-                targets.append(SceneTarget(at, over, target))
-            else:
-                table.warn("it is left out, as it comes after the scene's end. Make 'at' earlier.")
-        return tuple(sorted(targets, key=lambda target: target.at))
-
-    def _place(self, value: object) -> Place:
-        if isinstance(value, Mapping):
-            value = Table(value, "its table").values
-        elif is_timecode(value):
-            value = float(self._length(value))
-        return parse_place(value, self._session.folder)
-
-    def _length(self, value: object) -> Fraction:
-        return _within_limit(parse_time(value, self._session.frame_rate), value)
-
-    def _moment(self, value: object) -> Fraction:
-        """Seconds from the session's start. Only timecode counts from 00:00:00:00."""
-        if not is_timecode(value):
-            return self._length(value)
-        seconds = parse_time(value, self._session.frame_rate) - self._session.start
-        if seconds < 0:
-            raise GrainwalkError(
-                f"{value} is before the session's start, {self._label(Fraction(0))}. "
-                "Make it later, or make start at the top of the file earlier."
-            )
-        return _within_limit(seconds, value)
-
-    def _into_scene(self, value: object, start: Fraction) -> Fraction:
-        if not is_timecode(value):
-            return self._length(value)
-        if self._moment(value) < start:
-            raise GrainwalkError(
-                f"{value} is before the scene's start, {self._label(start)}. "
-                "Make it later, or give seconds from the scene's start."
-            )
-        return self._moment(value) - start
-
-    def _label(self, seconds: Fraction) -> str:
-        return format_time(self._session.start + seconds, self._session.frame_rate)
-
-
-def _within_limit(seconds: Fraction, written: object) -> Fraction:
-    if seconds > model.MAX_LENGTH_S:
-        raise GrainwalkError(
-            f"{written} is past the limit of {model.MAX_LENGTH_S // 3600} hours for a session. "
-            "A number counts seconds; check it, or split the session."
+def _check_sequel(scope: Scope, scene: Scene, above: list[Scene]) -> None:
+    table = scope.table
+    if not above:
+        raise table.error(
+            "continues needs a scene above it on the same track. Move it below the scene "
+            "that it carries on, or remove continues."
         )
-    return seconds
+    table.require("start", '40 or "01:00:40:00"')
+    if scene.start < above[-1].start:
+        raise table.error(
+            f"it continues '{above[-1].name}', the scene above it, but starts earlier. "
+            "Put the scenes in the order in which they play, or remove continues."
+        )
+    if "take" in table:
+        table.warn("take does nothing with continues; set it on the scene that begins the walk.")
+    first = next(each for each in reversed(above) if not each.continues)
+    changes = [scene.zero + each.at for each in scene.targets]
+    if scene.start_from is not None or scene.texture not in ("", above[-1].texture):
+        changes.append(scene.zero)
+    if min(changes, default=first.zero) < first.zero:
+        raise table.error(
+            f"it steers the walk of '{first.name}' before its zero, {label(scope, first.zero)}, "
+            f"where the sound is fixed. Make the change later, or give '{first.name}' offset = 0."
+        )
+
+
+def warn_of_oversights(scenes: Iterable[Scene], where: str) -> None:
+    """Namesakes are in order where they are the pieces of one scene that was split."""
+    by_walk: dict[tuple[str, int], list[Scene]] = {}
+    for scene in scenes:
+        by_walk.setdefault((scene.walk_id, scene.take), []).append(scene)
+    for (walk_id, _), namesakes in by_walk.items():
+        reach = max(scene.offset + scene.duration for scene in namesakes)
+        for scene in namesakes:
+            if scene.id is None and scene.targets and scene.targets[-1].at >= reach:
+                warn(
+                    f"{where}, scene '{scene.name}': a target is left out, as it comes after the "
+                    "scene's end. Make 'at' earlier."
+                )
+        heard = [scene for scene in namesakes if not (scene.continues or scene.mute)]
+        if any(_sound_alike(*pair) for pair in combinations(heard[:_MOST_NAMESAKES], 2)):
+            called = "is named" if heard[0].id is None else "has the id"
+            warn(
+                f"{where}: more than one scene {called} '{walk_id}' with the same "
+                "texture and take, so they sound alike. Give each its own id or take."
+            )
+
+
+def _sound_alike(one: Scene, other: Scene) -> bool:
+    """At different times. The engine measures those that play together."""
+    shared_s = min(each.offset + each.duration for each in (one, other))
+    shared_s -= max(one.offset, other.offset)
+    steering = {(each.texture, each.start_from, each.targets) for each in (one, other)}
+    return len(steering) == 1 and one.zero != other.zero and shared_s > _SHORTEST_SCENE_S

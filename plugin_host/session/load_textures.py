@@ -1,23 +1,20 @@
 """The [textures] of a session file."""
 
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any
 
+from plugin_host.base.limits import MAX_TEXTURES
 from plugin_host.base.timecode import FrameRate, parse_time
 from plugin_host.media.textures import Avoid, TextureSpec
-from plugin_host.session.model import MAX_TEXTURES
+from plugin_host.session.keys import Key, Scope, number, plain, read_keys
 from plugin_host.session.table import Table, file_name, text
 from synth_core.errors import GrainwalkError, located
 from synth_core.methods.catalog import DEFAULT_METHOD, method_class
-from synth_core.parameters import resolve
-
-_KEYS = ("sources", "avoid", "method", "settings", "variety", "tone_only")
+from synth_core.parameters import Parameter, resolve
 
 
-def read_textures(
-    top: Table, folder: Path, rate: FrameRate | None, top_keys: Sequence[str]
-) -> dict[str, TextureSpec]:
+def read_textures(scope: Scope) -> dict[str, TextureSpec]:
+    top = scope.table
     tables = top.values.get("textures", {})
     if not isinstance(tables, Mapping):
         raise top.error("give each texture a heading with its name, as in [textures.wind].")
@@ -30,36 +27,47 @@ def read_textures(
         table = Table(values, f"{top.where}, texture '{name}'")
         if name in textures:
             raise table.error("two textures have this name; give each its own.")
-        table.allow(_KEYS, top_keys)
-        textures[name] = _texture(table, folder, rate)
+        values = read_keys(TEXTURE_KEYS, scope.inner(table))
+        table.require("sources", '["wind.wav"]')
+        values["settings"] = _checked_settings(table, values)
+        textures[name] = TextureSpec(**values, folder=scope.folder)
     return textures
 
 
-def _texture(table: Table, folder: Path, rate: FrameRate | None) -> TextureSpec:
-    table.require("sources", '["wind.wav"]')
-    sources = table.items("sources")
+def _sources(scope: Scope, name: str) -> tuple[str, ...]:
+    sources = scope.table.items(name)
     if not sources or not all(isinstance(source, str) and source.strip() for source in sources):
-        raise table.error('sources must list files or folders in quotes, as in ["wind.wav"].')
-    method = (table.get("method", text) or DEFAULT_METHOD).casefold()
-    ranges = table.items("avoid")
+        raise scope.table.error('sources must list files or folders in quotes, as in ["wind.wav"].')
+    return tuple(sources)
+
+
+def _ranges(scope: Scope, name: str) -> tuple[Avoid, ...]:
+    ranges, where = scope.table.items(name), f"{scope.table.where}, {name}"
     if ranges and not any(isinstance(item, list | Mapping) for item in ranges):
         ranges = [ranges]
-    return TextureSpec(
-        sources=tuple(sources),
-        folder=folder,
-        avoid=tuple(_avoid(item, f"{table.where}, avoid", rate) for item in ranges),
-        method=method,
-        settings=_settings(table, method),
-        tone_only=table.switch("tone_only"),
-    )
+    return tuple(_avoid(item, where, scope.top["frame_rate"]) for item in ranges)
 
 
-def _settings(table: Table, method: str) -> dict[str, Any]:
-    settings = Table(table.values.get("settings", {}), f"{table.where}, settings").values
-    if "variety" in table:
+def _settings(scope: Scope, name: str) -> dict[str, Any]:
+    return Table(scope.table.values[name], f"{scope.table.where}, {name}").values
+
+
+TEXTURE_KEYS = {
+    "sources": Key(_sources),
+    "avoid": Key(_ranges, ()),
+    "method": Key(plain(lambda value: text(value).casefold()), DEFAULT_METHOD),
+    "settings": Key(_settings, {}),
+    "variety": Key(plain(lambda value: value)),  # short for that setting, so the method checks it
+    "tone_only": Key(number(Parameter("", False, "")), False),
+}
+
+
+def _checked_settings(table: Table, values: dict[str, Any]) -> dict[str, Any]:
+    settings, method = dict(values["settings"]), values["method"]
+    if (variety := values.pop("variety")) is not None:
         if "variety" in settings:
             raise table.error("variety is given twice, here and in settings; remove one.")
-        settings["variety"] = table.values["variety"]
+        settings["variety"] = variety
     with located(table.where):
         checked = resolve(method_class(method).parameters, settings, f"The method '{method}'")
     return {name: checked[name] for name in settings}

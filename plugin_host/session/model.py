@@ -1,85 +1,89 @@
-"""What a session file says, checked and frozen. Times are exact seconds."""
+"""What a session file says, checked and frozen: the one table of its keys. See `keys`.
 
-from __future__ import annotations
+Keys are read in the order of the fields, so a row may refer to those above it.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from plugin_host.base import timecode
+from plugin_host.base.actions import GAIN
+from plugin_host.base.layout import Layout, layout_named
+from plugin_host.base.limits import SAMPLE_RATE, SEED
 from plugin_host.base.timecode import FrameRate, format_time, to_samples
+from plugin_host.effects.spec import EffectSpec
+from plugin_host.media.textures import TextureSpec
+from plugin_host.midi.mapping import MapEntry
+from plugin_host.session import readers
+from plugin_host.session.keys import key, keys_of, plain, setting, switch
+from plugin_host.session.readers import SceneTarget
+from plugin_host.session.table import text
 from synth_core.parameters import Parameter
-
-if TYPE_CHECKING:
-    from plugin_host.base.layout import Layout
-    from plugin_host.effects.spec import EffectSpec
-    from plugin_host.media.textures import TextureSpec
-    from plugin_host.midi.mapping import MapEntry
-    from synth_core.steering import Place, Target
+from synth_core.steering import Place
 
 FORMAT = 1
-MAX_LENGTH_S = 24 * 3600
-MAX_TEXTURES = 1000
-MAX_TRACKS = 128
-MAX_SCENES = 5000
-MAX_EFFECTS = 32
-MAX_NAME_LENGTH = 500
-
-SAMPLE_RATE = Parameter("sample_rate", 48_000, "samples a second", 8000, 192_000, "Hz")
-SEED = Parameter("seed", 0, "another seed gives another walk", 0, 2**63)
 TAKE = Parameter("take", 1, "another take gives one scene another walk", 0, 1_000_000)
-GAIN = Parameter("gain_db", 0.0, "level of a scene", -144, 48, "dB")
+_ZERO = Fraction(0)
 
 
-@dataclass(frozen=True)
-class SceneTarget:
-    at: Fraction  # from the scene's start
-    over: Fraction
-    target: Target
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Scene:
-    name: str
-    texture: str  # for a scene that continues and names none, that of the scene before
-    start: Fraction  # from the session's start
-    end: Fraction
-    fade_in: Fraction | None = None  # None: not written, so it depends on the neighbours
-    fade_out: Fraction | None = None
-    gain_db: float = GAIN.default
-    take: int = int(TAKE.default)
-    continues: bool = False
-    mute: bool = False  # unheard, though a later scene may still continue its walk
-    start_from: Place | None = None
-    targets: tuple[SceneTarget, ...] = ()
-    effects: tuple[EffectSpec, ...] = ()
-    cue: str | None = None
+    name: str = key(plain(text), "", "Name")  # by default, its texture's
+    id: str | None = key(plain(text))
+    cue: str | None = key(plain(text))
+    texture: str = key(readers.texture, "")  # by default, the only one or the one it continues
+    take: int = setting(TAKE)
+    continues: bool = switch()
+    mute: bool = switch("Mute")  # unheard, though a later scene may still continue its walk
+    start: Fraction = key(readers.moment, _ZERO)  # from the session's start
+    end: Fraction = key(readers.moment, _ZERO)
+    offset: Fraction = key(readers.signed_length, _ZERO, "Offset, s")
+    fade_in: Fraction | None = key(readers.length, None, "Fade in, s")  # None: up to its neighbour
+    fade_out: Fraction | None = key(readers.length, None, "Fade out, s")
+    gain_db: float = setting(GAIN, "Gain, dB")
+    start_from: Place | None = key(readers.place, None, "Starts from")
+    targets: tuple[SceneTarget, ...] = key(readers.targets, ())
+    effects: tuple[EffectSpec, ...] = key(readers.effects, ())
 
     @property
     def duration(self) -> Fraction:
         return self.end - self.start
 
+    @property
+    def zero(self) -> Fraction:
+        """Where its own clock reads 0, from the session's start. A trim leaves this in place."""
+        return self.start - self.offset
 
-@dataclass(frozen=True)
+    @property
+    def heard_targets(self) -> list[SceneTarget]:
+        return [each for each in self.targets if self.zero + each.at < self.end]
+
+    @property
+    def walk_id(self) -> str:
+        return self.name if self.id is None else self.id
+
+
+@dataclass(frozen=True, kw_only=True)
 class Track:
-    name: str
-    scenes: tuple[Scene, ...]  # in the order written
-    layout: Layout | None = None  # None: that of its textures
-    effects: tuple[EffectSpec, ...] = ()
+    name: str = key(plain(text), "")
+    channels: Layout | None = key(plain(layout_named))  # None: that of its textures
+    effects: tuple[EffectSpec, ...] = key(readers.effects, ())
+    scenes: tuple[Scene, ...] = ()  # in the order written
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Session:
+    name: str = key(plain(text), "", "Name")  # by default, the file's
+    sample_rate: int = setting(SAMPLE_RATE, "Sample rate")
+    frame_rate: FrameRate | None = key(plain(timecode.frame_rate))
+    start: Fraction = key(readers.time_of_day, _ZERO)  # since 00:00:00:00
+    seed: int = setting(SEED, "Seed")
+    bits: int = key(plain(readers.bits), 24)
     path: Path
-    name: str
     textures: Mapping[str, TextureSpec]
     tracks: tuple[Track, ...]
-    sample_rate: int = int(SAMPLE_RATE.default)
-    frame_rate: FrameRate | None = None
-    start: Fraction = Fraction(0)  # since 00:00:00:00
-    seed: int = int(SEED.default)
-    bits: int = 24
     midi_file: Path | None = None
     midi_map: tuple[MapEntry, ...] = ()
     like_files: tuple[Path, ...] = ()  # the recordings that targets were taken from
@@ -102,3 +106,6 @@ class Session:
         return format_time(
             Fraction(self.time_reference + sample, self.sample_rate), self.frame_rate
         )
+
+
+SESSION_KEYS, TRACK_KEYS, SCENE_KEYS = map(keys_of, (Session, Track, Scene))

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
-from plugin_host.session.model import MAX_NAME_LENGTH
+from plugin_host.base.limits import MAX_NAME_LENGTH
 from plugin_host.session.syntax import BACKSLASH_CURE
 from synth_core.errors import GrainwalkError, located, suggest, warn
 from synth_core.parameters import Parameter
@@ -28,11 +28,14 @@ class Table:
             key = written.strip().casefold()
             if key in self.values:
                 raise self.error(f"'{key}' is given twice, in different letter case; remove one.")
-            with located(f"{where}, {key}"):
+            with located(self._place(key)):
                 self.values[key] = _portable_paths(value) if key in _PATH_KEYS else value
 
     def __contains__(self, key: str) -> bool:
         return key in self.values
+
+    def _place(self, key: str) -> str:
+        return self.where and f"{self.where}, {key}"
 
     def error(self, message: str) -> GrainwalkError:
         return GrainwalkError(f"{self.where}: {message}")
@@ -58,7 +61,7 @@ class Table:
     def get(self, key: str, parse: Callable[[Any], T]) -> T | None:
         if key not in self.values:
             return None
-        with located(f"{self.where}, {key}"):
+        with located(self._place(key)):
             if isinstance(self.values[key], datetime.time):
                 raise GrainwalkError('put the time in quotes, as in "01:00:00:00" or "1:30".')
             return parse(self.values[key])
@@ -75,9 +78,6 @@ class Table:
         value = self.values.get(parameter.name, parameter.default)
         with located(self.where):
             return parameter.check(value)
-
-    def switch(self, key: str) -> bool:
-        return bool(self.setting(Parameter(key, False, "")))
 
     def items(self, key: str, limit: int = 10_000) -> list[Any]:
         """A list, where one item alone may stand for it."""

@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 
 from plugin_host.base.timecode import format_timecode, frame_rate, is_timecode, parse_time
-from plugin_host.session import model
 from plugin_host.session.document import Address
 from plugin_host.session.edit import SessionEdit, in_seconds, on_frame, track_at
+from plugin_host.session.keys import labelled
+from plugin_host.session.model import SESSION_KEYS
 from plugin_host.session.table import text
 from plugin_host.ui import scene_edits, texture_edits
 from plugin_host.ui.exchange import Fields
@@ -35,13 +36,8 @@ def remove_track(edit: SessionEdit, fields: Fields) -> None:
 
 
 def set_session(edit: SessionEdit, fields: Fields) -> None:
-    parsers: dict[str, Callable[[object], object]] = {
-        "name": text,
-        "seed": model.SEED.check,
-        "sample_rate": model.SAMPLE_RATE.check,
-    }
-    key = fields.choice("key", parsers)
-    edit.set((), key, parsers[key](fields.scalar("value")))
+    key = fields.choice("key", labelled(SESSION_KEYS))
+    edit.set((), key, edit.typed(SESSION_KEYS, key, fields.scalar("value")))
 
 
 def set_start(edit: SessionEdit, fields: Fields) -> None:
@@ -73,7 +69,7 @@ def _scene_timecodes(edit: SessionEdit) -> Iterator[tuple[Address, str, Fraction
     for address, scene in all_scenes(edit.original):
         times = [(address, "start", Fraction(0)), (address, "end", Fraction(0))]
         for number in range(edit.length((*address, "targets"))):
-            times.append(((*address, "targets", number), "at", scene.start))
+            times.append(((*address, "targets", number), "at", scene.zero))
         yield from (each for each in times if is_timecode(edit.get((*each[0], each[1]))))
 
 

@@ -11,10 +11,10 @@ from urllib.parse import quote
 
 from plugin_host.base.file_names import safe_name
 from plugin_host.base.progress import print_message
-from plugin_host.engine.reel import Reel
+from plugin_host.engine.engine import Engine
 from plugin_host.export.daw.formats import FORMATS
 from plugin_host.export.daw.project import DawProject, HandOff
-from plugin_host.export.render import Extra, render_reel
+from plugin_host.export.render import Extra, render_plan
 from plugin_host.media.output import FORCE_CURE, Outputs
 from plugin_host.ui.exchange import RefusedError, Reply
 from plugin_host.ui.notices import Notices
@@ -55,13 +55,13 @@ class _StoppedError(Exception):
 class Render:
     """Made by a request, `run` by the main thread, and watched by later requests."""
 
-    def __init__(self, reel: Reel, daws: Sequence[str], revision: int) -> None:
+    def __init__(self, engine: Engine, daws: Sequence[str], revision: int) -> None:
         self.downloads: list[Download] = []
         self.state = "running"
-        self._reel, self._revision = reel, revision
-        self._folder = reel.session.folder / f"{reel.session.path.stem}-render"
-        self._hand_off = HandOff.checked(reel, daws, False, None, False)
-        self._samples_done, self._samples = 0, reel.samples + self._hand_off.samples_of_work(reel)
+        self._engine, self._revision, plan = engine, revision, engine.plan
+        self._folder = plan.session.folder / f"{plan.session.path.stem}-render"
+        self._hand_off = HandOff.checked(plan, daws, False, None, False)
+        self._samples_done, self._samples = 0, plan.samples + self._hand_off.samples_of_work(plan)
         self._is_stopping = False
         self._error: str | None = None
         self._warnings: list[str] = []
@@ -97,10 +97,14 @@ class Render:
             self.state = "failed"
 
     def _write(self) -> None:
-        projects = self._hand_off.projects(self._reel, self._folder, self._advance)
+        projects = self._hand_off.projects(self._engine.plan, self._folder, self._advance)
         extras: list[Extra] = [*projects, _Inventory(self._written)]
-        *stems, mix = render_reel(
-            self._reel, self._folder, progress=self._advance, announce=print_message, extras=extras
+        *stems, mix = render_plan(
+            self._engine,
+            self._folder,
+            progress=self._advance,
+            announce=print_message,
+            extras=extras,
         )
         self.downloads = self._downloads(stems, mix, projects)
         self._sizes = [sum(file.stat().st_size for file in each.files) for each in self.downloads]
@@ -113,7 +117,7 @@ class Render:
     def _downloads(
         self, stems: list[Path], mix: Path, projects: list[DawProject]
     ) -> list[Download]:
-        name = safe_name(self._reel.session.name)
+        name = safe_name(self._engine.plan.session.name)
         found = [Download(f"{name} stems.zip", (*stems, mix), self._folder)]
         for project in projects:
             folder = project.path.parent
@@ -131,8 +135,8 @@ class _Inventory:
     def __init__(self, written: list[Path]) -> None:
         self._written = written
 
-    def claim(self, reel: Reel, outputs: Outputs) -> None:
+    def claim(self, engine: Engine, outputs: Outputs) -> None:
         self._outputs = outputs
 
-    def write(self, reel: Reel, stems: object) -> None:
+    def write(self, engine: Engine, stems: object) -> None:
         self._written += self._outputs.claimed

@@ -9,6 +9,8 @@ from pathlib import PurePath
 from plugin_host.base.timecode import FRAME_RATES
 from plugin_host.export.daw.formats import FORMATS
 from plugin_host.media.sources import AUDIO_SUFFIXES
+from plugin_host.session.keys import labelled
+from plugin_host.session.model import SCENE_KEYS
 from plugin_host.ui.editor import Editor
 from plugin_host.ui.exchange import Fields, RefusedError, Reply, Request, json_reply
 from plugin_host.ui.loaded import LoadedTextureCache
@@ -40,6 +42,7 @@ _DAW_LABELS = {
     "otio": "OpenTimelineIO",
 }
 _CHOICES = {
+    "sceneFields": labelled(SCENE_KEYS),
     "units": UNITS,
     "methods": METHODS,
     "frameRates": list(FRAME_RATES),
@@ -75,6 +78,9 @@ class Routes:
             "/api/download": {"GET": self._download},
         }
 
+    def prepare(self) -> None:
+        self._transport.prepare(self._workspace.session, self._notices)
+
     def answer(self, method: str, path: str, request: Request) -> Reply:
         if path not in self._routes:
             raise RefusedError(HTTPStatus.NOT_FOUND, "There is no such page.")
@@ -91,6 +97,8 @@ class Routes:
             raise GrainwalkError(f"{place}{error.strerror or error}.") from None
         except MemoryError:
             raise GrainwalkError("There is not enough memory. Use shorter recordings.") from None
+        if path == "/api/session":
+            self.prepare()
         if isinstance(result, Reply):
             return result
         notices = [*result.get("notices", ()), *self._notices.take()]
@@ -145,8 +153,8 @@ class Routes:
         daws = [each.choice("daws", FORMATS) for each in fields.each("daws")]
         with self.editor.lock:
             self._refuse_while_rendering("A render is running.")
-            reel = self._library.reel(self._workspace.session)
-            self._render = Render(reel, daws, self._workspace.revision)
+            engine = self._library.engine(self._workspace.session)
+            self._render = Render(engine, daws, self._workspace.revision)
             self._main_thread.submit(partial(self._render.run, self._notices))
 
     def _refuse_while_rendering(self, cause: str) -> None:

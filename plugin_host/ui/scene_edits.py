@@ -1,18 +1,17 @@
 """Changes to a session's scenes. Those that make or move one return its track and index."""
 
 import itertools
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
+from plugin_host.base.limits import MAX_LENGTH_S
 from plugin_host.base.timecode import is_timecode, parse_time
-from plugin_host.session import model
 from plugin_host.session.document import Address
-from plugin_host.session.edit import SessionEdit, in_seconds, scene_at
-from plugin_host.session.model import Scene, Session
-from plugin_host.session.table import text
+from plugin_host.session.edit import SessionEdit, in_seconds, new_id, scene_at
+from plugin_host.session.keys import labelled
+from plugin_host.session.model import SCENE_KEYS, TAKE, Scene, Session
 from plugin_host.ui.exchange import Fields
 from synth_core.errors import GrainwalkError
-from synth_core.parameters import Parameter
 from synth_core.steering import Target
 
 Position = tuple[int, int]
@@ -48,7 +47,8 @@ def add_scene(edit: SessionEdit, fields: Fields) -> Position:
     name = unused_name(texture, (scene.name for _, scene in all_scenes(session)))
     index = len(session.tracks[track].scenes)  # last, so never between a scene and its sequel
     times = _moment(edit, fields, "start"), _moment(edit, fields, "end")
-    edit.add_scene(track, index, {"name": name, "texture": texture}, times)
+    own_id = new_id(name, times, taken={scene.walk_id for _, scene in all_scenes(session)})
+    edit.add_scene(track, index, {"name": name, "id": own_id, "texture": texture}, times)
     return track, index
 
 
@@ -72,8 +72,9 @@ def trim_scene(edit: SessionEdit, fields: Fields) -> None:
     start = _moment(edit, fields, "start") if "start" in fields else scene.start
     end = _moment(edit, fields, "end") if "end" in fields else scene.end
     if "end" not in fields and start >= end:  # typed far ahead, it can only mean a move
-        end = start + scene.duration
-    edit.retime_scene(track, index, start, end)
+        edit.retime_scene(track, index, start, start + scene.duration)
+    else:
+        edit.retime_scene(track, index, start, end, scene.zero)
 
 
 def remove_scene(edit: SessionEdit, fields: Fields) -> None:
@@ -85,17 +86,12 @@ def remove_scene(edit: SessionEdit, fields: Fields) -> None:
 def set_scene(edit: SessionEdit, fields: Fields) -> None:
     """Sets one key, or removes it if the value is null or empty."""
     track, index, _ = chosen_scene(edit.original, fields)
-    parsers: dict[str, Callable[[object], object]] = {
-        "name": text,
-        "gain_db": model.GAIN.check,
-        "mute": lambda value: Parameter("mute", False, "").check(value) or None,
-        **dict.fromkeys(
-            ("fade_in", "fade_out", "start_from"),
-            lambda value: in_seconds(parse_time(value, edit.frame_rate)),
-        ),
-    }
-    key, value = fields.choice("key", parsers), fields.scalar("value")
-    edit.set(scene_at(track, index), key, None if value in (None, "") else parsers[key](value))
+    key = fields.choice("key", labelled(SCENE_KEYS))
+    value = edit.typed(SCENE_KEYS, key, fields.scalar("value"))
+    if key == "name":
+        edit.rename_scene(track, index, value)
+    else:
+        edit.set(scene_at(track, index), key, value)
 
 
 def set_texture(edit: SessionEdit, fields: Fields) -> None:
@@ -115,7 +111,7 @@ def set_take(edit: SessionEdit, fields: Fields) -> None:
     track, index, _ = chosen_scene(edit.original, fields)
     while edit.original.tracks[track].scenes[index].continues:
         index -= 1
-    edit.set(scene_at(track, index), "take", model.TAKE.check(fields.scalar("take")))
+    edit.set(scene_at(track, index), "take", TAKE.check(fields.scalar("take")))
 
 
 def add_target(edit: SessionEdit, fields: Fields) -> None:
@@ -152,7 +148,7 @@ def _chosen_target(edit: SessionEdit, fields: Fields) -> tuple[Address, Scene]:
     def time_of(number: int) -> Fraction:
         written = edit.get((*targets, number, "at")) or 0
         seconds = parse_time(written, edit.frame_rate)
-        return seconds - (edit.start + scene.start if is_timecode(written) else 0)
+        return seconds - (edit.start + scene.zero if is_timecode(written) else 0)
 
     in_time = sorted(range(edit.length(targets)), key=time_of)
     return (*targets, in_time[fields.index("target", len(scene.targets))]), scene
@@ -160,10 +156,10 @@ def _chosen_target(edit: SessionEdit, fields: Fields) -> tuple[Address, Scene]:
 
 def _into_scene(edit: SessionEdit, value: object, scene: Scene) -> int | float:
     seconds = parse_time(value, edit.frame_rate)
-    seconds -= edit.start + scene.start if is_timecode(value) else 0
-    if not 0 <= seconds < scene.duration:
+    seconds -= edit.start + scene.zero if is_timecode(value) else 0
+    if not 0 <= seconds < (last := scene.end - scene.zero):
         raise GrainwalkError(
-            f"That is outside '{scene.name}'. Give a time from 0 to {float(scene.duration):g} s."
+            f"That is outside '{scene.name}'. Give a time from 0 to {float(last):g} s."
         )
     return in_seconds(seconds)
 
@@ -191,9 +187,9 @@ def _moment(edit: SessionEdit, fields: Fields, key: str) -> Fraction:
     seconds = parse_time(value, edit.frame_rate)
     if is_timecode(value) or (isinstance(value, str) and edit.frame_rate is None):
         seconds -= edit.start
-    if not 0 <= seconds <= model.MAX_LENGTH_S:
+    if not 0 <= seconds <= MAX_LENGTH_S:
         raise GrainwalkError(
             f"{value} is outside the session, which starts at {edit.original.label(0)} and may "
-            f"last {model.MAX_LENGTH_S // 3600} hours."
+            f"last {MAX_LENGTH_S // 3600} hours."
         )
     return seconds

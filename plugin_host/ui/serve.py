@@ -23,6 +23,7 @@ def serve(workspace: Workspace, port: int, *, open_browser: bool) -> None:
         server.answer = routes.answer
         try:
             with notices.gathering():
+                routes.prepare()
                 threading.Thread(target=server.serve_forever, daemon=True).start()
                 print(f"grainwalk is at {server.url} (Ctrl-C stops it)", flush=True)
                 if open_browser:  # on a thread, as some browsers do not return

@@ -1,10 +1,12 @@
 """The session as the page sees it. Times are seconds from the session's start."""
 
 import zlib
+from fractions import Fraction
 from typing import Any
 
 from plugin_host.media.textures import TextureSpec
-from plugin_host.session.model import Scene, Session, Track
+from plugin_host.session.keys import labelled
+from plugin_host.session.model import SCENE_KEYS, Scene, Session, Track
 from plugin_host.ui.workspace import Workspace
 from synth_core.steering import Target
 
@@ -59,20 +61,24 @@ def _track(track: Track) -> View:
     return {"name": track.name, "effects": [each.name for each in track.effects], "scenes": scenes}
 
 
+def _plain(value: object) -> object:
+    if isinstance(value, Fraction):
+        return float(value)
+    return str(value) if isinstance(value, Target) else value
+
+
 def _scene(scene: Scene) -> View:
-    place = scene.start_from
     return {
-        "name": scene.name,
+        **{key: _plain(getattr(scene, key)) for key in labelled(SCENE_KEYS)},
         "texture": scene.texture,
         "start": float(scene.start),
         "end": float(scene.end),
-        "fadeIn": None if scene.fade_in is None else float(scene.fade_in),
-        "fadeOut": None if scene.fade_out is None else float(scene.fade_out),
+        "fadeIn": _plain(scene.fade_in),
+        "fadeOut": _plain(scene.fade_out),
         "gain": scene.gain_db,
         "take": scene.take,
-        "mute": scene.mute,
         "continues": scene.continues,
-        "startFrom": str(place) if isinstance(place, Target) else place,
+        "startFrom": _plain(scene.start_from),
         "targets": [
             {
                 "at": float(each.at),

@@ -9,7 +9,7 @@ from typing import Any
 from plugin_host.base.paths import is_pattern, locate
 from plugin_host.base.timecode import parse_time
 from plugin_host.media.sources import DEMO_PREFIX, find_sources
-from plugin_host.session.edit import SessionEdit, in_seconds, texture_at, track_at
+from plugin_host.session.edit import SessionEdit, in_seconds, new_id, texture_at, track_at
 from plugin_host.session.table import text
 from plugin_host.ui.exchange import Fields
 from plugin_host.ui.scene_edits import all_scenes, unused_name
@@ -35,7 +35,8 @@ def add_textures(edit: SessionEdit, groups: Iterable[tuple[str, list[str]]]) -> 
     if not session.tracks:
         edit.add(track_at(0), {"name": "Ambience"})
         length = FIRST_SCENE_S * _labelled_second(edit)
-        edit.add_scene(0, 0, {"name": added[0], "texture": added[0]}, (Fraction(0), length))
+        keys = {"name": added[0], "id": new_id(added[0]), "texture": added[0]}
+        edit.add_scene(0, 0, keys, (Fraction(0), length))
     return added[0]
 
 

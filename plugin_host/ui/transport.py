@@ -2,16 +2,20 @@
 
 import threading
 from collections.abc import Callable
-from functools import partial
+from contextlib import suppress
 from http import HTTPStatus
 
-from plugin_host.base.actions import DRIFT_TIME, Action, Drift, Jump, Release
+from plugin_host.base.actions import RIDE_TIME, Action, Drift, Jump, Release
+from plugin_host.base.limits import MAX_LENGTH_S
 from plugin_host.base.progress import print_message
-from plugin_host.engine.reel import Reel
-from plugin_host.session.model import MAX_LENGTH_S, Session
+from plugin_host.engine.engine import Engine
+from plugin_host.engine.run import leave_checkpoints
+from plugin_host.plan.recordings import plan_recordings
+from plugin_host.session.model import Session
 from plugin_host.ui.exchange import Fields, RefusedError, Reply
 from plugin_host.ui.loaded import LoadedTextureCache
-from plugin_host.ui.playback import Playback, ScenePlayback, SessionPlayback, TexturePlayback
+from plugin_host.ui.notices import Notices
+from plugin_host.ui.playback import Playback
 from plugin_host.ui.scene_edits import chosen_scene, target_from
 from plugin_host.ui.session_view import View
 from synth_core.errors import GrainwalkError
@@ -31,7 +35,25 @@ class Transport:
         self._library, self._with_plugins = library, with_plugins
         self._lock = threading.Lock()
         self._asked = 0
+        self._preparing = threading.Lock()
+        self._latest: Session | None = None
         self._playing: tuple[int, Playback] | None = None
+
+    def prepare(self, session: Session, notices: Notices) -> None:
+        """In the background, so that playing can then begin anywhere at once."""
+
+        def work() -> None:
+            with self._preparing, suppress(GrainwalkError, OSError):  # playing will report them
+                if self._latest is session:
+                    with notices.kept_apart():
+                        engine = self._library.engine(session, locates=True)
+                    engine.load_textures()
+                    with notices.kept_apart():
+                        leave_checkpoints(engine, lambda: self._latest is session)
+
+        if self._latest is not session:
+            self._latest = session
+            threading.Thread(target=work, daemon=True).start()
 
     def open(self, session: Session, fields: Fields) -> View:
         with self._lock:
@@ -51,31 +73,37 @@ class Transport:
     def _playback(self, session: Session, fields: Fields) -> Playback:
         what = fields.choice("what", ("texture", "scene", "session"))
         if what == "texture":
-            name = fields.choice("texture", session.textures)
-            return TexturePlayback(name, self._library.texture(session, name), session.seed)
+            return self._texture(session, fields.choice("texture", session.textures))
+        engine = self._library.engine(session, locates=True)
         if what == "session":
             sample = round(fields.number("at", 0, 2 * MAX_LENGTH_S) * session.sample_rate)
-            return self._from_reel(session, partial(SessionPlayback, sample=sample))
-        _, _, scene = chosen_scene(session, fields)
-        if scene.mute:
-            raise GrainwalkError(f"'{scene.name}' is muted. Unmute it to hear it.")
-        return self._from_reel(session, partial(ScenePlayback, scene=scene))
+            sample *= sample < engine.plan.samples
+        else:
+            _, _, scene = chosen_scene(session, fields)
+            if scene.mute:
+                raise GrainwalkError(f"'{scene.name}' is muted. Unmute it to hear it.")
+            clip = next(clip for clip in engine.plan.clips if clip.scene is scene)
+            engine, sample = engine.playing(engine.plan.with_clips([clip])), clip.start
 
-    def _from_reel(self, session: Session, make: Callable[[Reel], Playback]) -> Playback:
-        def load_and_make() -> Playback:
-            reel.load(print_message, for_live=True)
-            self._library.learn(reel)
-            return make(reel)
+        def load() -> Playback:
+            return Playback(engine.load(print_message), sample, exact=not sample)
 
-        reel = self._library.reel(session)
-        return self._with_plugins(load_and_make) if reel.plugin_files else load_and_make()
+        return self._with_plugins(load) if engine.plan.plugin_files else load()
+
+    def _texture(self, session: Session, name: str) -> Playback:
+        loaded = self._library.texture(session, name)
+        corpus = loaded.texture.corpus
+        plan = plan_recordings(loaded.spec, corpus, loaded.layout, seed=session.seed, name=name)
+        playback = Playback(Engine(plan, self._library.store).load())
+        playback.facts = {**loaded.abilities, "duration": corpus.duration_s}
+        return playback
 
 
 def _steering(fields: Fields) -> list[Action]:
     """In the order in which they must act: a release, a target, a jump."""
     actions: list[Action] = [Release()] if "release" in fields else []
     if "target" in fields:
-        actions.append(Drift(target_from(fields.table("target")), DRIFT_TIME.default))
+        actions.append(Drift(target_from(fields.table("target")), RIDE_TIME.default))
     if "jump" in fields:
         actions.append(Jump(fields.number("jump", 0, 2 * MAX_LENGTH_S), _JUMP_FADE_S))
     return actions

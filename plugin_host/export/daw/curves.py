@@ -1,38 +1,15 @@
 """Fades as a DAW can hold them: as points joined by lines, or as the nearer of two shapes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from plugin_host.export.daw.timeline import Item
-from synth_core.arrays import Array
+from plugin_host.plan.gain import Curve, Ramp
 from synth_core.grain import Fade
 
-_POINTS = 32  # lines between so many stay within -70 dB of a sine
 _LINEAR_FROM_CORRELATION = 0.4  # the gain at the middle is 0.6, between 0.707 and 0.5
-
-Curve = tuple[Array, Array]  # samples, and the gain at each
-
-
-@dataclass(frozen=True)
-class Ramp:
-    """One side of a crossfade, placed on the timeline."""
-
-    start: int
-    fade: Fade
-    rising: bool
-
-    @property
-    def stop(self) -> int:
-        return self.start + self.fade.samples
-
-    @property
-    def curve(self) -> Curve:
-        progress = np.concatenate([[0], (np.arange(_POINTS) + 0.5) / _POINTS, [1]])
-        gains = replace(self.fade, samples=_POINTS).gains(0, _POINTS)[self.rising]
-        first, last = (0, 1) if self.rising else (1, 0)
-        return self.start + progress * self.fade.samples, np.concatenate([[first], gains, [last]])
 
 
 def is_nearer_linear(fade: Fade) -> bool:
@@ -42,7 +19,7 @@ def is_nearer_linear(fade: Fade) -> bool:
 
 def shaped(item: Item, ramps: Sequence[Ramp], ride: Curve | None = None) -> Item:
     """The item under all those gains. A ramp that fits one of its ends becomes its fade there."""
-    rest = [ramp for ramp in ramps if max(ramp.start, item.start) < min(ramp.stop, item.stop)]
+    rest = [ramp for ramp in ramps if ramp.reaches(item.start, item.stop)]
     for ramp in rest:
         if ramp.rising and ramp.start == item.start and ramp.stop <= item.stop:
             item = replace(item, fade_in=ramp.fade)

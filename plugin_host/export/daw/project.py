@@ -9,8 +9,8 @@ import numpy as np
 
 from plugin_host.base.file_names import safe_name
 from plugin_host.base.timecode import parse_time, to_samples
+from plugin_host.engine.engine import Engine
 from plugin_host.engine.mixer import Mixer
-from plugin_host.engine.reel import Reel
 from plugin_host.export.daw.formats import HANDLES, Format, format_named
 from plugin_host.export.daw.media_folder import MediaFolder
 from plugin_host.export.daw.scenes import SceneItems
@@ -18,6 +18,7 @@ from plugin_host.export.daw.stretches import StretchItems
 from plugin_host.export.daw.timeline import Lane, Timeline, mono_lanes, plain_text, track_lanes
 from plugin_host.media.bwf import Marker
 from plugin_host.media.output import Outputs
+from plugin_host.plan.model import Plan
 from synth_core.errors import GrainwalkError, located, warn
 
 _NEGLIGIBLE_GAIN = 1e-6  # such as the cosine of a right angle
@@ -35,7 +36,7 @@ class HandOff:
     @classmethod
     def checked(
         cls,
-        reel: Reel,
+        plan: Plan,
         daw: str | Sequence[str],
         editable: bool,
         handles: float | str | None,
@@ -48,27 +49,27 @@ class HandOff:
             raise GrainwalkError(f"{flag} shapes a DAW project. Ask for one, as in --daw reaper.")
         if editable and handles is not None:
             warn("--handles does nothing with --editable, whose clips hold the whole recording.")
-        seconds = HANDLES.default if handles is None else _handle_s(handles, reel)
-        handle = to_samples(seconds, reel.session.sample_rate)
+        seconds = HANDLES.default if handles is None else _handle_s(handles, plan)
+        handle = to_samples(seconds, plan.session.sample_rate)
         return cls(tuple(dict.fromkeys(formats)), editable, handle, split_mono)
 
-    def samples_of_work(self, reel: Reel) -> int:
+    def samples_of_work(self, plan: Plan) -> int:
         """What the projects will tell their `progress` in all."""
-        return len(self.formats) * sum(clip.samples for clip in reel.all_clips)
+        return len(self.formats) * sum(clip.samples for clip in plan.clips)
 
     def projects(
-        self, reel: Reel, out_dir: Path, progress: Callable[[int], object] = lambda samples: None
+        self, plan: Plan, out_dir: Path, progress: Callable[[int], object] = lambda samples: None
     ) -> list["DawProject"]:
-        name = safe_name(reel.session.name.replace(";", "_"))  # Ardour refuses a semicolon
+        name = safe_name(plan.session.name.replace(";", "_"))  # Ardour refuses a semicolon
         return [
             DawProject(out_dir / form.name / f"{name}{form.suffix}", form, self, progress)
             for form in self.formats
         ]
 
 
-def _handle_s(handles: float | str, reel: Reel) -> float:
+def _handle_s(handles: float | str, plan: Plan) -> float:
     with located("--handles"):
-        seconds = float(parse_time(handles, reel.session.frame_rate))
+        seconds = float(parse_time(handles, plan.session.frame_rate))
     return float(HANDLES.check(seconds))
 
 
@@ -81,31 +82,33 @@ class DawProject:
         self.path = path
         self._format, self._hand_off, self._progress = form, hand_off, progress
 
-    def claim(self, reel: Reel, outputs: Outputs) -> None:
+    def claim(self, engine: Engine, outputs: Outputs) -> None:
         form, hand_off = self._format, self._hand_off
-        self._folder = MediaFolder(self.path, form, reel.session, outputs, hand_off.split_mono)
+        self._folder = MediaFolder(
+            self.path, form, engine.plan.session, outputs, hand_off.split_mono
+        )
         self._cutter = (
-            StretchItems(reel, self._folder)
+            StretchItems(engine, self._folder)
             if hand_off.editable
-            else SceneItems(reel, self._folder, hand_off.handle, print_gain=not form.holds_gain)
+            else SceneItems(engine, self._folder, hand_off.handle, print_gain=not form.holds_gain)
         )
         # An archive's media lie beside it until it is packed, and so need their room twice.
         self._temporary = outputs.claim(self.path, 2 * self._folder.archived_bytes)
 
-    def write(self, reel: Reel, stems: object) -> None:
+    def write(self, engine: Engine, stems: object) -> None:
         try:
-            timeline = self._timeline(reel)
+            timeline = self._timeline(engine.plan)
             import_module(f"plugin_host.export.daw.{self._format.name}").write(
                 timeline, self._temporary
             )
         finally:
             self._folder.discard_archived()
 
-    def _timeline(self, reel: Reel) -> Timeline:
-        session = reel.session
+    def _timeline(self, plan: Plan) -> Timeline:
+        session = plan.session
         markers = (
             Marker(plain_text(clip.scene.name), clip.start, clip.end - clip.start)
-            for clip in sorted(reel.all_clips, key=lambda clip: clip.start)
+            for clip in sorted(plan.clips, key=lambda clip: clip.start)
         )
         return Timeline(
             plain_text(session.name),
@@ -114,17 +117,17 @@ class DawProject:
             self._folder.bits,
             session.frame_rate,
             session.time_reference,
-            reel.samples,
-            reel.mix_layout.channels,
-            tuple(self._lanes(reel)),
+            plan.samples,
+            plan.mix_layout.channels,
+            tuple(self._lanes(plan)),
             tuple(dict.fromkeys(markers)),
         )
 
-    def _lanes(self, reel: Reel) -> Iterator[Lane]:
-        matrices = Mixer(reel.layouts, reel.mix_layout).matrices
+    def _lanes(self, plan: Plan) -> Iterator[Lane]:
+        matrices = Mixer(plan.layouts, plan.mix_layout).matrices
         one_for_each_file = self._folder.is_split and not self._format.joins_mono_files
-        for index, track in enumerate(reel.session.tracks):
-            layout, matrix = reel.layouts[index], matrices[index]
+        for index, track in enumerate(plan.tracks):
+            layout, matrix = plan.tracks[index].layout, matrices[index]
             to_mix = np.eye(layout.channels) if matrix is None else matrix.astype(float)
             to_mix[np.abs(to_mix) < _NEGLIGIBLE_GAIN] = 0
             if note := self._cutter.note(index):

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from plugin_host.engine.reel import Reel
+from plugin_host.engine.engine import Engine
 from plugin_host.engine.scene import scene_blocks
 from plugin_host.export.daw.media_folder import MediaFolder
 from plugin_host.export.daw.timeline import Item, Media
@@ -14,13 +14,16 @@ from synth_core.arrays import Audio
 class SceneItems:
     """Making one claims the files. With `print_gain` they are at their scenes' levels."""
 
-    def __init__(self, reel: Reel, folder: MediaFolder, handle: int, print_gain: bool) -> None:
-        self._reel, self._folder, self._handle = reel, folder, handle
+    def __init__(self, engine: Engine, folder: MediaFolder, handle: int, print_gain: bool) -> None:
+        self._engine, self._folder, self._handle = engine, folder, handle
+        self._plan = plan = engine.plan
         self._print_gain = print_gain
-        self._media = {clip: self._claim(clip) for clip in reel.all_clips if clip.samples}
+        self._media = {clip: self._claim(clip) for clip in plan.clips if clip.samples}
 
     def items(self, track: int, progress: Callable[[int], object]) -> list[Item]:
-        return [self._item(clip, progress) for clip in self._reel.clips[track] if clip.samples]
+        return [
+            self._item(clip, progress) for clip in self._plan.tracks[track].clips if clip.samples
+        ]
 
     def note(self, track: int) -> str:
         return ""
@@ -28,9 +31,9 @@ class SceneItems:
     def _claim(self, clip: Clip) -> Media:
         media = self._folder.claim(
             clip.scene.name,
-            self._reel.layouts[clip.track],
+            self._plan.tracks[clip.track].layout,
             clip.samples + 2 * self._handle,
-            self._reel.session.time_reference + clip.start - self._handle,
+            self._plan.session.time_reference + clip.start - self._handle,
         )
         return replace(media, gain=clip.gain) if self._print_gain else media
 
@@ -39,7 +42,7 @@ class SceneItems:
 
         def blocks() -> Iterator[Audio]:
             nonlocal untold
-            for block in scene_blocks(self._reel, clip, head=self._handle, tail=self._handle):
+            for block in scene_blocks(self._engine, clip, self._handle):
                 yield block
                 progress(told := min(block.shape[1], untold))
                 untold -= told

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from plugin_host.export.daw.curves import Ramp
+from plugin_host.plan.gain import Ramp
 from synth_core.grain import NO_FADE, Fade
 
 Source = TypeVar("Source")

@@ -1,27 +1,26 @@
 """One clip for each stretch of a walk, over the recordings themselves."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import xxhash
 
-from plugin_host.base.actions import SetGain
-from plugin_host.base.glide import Glide
 from plugin_host.base.layout import Layout
-from plugin_host.engine.chain import GAIN_GLIDE_S
-from plugin_host.engine.player import OnGrain
-from plugin_host.engine.reel import Reel
-from plugin_host.engine.scene import BLOCK_SAMPLES, LEAD_IN_S, SceneStream
-from plugin_host.export.daw.curves import Curve, Ramp, shaped
+from plugin_host.engine.engine import Engine
+from plugin_host.engine.run import BLOCK_SAMPLES, ChainRun
+from plugin_host.export.daw.curves import shaped
 from plugin_host.export.daw.media_folder import MediaFolder
 from plugin_host.export.daw.stack import Heard, Stack
 from plugin_host.export.daw.timeline import Item, Media, plain_text
 from plugin_host.media.sources import DEMO_PREFIX
 from plugin_host.plan.clips import Clip
+from plugin_host.plan.gain import Curve
+from plugin_host.plan.walks import WalkPlan
 from synth_core.arrays import Audio
 from synth_core.errors import GrainwalkError
 from synth_core.grain import Fade, Grain
+from synth_core.voice import OnGrain
 
 MAX_STRETCHES = 50_000
 
@@ -31,17 +30,17 @@ _Stretch = tuple[Media, int]  # and the sample of it at which the stretch begins
 class StretchItems:
     """Runs each walk again, dry, and writes a recording when it is first played."""
 
-    def __init__(self, reel: Reel, folder: MediaFolder) -> None:
-        self._reel, self._folder = reel, folder
+    def __init__(self, engine: Engine, folder: MediaFolder) -> None:
+        self._engine, self._plan, self._folder = engine, engine.plan, folder
         self._by_content: dict[tuple[bytes, Layout], Media] = {}
-        self._recordings: dict[int, Media] = {}  # by the id of the audio, which the reel keeps
+        self._recordings: dict[int, Media] = {}  # by the id of the audio, which the engine keeps
         self._count = 0
 
     def items(self, track: int, progress: Callable[[int], object]) -> list[Item]:
-        walks: dict[int, list[Clip]] = {}
-        for clip in self._reel.clips[track]:
-            walks.setdefault(id(clip.walk), []).append(clip)
-        ride = _gain_ride(self._reel, track)
+        walks: dict[WalkPlan, list[Clip]] = {}
+        for clip in self._plan.tracks[track].clips:
+            walks.setdefault(clip.walk, []).append(clip)
+        ride = self._plan.tracks[track].automation.gain_curve(self._plan.session.sample_rate)
         items: list[Item] = []
         for clips in walks.values():
             heard = list(self._walk(clips))
@@ -51,7 +50,7 @@ class StretchItems:
         return items
 
     def note(self, track: int) -> str:
-        specs = (spec for clip in self._reel.clips[track] for spec in self._reel.effect_specs(clip))
+        specs = (spec for clip in self._plan.tracks[track].clips for spec in clip.effects)
         names = ", ".join(dict.fromkeys(spec.name for spec in specs))
         return names and plain_text(f"Effects left out: {names}.")
 
@@ -62,16 +61,13 @@ class StretchItems:
 
         def on_voice(sample: int, fade: Fade) -> OnGrain:
             grains: Stack[_Stretch] = Stack()
-            voices.push(last.origin + sample, fade, grains)
+            voices.push(last.walk.zero + sample, fade, grains)
             return lambda at, grain: grains.push(
-                last.origin + at, grain.fade, self._stretch(last, grain)
+                last.walk.zero + at, grain.fade, self._stretch(last, grain)
             )
 
-        # Reading would begin a whole lead-in after the end, so the effects never run.
-        never = last.stop + LEAD_IN_S * self._reel.session.sample_rate
-        stream = SceneStream(self._reel, last, first_sample=never)
-        stream.chain.watch_voices(on_voice)
-        stream.run_to(last.stop)
+        first, dry = min(clips[0].start, last.walk.zero), replace(last, effects=())
+        ChainRun(self._engine, dry, first, on_voice=on_voice).run_to(last.stop)
         for voice in voices.heard(last.stop):
             for grain in voice.source.heard(voice.stop):
                 yield Heard(grain.source, grain.start, grain.stop, grain.ramps + voice.ramps)
@@ -80,7 +76,7 @@ class StretchItems:
         self._count += 1
         if self._count > MAX_STRETCHES:
             raise GrainwalkError(
-                f"{self._reel.place_of(clip)}: --editable would make more than {MAX_STRETCHES:,} "
+                f"{clip.where}: --editable would make more than {MAX_STRETCHES:,} "
                 "clips. Use a method with longer stretches, such as weave, or leave --editable out."
             )
         media = self._recordings.get(id(grain.audio)) or self._media(clip, grain.audio)
@@ -88,9 +84,9 @@ class StretchItems:
 
     def _media(self, clip: Clip, audio: Audio) -> Media:
         """Textures that share a recording share its file."""
-        textures = self._reel.textures(clip.track).values()
+        textures = self._engine.textures[clip.track].values()
         names = [r.name for each in textures for r in each.corpus.recordings if r.audio is audio]
-        digest, layout = xxhash.xxh3_128(), self._reel.layouts[clip.track]
+        digest, layout = xxhash.xxh3_128(), self._plan.tracks[clip.track].layout
         for block in _blocks(audio):
             digest.update(block.tobytes())
         key = digest.digest(), layout
@@ -110,32 +106,10 @@ def _blocks(audio: Audio) -> Iterator[Audio]:
 
 def _cut(clip: Clip, walk: Sequence[Heard[_Stretch]], ride: Curve | None) -> Iterator[Item]:
     """The stretches that sound during a scene, under its gain and fades."""
-    fades = (
-        Ramp(clip.start, clip.fade_in, rising=True),
-        Ramp(clip.stop - clip.fade_out.samples, clip.fade_out, rising=False),
-    )
     inside = [each for each in walk if max(each.start, clip.start) < min(each.stop, clip.stop)]
     for number, each in enumerate(inside, start=1):
         media, offset = each.source
         start, stop = max(each.start, clip.start), min(each.stop, clip.stop)
         name, offset = f"{plain_text(clip.scene.name)} {number}", offset + start - each.start
         item = Item(name, media, start, stop - start, offset, clip.gain / media.gain)
-        yield shaped(item, (*each.ramps, *fades), ride)
-
-
-def _gain_ride(reel: Reel, track: int) -> Curve | None:
-    """What MIDI does to a track's gain. It moves in straight lines, so their corners say it all."""
-    events = reel.automation[track].events
-    moves = [(sample, action) for sample, action in events if isinstance(action, SetGain)]
-    if not moves:
-        return None
-    length = round(GAIN_GLIDE_S * reel.session.sample_rate)
-    glide = Glide(1.0, length, first_sample=0)
-    for sample, action in moves:
-        glide.schedule(sample, 10 ** (action.gain_db / 20))
-    corners = sorted({sample + after for sample, _ in moves for after in (0, length)})
-    gains = []
-    for sample in corners:
-        glide.advance(sample)
-        gains.append(glide.at(sample))
-    return np.array(corners, float), np.array(gains)
+        yield shaped(item, (*each.ramps, *clip.ramps), ride)

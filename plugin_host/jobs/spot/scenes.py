@@ -6,10 +6,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
+from plugin_host.base.limits import MAX_SCENES
 from plugin_host.base.timecode import format_timecode, parse_timecode
 from plugin_host.cues.model import MARKERS, Cue, CueList
 from plugin_host.cues.rows import words
-from plugin_host.session.model import MAX_SCENES
 from synth_core.errors import GrainwalkError, suggest, warn
 
 OPEN_SCENE_S = Fraction(30)  # a last marker has nothing to run to

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
+from plugin_host.base.actions import GAIN
+from plugin_host.base.limits import SAMPLE_RATE
 from plugin_host.cues.model import Cue, CueList
 from plugin_host.cues.read import tidy_name
 from plugin_host.jobs.spot.library import Choice
@@ -13,7 +15,7 @@ from plugin_host.jobs.spot.scenes import OPEN_SCENE_NOTE, Names, end_of, session
 from plugin_host.plan.clips import DECLICK_S
 from plugin_host.session.document import format_heading, format_keys
 from plugin_host.session.edit import spell_moment
-from plugin_host.session.model import FORMAT, GAIN, SAMPLE_RATE
+from plugin_host.session.model import FORMAT
 from synth_core.errors import located
 
 _TRACK_NAME = "Ambience"
@@ -103,7 +105,7 @@ class NewSession:
 
 def gain_key(cue: Cue) -> dict[str, float]:
     with located(f"The gain of '{cue.name}' in the cue list"):
-        return {GAIN.name: GAIN.check(cue.gain_db)} if cue.gain_db else {}
+        return {"gain_db": GAIN.check(cue.gain_db)} if cue.gain_db else {}
 
 
 def quoted(argument: str) -> str:

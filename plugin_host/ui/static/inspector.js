@@ -72,6 +72,24 @@ function targetRow({ at, over, label }, target) {
   );
 }
 
+/** A field for each key of a scene that has no hand-made one. */
+function showOtherFields(scene) {
+  const madeByHand = ["name", "mute", "fade_in", "fade_out", "gain_db", "start_from"];
+  const rows = Object.entries(store.choices.sceneFields)
+    .filter(([key]) => !madeByHand.includes(key))
+    .map(([key, label]) => {
+      const isSwitch = typeof scene[key] === "boolean";
+      const input = element("input", {
+        "data-key": key,
+        ...(isSwitch ? { type: "checkbox" } : { value: scene[key] ?? "" }),
+        onchange: () => setting(key)(isSwitch ? input.checked : input.value),
+      });
+      input.checked = scene[key] === true;
+      return element("label", { class: "field" }, label, input);
+    });
+  refill(byId("scene-fields"), rows, byId("another-take"));
+}
+
 function showScene() {
   const scene = currentScene();
   byId("scene-part").hidden = byId("remove-scene").hidden = !scene;
@@ -84,6 +102,7 @@ function showScene() {
   );
   for (const [id, [read]] of Object.entries(SCENE_FIELDS)) showValue(byId(id), read(scene));
   byId("scene-mute").checked = scene.mute;
+  showOtherFields(scene);
   const effects = [...scene.effects, ...store.session.tracks[store.track].effects].join(", ");
   const notes = [
     scene.continues && "Continues the walk of the scene before.",
@@ -121,12 +140,10 @@ export async function anotherTake() {
 
 /** At the playhead if that is in the scene; otherwise the scene begins at the target. */
 function addTarget() {
-  const { start, end } = currentScene();
-  const at =
-    playheadTime() > start && playheadTime() < end - 0.1
-      ? Number(short(playheadTime() - start, 2))
-      : 0;
-  const over = at ? Number(short(clamp(end - start - at, 0, NEW_DRIFT_S), 2)) : 0;
+  const { start, end, offset } = currentScene();
+  const into = playheadTime() > start && playheadTime() < end - 0.1 ? playheadTime() - start : 0;
+  const at = Math.max(Number(short(into + offset, 2)), 0);
+  const over = at ? Number(short(clamp(end - start - into, 0, NEW_DRIFT_S), 2)) : 0;
   editScene("add_target", { at, over, values: store.target });
 }
 

@@ -42,7 +42,7 @@ function sceneBox(scene, track, index) {
     element("i", { class: "fade in", "--seconds": scene.fadeIn ?? 0 }),
     element("i", { class: "fade out", "--seconds": scene.fadeOut ?? 0 }),
     ...scene.targets.map(({ at, over }) =>
-      element("i", { class: "drift", "--at": at, "--seconds": over }),
+      element("i", { class: "drift", "--at": at - scene.offset, "--seconds": over }),
     ),
     element(
       "span",

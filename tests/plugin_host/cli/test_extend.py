@@ -169,10 +169,19 @@ def test_with_midi_the_samples_are_the_same_until_the_first_message(folder):
 
 def test_a_note_picks_one_of_several_recordings(folder):
     save(folder / "soft.wav", noise(6, seed=1) / 10)
-    save_midi("cut.mid", (8, mido.Message("note_on", note=37)))
+    first, second = (mido.Message("note_on", note=number) for number in (36, 37))
+    save_midi("cut.mid", (0, first), (8, second))
     audio = run("in.wav soft.wav -d 16 --midi cut.mid")
     assert level_db(audio[:, : 8 * RATE]) == pytest.approx(-20, abs=0.3)
     assert level_db(audio[:, 9 * RATE :]) == pytest.approx(-40, abs=0.3)
+
+
+@pytest.mark.parametrize("number", [35, 36, 37])
+def test_no_note_changes_what_came_before_it(folder, number):
+    save(folder / "soft.wav", noise(6, seed=1) / 10)
+    save_midi("cut.mid", (8, mido.Message("note_on", note=number)))
+    plain, steered = run("in.wav soft.wav -d 10"), run("in.wav soft.wav -d 10 --midi cut.mid")
+    np.testing.assert_array_equal(steered[:, : 8 * RATE], plain[:, : 8 * RATE])
 
 
 def test_midi_that_does_nothing_is_pointed_out(capsys):

@@ -9,9 +9,11 @@ import pytest
 from pedalboard import BrickwallLimiter, Gain, PitchShift, Reverb
 
 from plugin_host.base.actions import ChangeTexture, Drift, Jump, Release, SetGain, SetParameter
+from plugin_host.base.layout import layout_named
+from plugin_host.engine.chain import ChainStream
 from plugin_host.engine.player import MOST_FADES
 from plugin_host.engine.targets import Targets
-from plugin_host.engine.texture_chain import TextureChain
+from plugin_host.plan.walks import WalkPlan
 from synth_core.errors import GrainwalkError, GrainwalkWarning
 from synth_core.steering import Target
 from synth_core.voice import Voice
@@ -31,7 +33,8 @@ CALM_DB, LOUD_DB = -50, -20  # the two ends of the swell
 
 
 def stream_of(textures, actions=(), effects=(), **options):
-    stream = TextureChain(textures, effects, seed=3).stream(RATE, 2, **options)
+    walk = WalkPlan(next(iter(textures)), seed=3)
+    stream = ChainStream(textures.__getitem__, walk, effects, layout_named(2), **options)
     for sample, action in actions:
         stream.schedule(sample, action)
     return stream
@@ -99,8 +102,7 @@ def test_a_watcher_is_told_the_grains_of_a_voice_that_is_fading_out():
         starts = voices[sample, fade.samples] = []
         return lambda at, _: starts.append(at)
 
-    stream = stream_of(swells(), [(100, ChangeTexture("b", 40))])
-    stream.watch_voices(on_voice)
+    stream = stream_of(swells(), [(100, ChangeTexture("b", 40))], on_voice=on_voice)
     stream.skip(30 * RATE)
     assert {key: starts[0] for key, starts in voices.items()} == {(0, 0): 0, (100, 40 * RATE): 100}
     assert voices[0, 0][-1] > 100
@@ -160,11 +162,11 @@ def test_gain_comes_after_the_effects_and_reaches_true_silence():
 
 def test_a_lead_in_runs_into_the_same_samples_and_takes_gain_at_its_own_sample():
     plain = stream_of(swells(), [(0, Drift(LOUD))]).read(9000)
-    led = stream_of(swells(), [(0, Drift(LOUD))], lead_in_samples=5000)
+    led = stream_of(swells(), [(0, Drift(LOUD))], first_sample=-5000)
     led = read_in_blocks(led, 14_000, RAGGED)
     assert np.array_equal(led[:, 5000:], plain)
     assert level_db(led[:, :5000]) == pytest.approx(level_db(plain), abs=1)
-    faded = stream_of(swells(), [(0, Drift(LOUD)), (-300, SetGain(-9))], lead_in_samples=5000)
+    faded = stream_of(swells(), [(0, Drift(LOUD)), (-300, SetGain(-9))], first_sample=-5000)
     assert first_difference(faded.read(14_000), led) == 4700
 
 
@@ -203,8 +205,8 @@ def test_live_refuses_by_name_what_cannot_stream():
 
 
 def test_two_streams_of_one_chain_do_not_disturb_each_other():
-    chain = TextureChain(swells(), [Reverb()])
-    one, other = chain.stream(RATE, 2), chain.stream(RATE, 2)
+    effects = [Reverb()]
+    one, other = stream_of(swells(), (), effects), stream_of(swells(), (), effects)
     assert all(np.array_equal(one.read(3000), other.read(3000)) for _ in range(3))
 
 
@@ -219,15 +221,14 @@ def test_an_impossible_jump_is_refused_when_checked_and_passed_over_when_played(
 def test_a_live_stream_opens_no_file_and_imports_nothing_once_it_is_made():
     script = """
 import sys
-from plugin_host.engine.texture_chain import TextureChain
-from plugin_host.midi.mapping import MidiMap
-textures = {"room": "demo:room", "rain": "demo:rain"}
-actions = MidiMap([], list(textures), ["one"]).reachable(0)
-stream = TextureChain(textures, [{"type": "Reverb"}]).stream(48000, 2, live=True)
+from tests.plugin_host.live.playing import session_source
+from tests.plugin_host.session.building import REVERB, scene
+stream = session_source(scene("A", 1, 99, offset=-3), track={"effects": [REVERB]})
+actions = stream.plan.midi_map.reachable(0)
 seen = []
 sys.addaudithook(lambda event, what: event in ("open", "import") and seen.append(what[0]))
 for action in actions:
-    stream.schedule(stream.sample, action)
+    stream.tracks[0].act(stream.earliest_sample, action)
     stream.read(12000)
 print(len(actions) > 20, seen)
 """

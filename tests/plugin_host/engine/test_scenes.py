@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from plugin_host.engine.mixer import MixStream
 from plugin_host.engine.scene import scene_blocks
 from synth_core.errors import GrainwalkError, GrainwalkWarning
 from tests.plugin_host.session.building import (
@@ -12,10 +13,10 @@ from tests.plugin_host.session.building import (
     REVERB,
     cc,
     during,
+    engine_of,
     level_db,
     note,
     play,
-    reel_of,
     scene,
     write_midi,
 )
@@ -34,7 +35,7 @@ def test_a_scene_and_its_continuation_keep_their_samples_when_moved_at_drop_fram
             scene("A", at[0], at[1], effects=[REVERB, CHORUS], targets=STORM),
             scene("B", at[1], at[2], continues=True, fade_out=0.5),
         )
-        return play(*scenes, **reel_keys)[:, reel_of(*scenes, **reel_keys).clips[0][0].start :]
+        return play(*scenes, **reel_keys)[:, engine_of(*scenes, **reel_keys).plan.clips[0].start :]
 
     assert_array_equal(heard(shift), heard(0))
 
@@ -71,7 +72,7 @@ def test_unwritten_fades_only_stop_a_click():
 
 def test_fades_too_long_for_their_scene_shrink_in_proportion():
     with pytest.warns(GrainwalkWarning, match="'A': fade_in and fade_out are longer"):
-        clip = reel_of(scene("A", 0, 2, fade_in=3, fade_out=1)).clips[0][0]
+        clip = engine_of(scene("A", 0, 2, fade_in=3, fade_out=1)).plan.clips[0]
     assert (clip.fade_in.samples, clip.fade_out.samples) == (1.5 * RATE, 0.5 * RATE)
 
 
@@ -87,7 +88,7 @@ def test_overlapping_scenes_add_up_and_hold_their_level_through_a_crossfade():
 
 def test_an_overlap_without_fades_is_told_how_to_get_a_crossfade():
     with pytest.warns(GrainwalkWarning, match=r"'A' and 'B' overlap.*fade_out = 1\.5 "):
-        reel_of(scene("A", 0, 4), scene("B", 2.5, 6))
+        engine_of(scene("A", 0, 4), scene("B", 2.5, 6))
 
 
 def test_a_reverb_is_full_at_the_first_sample():
@@ -140,13 +141,12 @@ def test_a_scene_that_continues_may_change_the_texture():
 @pytest.mark.parametrize("which", [0, 1])
 def test_handles_of_any_length_change_nothing_inside_and_join_smoothly(which):
     scenes = scene("A", 1, 3, gain_db=-3), scene("B", 3, 6, continues=True, fade_out=1)
-    reel = reel_of(*scenes, track={"effects": [CHORUS, REVERB, LOWPASS]})
-    reel.load()
-    clip = reel.clips[0][which]
-    inside = np.hstack(list(scene_blocks(reel, clip)))
-    for head, tail in ((7, 1), (2 * RATE, 2 * RATE), (9 * RATE, 0)):
-        audio = np.hstack(list(scene_blocks(reel, clip, head=head, tail=tail)))
-        assert audio.shape[1] == head + clip.samples + tail
+    engine = engine_of(*scenes, track={"effects": [CHORUS, REVERB, LOWPASS]}).load()
+    clip = engine.plan.clips[which]
+    inside = np.hstack(list(scene_blocks(engine, clip)))
+    for head in (7, 2 * RATE, 9 * RATE):
+        audio = np.hstack(list(scene_blocks(engine, clip, head)))
+        assert audio.shape[1] == clip.samples + 2 * head
         assert_array_equal(audio[:, head : head + clip.samples], inside)
         steps = np.abs(np.diff(audio))
         nearby = steps[:, max(head - RATE // 2, 0) : head + RATE // 2]
@@ -156,19 +156,18 @@ def test_handles_of_any_length_change_nothing_inside_and_join_smoothly(which):
 
 def test_a_stem_is_the_sum_of_its_shaped_clips_and_their_grains_say_where_they_came_from():
     scenes = scene("A", 1, 3, gain_db=-3, fade_in=1), scene("B", 3, 9, continues=True)
-    reel, grains = reel_of(*scenes), []
-    reel.load()
-    total = np.zeros((2, reel.samples), np.float32)
-    for clip in reel.clips[0]:
-        audio = np.hstack(list(scene_blocks(reel, clip, on_grain=lambda *it: grains.append(it))))
-        clip.shape(audio, 0)
+    engine, grains = engine_of(*scenes).load(), []
+    total = MixStream(engine, on_grain=lambda *it: grains.append(it)).read(9 * RATE)[1] * 0
+    for clip in engine.plan.clips:
+        audio = np.hstack(list(scene_blocks(engine, clip)))
+        clip.shape(audio, clip.start)
         total[:, clip.start : clip.stop] += audio
     assert_array_equal(total, play(*scenes))
     raw = play(scene("A", 1, 9, fade_in=0, fade_out=0))
     assert grains[0][1] == RATE
     for _, sample, grain in grains:
         clear = grain.fade.samples
-        if clear < grain.length and sample + clear < reel.samples:
+        if clear < grain.length and sample + clear < engine.plan.samples:
             assert_array_equal(raw[:, sample + clear], grain.audio[:, grain.start + clear])
 
 
@@ -195,7 +194,7 @@ def test_a_change_of_texture_lasts_only_to_the_end_of_its_scene(tmp_path):
 
 def test_a_note_that_no_scene_hears_is_reported(tmp_path):
     with pytest.warns(GrainwalkWarning, match="when 'Air' plays no scene, first at 0:01"):
-        reel_of(scene("A", 2, 4), ride=write_midi(tmp_path / "ride.mid", (1, note(37))))
+        engine_of(scene("A", 2, 4), ride=write_midi(tmp_path / "ride.mid", (1, note(37))))
 
 
 def test_a_map_numbers_the_tracks_effects_whatever_the_scene_adds(tmp_path):

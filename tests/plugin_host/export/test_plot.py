@@ -3,14 +3,14 @@ import numpy as np
 import pytest
 
 from plugin_host.export.plot import TimelinePlot
-from plugin_host.export.render import render_reel
+from plugin_host.export.render import render_plan
 from synth_core.errors import GrainwalkError
-from tests.plugin_host.session.building import reel_of, scene
+from tests.plugin_host.session.building import engine_of, scene
 
 
 def test_a_scene_is_drawn_where_it_lies_whatever_its_name(tmp_path):
     tracks = [{"name": "$\\frac{ 風 $", "scenes": [scene("$x^$ " * 60, 6, 10)]}, {"name": "Empty"}]
-    render_reel(reel_of(tracks=tracks), tmp_path, extras=[TimelinePlot(tmp_path / "t.png")])
+    render_plan(engine_of(tracks=tracks), tmp_path, extras=[TimelinePlot(tmp_path / "t.png")])
     pixels = matplotlib.image.imread(tmp_path / "t.png")
     coloured = np.flatnonzero((pixels[..., 2] - pixels[..., 0] > 0.4).any(axis=0))
     lane = np.flatnonzero((pixels[len(pixels) // 2] != pixels[0, 0]).any(axis=1))

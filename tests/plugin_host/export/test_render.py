@@ -10,9 +10,9 @@ from numpy.testing import assert_allclose
 from plugin_host import render_session
 from plugin_host.engine.mixer import TrackStream
 from plugin_host.export import workers
-from plugin_host.export.render import render_reel
+from plugin_host.export.render import render_plan
 from synth_core.errors import GrainwalkError, GrainwalkWarning
-from tests.plugin_host.session.building import RATE, reel_of, scene, write_session
+from tests.plugin_host.session.building import RATE, engine_of, scene, write_session
 
 
 def tracks_named(*names, **keys):
@@ -70,10 +70,10 @@ def test_memory_does_not_grow_with_the_length(tmp_path, monkeypatch):
     monkeypatch.setattr(workers, "usable_cores", lambda: 1)
     peaks = []
     for count in (3, 18):
-        reel = reel_of(*(scene(str(n), 60 * n, 60 * n + 60) for n in range(count)))
-        reel.load()
+        engine = engine_of(*(scene(str(n), 60 * n, 60 * n + 60) for n in range(count)))
+        engine.load()
         tracemalloc.start()
-        render_reel(reel, tmp_path)
+        render_plan(engine, tmp_path)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] < peaks[0] + 10e6  # the further 15 minutes are 115 MB of samples
@@ -81,13 +81,13 @@ def test_memory_does_not_grow_with_the_length(tmp_path, monkeypatch):
 
 def test_progress_adds_up_to_the_length(tmp_path):
     steps = []
-    render_reel(reel_of(scene("A", 0, 20)), tmp_path, progress=steps.append)
+    render_plan(engine_of(scene("A", 0, 20)), tmp_path, progress=steps.append)
     assert len(steps) > 1
     assert sum(steps) == 20 * RATE
 
 
 def test_a_track_that_fails_leaves_the_earlier_render_and_no_thread(tmp_path, monkeypatch):
-    render_reel(reel_of(tracks=tracks_named("A", "B")), tmp_path)
+    render_plan(engine_of(tracks=tracks_named("A", "B")), tmp_path)
     before, threads, read = contents(tmp_path), threading.active_count(), TrackStream.read
 
     def failing(track, samples):
@@ -97,29 +97,31 @@ def test_a_track_that_fails_leaves_the_earlier_render_and_no_thread(tmp_path, mo
 
     monkeypatch.setattr(TrackStream, "read", failing)
     with pytest.raises(MemoryError):
-        render_reel(reel_of(tracks=[{"name": "A", "scenes": [scene("A", 0, 60)]}]), tmp_path)
+        render_plan(engine_of(tracks=[{"name": "A", "scenes": [scene("A", 0, 60)]}]), tmp_path)
     assert (contents(tmp_path), threading.active_count()) == (before, threads)
 
 
 def test_clipping_is_reported_with_its_timecode(tmp_path):
     loud = scene("A", "10:00:03:00", "10:00:04:00", texture="rain", gain_db=48, fade_in=0)
     with pytest.warns(GrainwalkWarning, match=r"(Air|mix)\.wav clips at 10:00:03:00"):
-        render_reel(reel_of(loud, frame_rate="23.976", start="10:00:00:00"), tmp_path)
+        render_plan(engine_of(loud, frame_rate="23.976", start="10:00:00:00"), tmp_path)
 
 
 def test_awkward_track_names_stay_inside_the_folder(tmp_path):
-    paths = render_reel(reel_of(tracks=tracks_named("../Été", "INT/EXT", "int:ext")), tmp_path)
+    paths = render_plan(engine_of(tracks=tracks_named("../Été", "INT/EXT", "int:ext")), tmp_path)
     names = ["_Été.wav", "INT_EXT.wav", "int_ext 2.wav"]
     assert paths[:-1] == [tmp_path / "stems" / name for name in names]
     assert set(contents(tmp_path)) == set(paths)
 
 
 def test_the_stem_of_a_removed_track_is_set_aside_and_other_files_are_left(tmp_path):
-    _, gone, edited, _ = render_reel(reel_of(tracks=tracks_named("A", "Gone", "Edited")), tmp_path)
+    _, gone, edited, _ = render_plan(
+        engine_of(tracks=tracks_named("A", "Gone", "Edited")), tmp_path
+    )
     soundfile.write(edited, np.zeros(100), RATE)
     was = gone.read_bytes()
     with pytest.warns(GrainwalkWarning) as caught:
-        render_reel(reel_of(tracks=tracks_named("A")), tmp_path)
+        render_plan(engine_of(tracks=tracks_named("A")), tmp_path)
     assert "Edited.wav is not part of this render" in str(caught[0].message)
     assert "Gone.wav is of a track that the session no longer has" in str(caught[1].message)
     assert sorted(path.name for path in (tmp_path / "stems").iterdir()) == ["A.wav", "Edited.wav"]
@@ -171,14 +173,14 @@ def test_what_cannot_be_rendered_is_refused_and_leaves_no_folder(tmp_path, keys,
 def test_plugins_are_listed_before_they_load(tmp_path):
     broken = tmp_path / "Broken.vst3"
     broken.write_bytes(b"not a plugin")
-    reel, listed = reel_of(scene("A", 0, 1, effects=[{"plugin": str(broken)}])), []
+    engine, listed = engine_of(scene("A", 0, 1, effects=[{"plugin": str(broken)}])), []
     with pytest.raises(GrainwalkError, match="does not load"):
-        render_reel(reel, tmp_path / "out", announce=listed.append)
+        render_plan(engine, tmp_path / "out", announce=listed.append)
     assert listed == [f"reel.toml runs the plugin {broken.resolve()}"]
 
 
 def test_the_dither_of_two_stems_adds_by_power(tmp_path):
     tracks = [{"name": name, "scenes": [scene(name, 2, 3)]} for name in ("Air", "Sea")]
-    *stems, _ = render_reel(reel_of(tracks=tracks, bits=16), tmp_path, dither=True)
+    *stems, _ = render_plan(engine_of(tracks=tracks, bits=16), tmp_path, dither=True)
     air, sea = (samples(stem)[:, : 2 * RATE].ravel() for stem in stems)
     assert abs(np.corrcoef(air, sea)[0, 1]) < 0.03

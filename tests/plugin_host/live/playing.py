@@ -1,15 +1,19 @@
-"""An callback driven block by block, with messages that arrive on a script."""
+"""A callback driven block by block, with messages that arrive on a script."""
 
 import time
 from collections import deque
 
 import numpy as np
 
+from plugin_host.engine.engine import Engine
+from plugin_host.engine.store import TextureStore
 from plugin_host.live.callback import AudioCallback
-from plugin_host.live.sources import SessionSource
+from plugin_host.live.source import LiveSource
+from plugin_host.media.textures import probe
 from plugin_host.midi.files import read_midi
 from plugin_host.midi.takes import write_take
-from tests.plugin_host.session.building import RATE, reel_of
+from plugin_host.plan.recordings import plan_recordings
+from tests.plugin_host.session.building import RATE, engine_of
 
 BLOCK = 160  # 10 ms
 
@@ -34,7 +38,14 @@ def wait_for_notes(path, notes):
 
 
 def session_source(*scenes, endless=True, **keys):
-    return SessionSource(reel_of(*scenes, **keys), endless=endless)
+    return LiveSource(engine_of(*scenes, **keys).load(live=True), endless=endless)
+
+
+def recordings_source(spec, seed):
+    source, store = probe(spec), TextureStore()
+    corpus = store.load(spec, source.sample_rate, source.layout).corpus
+    plan = plan_recordings(spec, corpus, source.layout, seed=seed)
+    return LiveSource(Engine(plan, store).load(live=True), endless=False)
 
 
 class Player:

@@ -10,10 +10,16 @@ from plugin_host.base.layout import LAYOUTS
 from plugin_host.cli.main import main
 from plugin_host.live.monitor import speakers_for
 from plugin_host.live.running import calm_interpreter
-from plugin_host.live.sources import RecordingsSource
 from plugin_host.media.textures import Avoid, TextureSpec
 from synth_core.errors import GrainwalkError, GrainwalkWarning
-from tests.plugin_host.live.playing import BLOCK, Player, cc, note, session_source
+from tests.plugin_host.live.playing import (
+    BLOCK,
+    Player,
+    cc,
+    note,
+    recordings_source,
+    session_source,
+)
 from tests.plugin_host.session import building
 from tests.plugin_host.session.building import RATE, REVERB, during, level_db, play, scene
 from tests.support import ROOT
@@ -81,7 +87,7 @@ def test_a_take_holds_the_sessions_own_midi_too(tmp_path):
 )
 def test_extend_gives_every_sample_of_a_take_on_recordings(recordings, names, notes):
     script = [(0, cc(74, 100)), *((1 + index, note(it)) for index, it in enumerate(notes))]
-    player = Player(RecordingsSource(TextureSpec(tuple(names)), seed=5), script)
+    player = Player(recordings_source(TextureSpec(tuple(names)), seed=5), script)
     played = player.play(4)
     player.callback.stop()
     played = np.hstack([played, player.play(0.02)])[:, : player.callback.samples_played]
@@ -93,8 +99,8 @@ def test_extend_gives_every_sample_of_a_take_on_recordings(recordings, names, no
 @pytest.mark.filterwarnings("ignore:a.wav is not used")
 def test_a_recording_that_cannot_play_alone_is_never_picked(recordings):
     spec = TextureSpec(("a.wav", "b.wav"), avoid=(Avoid(0, 6, "a.wav"),))
-    with pytest.warns(GrainwalkWarning, match="a.wav cannot be picked alone"):
-        source = RecordingsSource(spec, seed=0)
+    with pytest.warns(GrainwalkWarning, match="No note can pick a.wav"):
+        source = recordings_source(spec, seed=0)
     player = Player(source, [(0, note(36)), (0, note(37))])
     player.play(0.1)
     assert [data for _, data in player.callback.performance.take] == [note(37)]

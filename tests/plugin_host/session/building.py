@@ -6,14 +6,16 @@ import mido
 import numpy as np
 import tomlkit
 
-from plugin_host.engine.mixer import SessionStream
-from plugin_host.engine.reel import Reel
+from plugin_host.engine.engine import Engine
+from plugin_host.engine.mixer import MixStream
+from plugin_host.engine.store import TextureStore
+from plugin_host.plan.sessions import plan_session
 from plugin_host.session.load import parse_session
 
 RATE = 16_000
 REVERB = {"type": "Reverb", "room_size": 0.9, "wet_level": 0.5, "dry_level": 0.0}
 CHORUS = {"type": "Chorus"}
-_LOADED = {}
+_STORE = TextureStore()
 
 
 def scene(name, start, end, **keys):
@@ -33,15 +35,15 @@ def write_session(folder, *scenes, **keys):
     return path
 
 
-def reel_of(*scenes, ride=None, **keys):
+def engine_of(*scenes, ride=None, locates=False, **keys):
     session = parse_session(session_text(*scenes, **keys), Path("reel.toml"))
-    return Reel(session, midi=ride, loaded=_LOADED)
+    return Engine(plan_session(session, ride), _STORE, locates)
 
 
 def play(*scenes, **keys):
     """The mix."""
-    reel = reel_of(*scenes, **keys)
-    return SessionStream(reel).read(reel.samples)[1]
+    engine = engine_of(*scenes, **keys).load()
+    return MixStream(engine).read(engine.plan.samples)[1]
 
 
 def cc(number, value, channel=0):

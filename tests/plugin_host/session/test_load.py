@@ -55,7 +55,11 @@ def test_every_key_of_format_1_keeps_its_meaning():
     assert (wind.method, wind.settings) == ("descriptor", {"candidates": 7})
     assert (rain.method, rain.settings, room.tone_only) == ("weave", {"variety": 0.8}, True)
     weather, office = session.tracks
-    assert (weather.name, weather.layout.name, office.layout.name) == ("Météo", "stereo", "mono")
+    assert (weather.name, weather.channels.name, office.channels.name) == (
+        "Météo",
+        "stereo",
+        "mono",
+    )
     assert weather.effects[0].parameters == {"cutoff_frequency_hz": 60}
     cliff, hut, lost = weather.scenes
     rising = Target({"loudness": "90%", "pitch": "50%", "noisiness": "50%"})
@@ -181,8 +185,11 @@ def test_an_error_names_the_file_the_key_and_the_cure(old, new, message):
 @pytest.mark.parametrize(
     ("scenes", "message"),
     [
-        ([scene("A", 0, 2), scene("A", 5, 6)], "named 'A'.*own name or take"),
-        ([scene("A", 0, 2, targets=[{"at": 2, "loudness": "5%"}])], "target 1: it is left out"),
+        ([scene("A", 0, 2), scene("A", 5, 6)], "named 'A'.*own id or take"),
+        (
+            [scene("A", 0, 2, targets=[{"at": 2, "loudness": "5%"}])],
+            "scene 'A': a target is left out",
+        ),
         ([scene("A", 0, 2), scene("B", 2, 3, continues=True, take=2)], "take does nothing"),
     ],
 )

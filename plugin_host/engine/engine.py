@@ -1,0 +1,107 @@
+"""A plan with its textures and effects loaded: all that streams need."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from copy import copy
+from typing import Any, Self
+
+from plugin_host.effects.spec import build_effect, plugin_files
+from plugin_host.engine.checkpoints import Checkpoints
+from plugin_host.engine.store import TextureStore
+from plugin_host.engine.twins import warn_of_twins
+from plugin_host.plan.clips import Clip
+from plugin_host.plan.model import Plan
+from plugin_host.plan.sessions import changed_to, textures_of
+from synth_core.cores import usable_cores
+from synth_core.errors import GrainwalkError, located, warn
+from synth_core.methods.catalog import DEFAULT_METHOD, method_class
+from synth_core.texture import Texture
+
+
+class Engine:
+    """Making one is quick; `load` does the slow part.
+
+    With `locates`, walks leave checkpoints in the store, and set off from them.
+    """
+
+    def __init__(
+        self, plan: Plan, store: TextureStore | None = None, locates: bool = False
+    ) -> None:
+        self.plan = plan
+        self.textures: list[dict[str, Texture]] = [{} for _ in plan.tracks]  # in each one's layout
+        self._store = store or TextureStore()
+        self.checkpoints: Checkpoints | None = self._store.checkpoints if locates else None
+        self._plugins: dict[int, Any] = {}  # by the id of the spec, which cannot be hashed
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Another process builds its own plugins."""
+        return vars(self) | {"_plugins": {}, "_store": None, "checkpoints": None}
+
+    def playing(self, plan: Plan) -> Self:
+        """For a plan that was derived from this one's, with all that has been loaded."""
+        other = copy(self)
+        vars(other).update(vars(self), plan=plan)
+        return other
+
+    def load(self, announce: Callable[[str], object] = warn, *, live: bool = False) -> Self:
+        """Analyse the textures and load the plugins, which are first listed to `announce`.
+
+        `live` adds the textures that only a message yet to come could ask for.
+        """
+        plan = self.plan
+        for path in plugin_files([it for it in plan.effects if id(it) not in self._plugins]):
+            announce(f"{plan.session.path} runs the plugin {path}")
+        self.load_textures(live)
+        for clip in plan.clips:
+            self.effects(clip)
+            self._check_steering(clip)
+        warn_of_twins(plan, self.textures)
+        return self
+
+    def load_textures(self, live: bool = False) -> None:
+        jobs = []
+        for index, track in enumerate(self.plan.tracks):
+            played = textures_of(track.clips, track.automation)
+            spare = changed_to(self.plan.midi_map.reachable(index)) if live and played else []
+            found = (name for name in dict.fromkeys(played + spare) if name in self.plan.textures)
+            jobs += [(index, name, name in played, live) for name in found]
+        with ThreadPoolExecutor(usable_cores()) as pool:
+            loaded = list(pool.map(lambda job: self._texture(*job), jobs))
+        for (index, name, *_), texture in zip(jobs, loaded, strict=True):
+            if texture is not None:
+                self.textures[index][name] = texture
+
+    def effects(self, clip: Clip) -> list[Any]:
+        """Built once. A chain plays copies of them."""
+        for spec in clip.effects:
+            if id(spec) not in self._plugins:
+                with located(f"{clip.where}, effect '{spec.name}'"):
+                    self._plugins[id(spec)] = build_effect(spec)
+        return [self._plugins[id(spec)] for spec in clip.effects]
+
+    def _texture(self, track: int, name: str, is_played: bool, live: bool) -> Texture | None:
+        """One that only a message could ask for is left out if it cannot be played."""
+        plan, spec = self.plan, self.plan.textures[name]
+        try:
+            with located(f"{plan.session.path}, texture '{name}'" * plan.has_timeline):
+                if live and not method_class(spec.method).runs_in_real_time:
+                    raise GrainwalkError(
+                        f"The method '{spec.method}' is too slow to play live. Render it, or use "
+                        f"'{DEFAULT_METHOD}'."
+                    )
+                return self._store.load(spec, plan.session.sample_rate, plan.tracks[track].layout)
+        except GrainwalkError as error:
+            if is_played:
+                raise
+            warn(f"No note can pick {name}. {error}")
+            return None
+
+    def _check_steering(self, clip: Clip) -> None:
+        """A scene's own, which is an error where MIDI's would be ignored."""
+        scene, texture = clip.scene, self.textures[clip.track][clip.scene.texture]
+        if scene.start_from is not None:
+            with located(clip.where and f"{clip.where}, start_from"):
+                texture.check(scene.start_from)
+        with located(clip.where and f"{clip.where}, targets"):
+            for each in scene.heard_targets:
+                texture.goal_of(each.target)

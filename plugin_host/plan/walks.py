@@ -1,0 +1,74 @@
+"""The walks of a track's scenes: what seeds each, where its zero lies, and what steers it."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import pairwise
+
+from plugin_host.base.actions import Action, ChangeTexture, Drift, Jump
+from plugin_host.base.timecode import to_samples
+from plugin_host.plan.automation import Event
+from plugin_host.session.model import Scene, Session
+from synth_core.steering import Place
+
+_CONTINUED_FADE_S = 0.25  # where a scene that continues names another texture or place
+
+
+@dataclass(frozen=True, eq=False)
+class WalkPlan:
+    """All that decides a walk's samples, but for the textures and MIDI."""
+
+    texture: str
+    seed: int
+    start_from: Place | None = None
+    loop_samples: int | None = None
+    zero: int = 0  # its first sample, from the session's start
+    actions: tuple[Event, ...] = ()  # in samples from its zero
+
+    @property
+    def opening(self) -> str:
+        """Equal for two walks that sound the same until they are steered."""
+        return repr(replace(self, zero=0, actions=()))
+
+    def agrees_with(self, other: "WalkPlan", until: int) -> bool:
+        """Whether both give the same samples, up to one on the timeline."""
+        ours, theirs = (
+            (walk.opening, walk.zero, [it for it in walk.actions if walk.zero + it[0] < until])
+            for walk in (self, other)
+        )
+        return ours == theirs
+
+
+def grouped(scenes: Sequence[Scene]) -> Iterator[Sequence[Scene]]:
+    """Each scene that begins a walk, with all that `continues` joins to it."""
+    firsts = [index for index, scene in enumerate(scenes) if not scene.continues]
+    return (scenes[first:stop] for first, stop in pairwise([*firsts, len(scenes)]))
+
+
+def scene_seed(session: Session, scene: Scene) -> int:
+    digest = hashlib.sha256(f"{session.seed}/{scene.take}/{scene.walk_id}".encode()).digest()
+    return int.from_bytes(digest[:8], "big") >> 1
+
+
+def plan_walk(session: Session, scenes: Sequence[Scene], seed: int) -> WalkPlan:
+    first, rate = scenes[0], session.sample_rate
+    return WalkPlan(
+        texture=first.texture,
+        seed=seed,
+        start_from=first.start_from,
+        zero=session.sample_at(first.zero),
+        actions=tuple((to_samples(at - first.zero, rate), it) for at, it in _written(scenes)),
+    )
+
+
+def _written(scenes: Sequence[Scene]) -> Iterator[tuple[Fraction, Action]]:
+    """What the session file does to a walk, in seconds from the session's start."""
+    for before, scene in pairwise(scenes):
+        if scene.texture != before.texture:
+            yield scene.zero, ChangeTexture(scene.texture, _CONTINUED_FADE_S)
+        if scene.start_from is not None:
+            yield scene.zero, Jump(scene.start_from, _CONTINUED_FADE_S)
+    for scene in scenes:
+        for each in scene.heard_targets:
+            yield scene.zero + each.at, Drift(each.target, float(each.over))
