@@ -14,8 +14,10 @@ _DATE = re.compile(
     rf"|\d\d?\.\d\d?\.{_YEAR})\b(?![.:;]\d)",
     re.IGNORECASE,
 )
+_NUMERIC_DATE = re.compile(rf"\d\d?/\d\d?/(?:{_YEAR}|\d\d)|{_YEAR}-\d\d-\d\d")
 _FACTS = {
-    *("reel", "episode", "ep", "version", "v", "cut", "page", "year", "date", "created"),
+    *("duration", "length", "running time", "runtime", "trt", "time", "scenes", "markers"),
+    *("reel", "episode", "ep", "version", "page", "year", "date", "created"),
     *("exported", "printed", "fps", "frame rate", "framerate", "sample rate", "samplerate"),
 }
 _TOTALS = {"total", "totals", "sum"}
@@ -42,13 +44,17 @@ def is_title(row: Row, below: list[Row]) -> bool:
         return False
     (column,) = row.time_columns
     number = row.cell(column)
-    if " ".join(words(" ".join(row.cells[:column]))) in _FACTS:
+    label = " ".join(cell for cell in row.cells if cell != number)
+    if _NUMERIC_DATE.fullmatch(label.strip()) or (
+        " ".join(words(label)) in _FACTS and _value(number)
+    ):
         return True
     starts = [other.cell(column) for other in below if column in other.time_columns]
     is_damaged = below and len(below[0].time_columns) > 1 and column == max(below[0].time_columns)
     if not starts or is_damaged or not number.isdecimal() or not _value(number):
         return False
-    stands_apart = below[0].line > row.line + 1 and below[-1].line - below[0].line < len(below)
+    is_block = 0 < below[-1].line - below[0].line < len(below)
+    stands_apart = is_block and below[0].line > row.line + 1
     values = [_value(start) for start in starts]
     comes_late = values == sorted(values) and (values[0] == 0 or _value(number) > values[-1])
     return stands_apart or comes_late or all(map(is_timecode, starts))

@@ -24,6 +24,7 @@ _Timeline = TypeVar("_Timeline")
 REMARKS = ("#", "\\")  # how such a row begins. The second is a frequency range in Audacity
 _DELIMITERS = "\t;,|"
 _PAST_ANY_FRAME = re.compile(r"\d:\d\d:\d\d:(1[2-9]|[2-9]\d)\d")
+_DASH_AFTER_TIME = re.compile(r"(?<=[:.]\d\d) [-\u2013] ")  # "0:00 - 0:20 - Quay"
 _HEADER_WITHIN_ROWS = 40  # a title, notes and a legend may come first
 
 
@@ -50,7 +51,8 @@ class Source:
 
     @cached_property
     def spaced_rows(self) -> list[Row]:
-        return [Row(number, tuple(line.split())) for number, line in self.lines if line.strip()]
+        lines = ((number, _DASH_AFTER_TIME.sub(" ", line)) for number, line in self.lines)
+        return [Row(number, tuple(line.split())) for number, line in lines if line.strip()]
 
     def has_header(self, is_header: Callable[[Row], bool]) -> bool:
         heads = (rows[:_HEADER_WITHIN_ROWS] for rows in self.grids.values())
@@ -181,7 +183,7 @@ def at_line(number: int) -> Iterator[None]:
 
 def _is_damaged(row: Row, like: Row) -> bool:
     """A bad first row must be reported, and not passed over as a title."""
-    return len(row.cells) == len(like.cells) and bool(row.time_columns)
+    return len(row.cells) == len(like.cells) and bool(row.time_columns & like.time_columns)
 
 
 def _heads(row: Row, first: Row) -> bool:

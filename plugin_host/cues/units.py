@@ -9,16 +9,16 @@ from plugin_host.cues.clock import Clock, whole_number
 from plugin_host.cues.rows import words
 from synth_core.errors import GrainwalkError
 
-_SPELLINGS = {  # of two in one heading, as in "feet+frames" or "min:sec", the first counts
+_SPELLINGS = {  # of two in one heading, as in "feet+frames", the first counts
     "feet": "feet ft footage",
     "beats": "beat beats bar bars measure measures",
     "ticks": "tick ticks",
-    "samples": "sample samples smp smpl",
+    "samples": "sample samples smp smpl echantillons muestras",
     "hours": "h hh hr hrs hour hours",
-    "minutes": "m mm min mins minute minutes",
-    "seconds": "s ss sec secs second seconds",
-    "frames": "f ff fr frame frames",
-    "ms": "ms msec msecs millis millisecond milliseconds",
+    "minutes": "m mm min mins minute minutes minuten minutos minuti",
+    "seconds": "s ss sec secs second seconds sekunden secondes segundos secondi",
+    "frames": "f ff fr frame frames bilder images fotogramas fotogrammi",
+    "ms": "ms msec msecs millis millisecond milliseconds millisekunden millisecondes",
     "us": "us μs usec microsecond microseconds",
     "ns": "ns nanosecond nanoseconds",
 }
@@ -32,16 +32,22 @@ _SECONDS = {
     "ns": Fraction(1, 10**9),
 }
 _CLOCK_FIELDS = ("hours", "minutes", "seconds", "frames")
-_GAP = r"[\s:=,;\"]*"
+_GAP = r'[ \t:=,;"]*'
+_CELL_START = r'(?:^|[,;\t(])[ "#*]*'  # "Second unit footage" and "24 fps, 2 reels" hold no keys
 _STATED_UNIT = re.compile(
-    rf"\b(?:time ?format|time ?base|units?|(?:times?|positions?|values)(?: are)? in){_GAP}(\w+)",
-    re.IGNORECASE,
+    rf"(?:{_CELL_START}(?:time ?(?:format|base|units?)|units?)"
+    rf"|\b(?:times?|positions?|values)(?: are)? in)\b{_GAP}(\w+)",
+    re.IGNORECASE | re.MULTILINE,
 )
 _NUMBER = r"(\d{1,6}(?:[.,]\d{1,6})?)"
 _SAMPLE_RATE = re.compile(rf"sampl\w* ?rate{_GAP}{_NUMBER}|{_NUMBER} ?k?hz\b", re.IGNORECASE)
-_RATE = r"(\d{1,3}(?:[.,]\d{1,6})? ?(?:df|drop|ndf?)?)"
-_FRAME_RATE = re.compile(rf"\b(?:frame ?rate|fps){_GAP}{_RATE}(?![\d:;])", re.IGNORECASE)
-_RATE_IN_HEADING = re.compile(rf"{_RATE} ?fps", re.IGNORECASE)
+_RATE = r"\d{1,3}(?:[.,]\d{1,6})?"
+_DROP = r"(?: ?(?:df|drop|ndf?))?"
+_FRAME_RATE = re.compile(
+    rf"{_CELL_START}(?:frame ?rate|fps){_GAP}({_RATE}(?: ?fps)?{_DROP})(?![\d:])"
+    rf"|\b({_RATE} ?fps{_DROP})\b",
+    re.IGNORECASE | re.MULTILINE,
+)
 _LOWEST_SAMPLE_RATE = 1000  # a lower figure is in kHz
 
 
@@ -53,21 +59,19 @@ class Units:
     @classmethod
     def stated_in(cls, lines: str, clock: Clock) -> "Units":
         """From the lines above the rows: "Time format: Samples", "Frame rate: 25"."""
-        if (match := _FRAME_RATE.search(lines)) and (rate := any_frame_rate(match[1])):
-            clock.state_rate(rate)
+        _learn_rate(lines, clock)
         stated = (UNIT_WORDS.get(word.casefold()) for word in _STATED_UNIT.findall(lines))
         return cls(tuple(filter(None, stated))[:1], _sample_rate(lines))
 
     def under(self, heading: str, clock: Clock) -> "Units":
         """A column's own word outranks the list's: "start (ms)", "In (mm:ss:ff)"."""
-        if (match := _RATE_IN_HEADING.search(heading)) and (rate := any_frame_rate(match[1])):
-            clock.state_rate(rate)
+        _learn_rate(heading, clock)
         named = {UNIT_WORDS.get(word) for word in heading_words(heading)}
         names = tuple(unit for unit in _SPELLINGS if unit in named) or self.names
         return replace(self, names=names, sample_rate=_sample_rate(heading) or self.sample_rate)
 
     def time(self, text: str, clock: Clock, decimal_comma: bool = True) -> Fraction:
-        unit = self.names[0] if self.names else "seconds"
+        unit = "seconds" if "seconds" in self.names or not self.names else self.names[0]
         if unit not in (*_SECONDS, "frames", "samples") and text.count(":") == 0:
             raise GrainwalkError(
                 f"it counts in {unit}, at no stated speed. Export it in timecode or seconds."
@@ -98,7 +102,17 @@ class Units:
 
 def heading_words(heading: str) -> list[str]:
     """Scripts write "startMs" for "start (ms)"."""
-    return words(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", heading))
+    return words(re.sub(r"(?<=[a-z]{2})(?=[A-Z])(?!Code)", " ", heading))
+
+
+def _learn_rate(text: str, clock: Clock) -> None:
+    """Of two rates, as in "25 fps to 24 fps", neither is taken."""
+    rates = {any_frame_rate(keyed or bare) for keyed, bare in _FRAME_RATE.findall(text)}
+    if len(rates) == 1 and (rate := rates.pop()):
+        # "29.97 fps" does not say how the labels count, and --fps may.
+        clock.state_rate(
+            clock.rate if clock.rate and clock.rate.fps == rate.fps and not rate.drop else rate
+        )
 
 
 def _sample_rate(text: str) -> int | None:

@@ -71,6 +71,7 @@ def _spaced_table(source: Source) -> Sheet | None:
     if table is None:
         return None
     rows = [row for row in table.rows if not _is_aside(row) and not _is_spreadsheet_error(row)]
-    # "1. Call Ann" and "2 spoons of salt" begin with numbers too.
-    timed = any(1 in row.time_columns or not row.cell(0).rstrip(".").isdecimal() for row in rows)
-    return table if all(map(_is_spaced_label, rows)) and (timed or rows[0].cell(0) == "0") else None
+    starts = [row.cell(0).rstrip(".") for row in rows]
+    is_numbered = starts == [str(number + 1) for number in range(len(rows))]  # "1. Call Ann"
+    has_ends = any(1 in row.time_columns for row in rows)
+    return table if all(map(_is_spaced_label, rows)) and (has_ends or not is_numbered) else None

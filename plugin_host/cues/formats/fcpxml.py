@@ -32,7 +32,7 @@ def read(source: Source) -> CueList | None:
     fps = _fps(sequence, resources)
     if fps is not None:
         source.clock.state_rate(counting_rate(fps, sequence.get("tcFormat") == "DF"))
-    cues = _Timeline(resources, fps).cues(sequence)
+    cues = _Timeline(resources, fps, {}).cues(sequence)
     return source.cut_list("FCPXML", cues, owner.get("name", ""), _time(sequence, "tcStart"))
 
 
@@ -60,7 +60,7 @@ class _Parent:
 class _Timeline:
     resources: dict[str | None, Element]
     fps: Fraction | None
-    within: tuple[Element, ...] = ()  # the compound clips that hold it
+    inner_markers: dict[Element, list[Cue]]  # of each compound clip, which is read only once
 
     def cues(self, sequence: Element) -> list[Cue]:
         items = [
@@ -107,13 +107,15 @@ class _Timeline:
                 yield child.get("value", ""), _time(child, "start")
         media = self.resources.get(item.get("ref"))
         sequence = None if media is None else media.find("sequence")
-        if sequence is None or sequence in self.within:
+        if sequence is None:
             return
-        inner = _Timeline(self.resources, _fps(sequence, self.resources), (*self.within, sequence))
+        if sequence not in self.inner_markers:
+            self.inner_markers[sequence] = []  # in case it holds itself
+            cues = replace(self, fps=_fps(sequence, self.resources)).cues(sequence)
+            self.inner_markers[sequence] = [c for c in dict.fromkeys(cues) if c.track == MARKERS]
         backwards = sorted((media_s, local) for local, media_s in _time_map(item))
-        for cue in inner.cues(sequence):
-            if cue.track == MARKERS:
-                yield cue.name, _mapped(cue.start, backwards)
+        for marker in self.inner_markers[sequence]:
+            yield marker.name, _mapped(marker.start, backwards)
 
     def _stretch(self, clip: Element) -> Fraction:
         """Media near the project's rate plays frame for frame: 25 as 24, or 50 as 48."""

@@ -55,10 +55,11 @@ def conform(
     for placement in placements:
         placement.shift(Fraction(renumbered))
         placement.was = Interval(placement.start, placement.end, placement.was.name)
-    used = _match([each for each in placements if not each.lost_before], cues)
-    unused = [cue for cue in cues if _span(cue) not in used]
-    # Scenes that an earlier cut lost may have only the cues that no other scene wanted.
-    used |= _match([each for each in placements if each.lost_before], unused)
+    used: set[Cue] = set()
+    for name in found.named_tracks:  # a row goes first to the scenes of the track that it names
+        own = [p for p in placements if session.tracks[p.track].name.casefold() == name.casefold()]
+        used |= _match_all(own, [cue for cue in cues if cue.track == name])
+    used |= _match_all([each for each in placements if each.cue is None], cues)
     if placements and not used:
         raise GrainwalkError(
             f"None of the scenes of {session.path} is in the cue list, so nothing was changed. "
@@ -69,7 +70,7 @@ def conform(
             _place(anchor, group)
     for placement in placements:
         placement.shift(max(Fraction(0), start - placement.start))
-    return Conform(start, placements, [cue for cue in cues if _span(cue) not in used])
+    return Conform(start, placements, [cue for cue in cues if cue not in used])
 
 
 def placements_of(session: Session, cues: Sequence[Cue]) -> list[Placement]:
@@ -118,6 +119,15 @@ def _new_start(session: Session, found: CueList, cues: Sequence[Cue]) -> Fractio
     earliest = min((scene.start for each in session.tracks for scene in each.scenes), default=0)
     moved_on = found.timecoded and first - (session.start + earliest) >= _OTHER_REEL_S
     return natural if moved_on and natural - session.start >= _OTHER_REEL_S else session.start
+
+
+def _match_all(placements: list[Placement], cues: Sequence[Cue]) -> set[Cue]:
+    """The cues that found a scene."""
+    used = _match([each for each in placements if not each.lost_before], cues)
+    unused = [cue for cue in cues if _span(cue) not in used]
+    # Scenes that an earlier cut lost may have only the cues that no other scene wanted.
+    used |= _match([each for each in placements if each.lost_before], unused)
+    return {cue for cue in cues if _span(cue) in used}
 
 
 def _match(placements: list[Placement], cues: Sequence[Cue]) -> set[Interval]:

@@ -51,6 +51,10 @@ def test_a_sheet_of_six_columns_is_no_premiere_list(header, delimiter):
         'name,"start (frames, 50 fps)",end\nQuay,0,1000\nHall,1000,2250',
         "name,start,end,unit\nQuay,0,20,s\nHall,500,1125,frames",
         "Frame rate: 24\nUnits: frames\nname,start,end\nQuay,0,480\nHall,480,1080",
+        "Second unit footage, 24 fps, 2 reels\nname,start,end\nQuay,0,20\nHall,20,00:00:45:00",
+        "Reel 1 at 50 fps\nname,start frame,end frame\nQuay,0,1000\nHall,1000,2250",
+        "name,start (h:m:s),end\nQuay,0,20\nHall,0:00:20,45",
+        "nom;début (images);fin (images)\nQuay;0;500\nHall;500;1125",
         "Times in ms\n0\t20000\tQuay\n20000\t45000\tHall",
         "Kohtaus;Alku (ms);Loppu (ms)\nQuay;0;20000\nHall;20000;45000",
         f"{RX}Samples\nSample rate: 1000\nQuay\t0\t20000\t\nHall\t20000\t45000\t",
@@ -69,7 +73,8 @@ def test_hours_and_minutes_are_not_minutes_and_seconds():
 @pytest.mark.parametrize(
     "title",
     ["Night Ferry\nMarch 2, 2025\n", "2 March 2025", "02.03.2025", "Reel,1", "Version\t3",
-     "Printed Mar 2, 2025, 10:32", "12 Angry Men\n", "Night Ferry, 2025", "2025\tNight Ferry"],
+     "Printed Mar 2, 2025, 10:32", "12 Angry Men\n", "Night Ferry, 2025", "2025\tNight Ferry",
+     "3/2/2025, 10:32", "Duration,12:30"],
 )  # fmt: skip
 @pytest.mark.parametrize(
     "rows",
@@ -78,6 +83,7 @@ def test_hours_and_minutes_are_not_minutes_and_seconds():
         "Quay,0,20\nHall,20,45",
         "Quay,0\nHall,20\nEnd,45",
         "0\t20\tQuay\n20\t45\tHall",
+        "0:00 - 0:20 - Quay\n0:20 - 0:45 - Hall",
         "0:00 Quay\n0:20 Hall\n0:45 End",
         "name,start,end\nQuay,0,20\nHall,20,45",
     ],

@@ -54,6 +54,13 @@ def test_an_update_puts_new_rows_on_their_tracks(run):
     }
 
 
+def test_an_update_tells_namesakes_apart_by_their_tracks(run):
+    run(spot, SHEET)
+    rows = "Yard,0,20,Air,\nYard,5,15,Weather,\nYard,0,20,Birds,-9\nDiner,20,40,Air,\n"
+    after = run(update, rows)
+    assert (after["Weather"], after["Birds"]) == ([("Yard", 5, 15, -6)], [("Yard", 0, 20, -9)])
+
+
 def test_a_gain_out_of_range_names_its_row(run):
     with pytest.raises(GrainwalkError, match="gain of 'Yard'"):
         run(spot, "Yard,0,20,Air,80\n")
