@@ -96,8 +96,8 @@ class Served:
 
 
 @contextmanager
-def serving(folder, *arguments):
-    command = [sys.executable, "-m", "plugin_host", "ui", "--no-browser", *map(str, arguments)]
+def serving(folder, *arguments, program=("-m", "plugin_host")):
+    command = [sys.executable, *program, "ui", "--no-browser", *map(str, arguments)]
     with (
         tempfile.TemporaryFile("a+") as log,
         subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, stderr=log, text=True) as ui,

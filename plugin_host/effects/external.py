@@ -3,13 +3,13 @@
 import ctypes
 import plistlib
 import sysconfig
-import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
 
+from plugin_host.effects import lifetime
 from plugin_host.effects.library import pedalboard
 from synth_core.errors import GrainwalkError, suggest
 
@@ -52,6 +52,7 @@ def load(
     path: Path, plugin_name: str | None, preset: Path | None, parameters: Mapping[str, Any]
 ) -> Any:
     """Load a plugin, then its preset, then its parameters, which override the preset."""
+    lifetime.free_rescued()
     try:
         with _arithmetic_kept():
             plugin = pedalboard.load_plugin(str(_loadable(path)), plugin_name=plugin_name)
@@ -60,6 +61,7 @@ def load(
         raise GrainwalkError(
             f"The plugin {path} does not load. Check that it is built for this system. ({cause})"
         ) from None
+    lifetime.guard(plugin)
     _files[plugin] = path
     if preset is not None:
         _load_preset(plugin, preset)
@@ -164,7 +166,7 @@ def duplicate(plugin: Any) -> Any:
 
 
 def can_duplicate(plugin: Any) -> bool:
-    return threading.current_thread() is threading.main_thread() and file_of(plugin) is not None
+    return lifetime.on_main_thread() and file_of(plugin) is not None
 
 
 def raw_values(plugin: Any) -> dict[str, float]:

@@ -1,10 +1,12 @@
-"""Work handed to the main thread, which alone can copy a plugin and alone hears Ctrl-C."""
+"""Work handed to the main thread, which alone can copy or free a plugin and alone hears Ctrl-C."""
 
 import queue
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
 from typing import Any, NoReturn, TypeVar
+
+from plugin_host.effects.lifetime import free_rescued
 
 T = TypeVar("T")
 
@@ -24,6 +26,7 @@ class MainThread:
         while True:
             with suppress(queue.Empty):
                 _run(*self._jobs.get(timeout=_WAKE_EVERY_S))
+            free_rescued()
 
 
 def _run(job: Callable[[], T], future: Future[T]) -> None:
