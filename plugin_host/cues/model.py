@@ -57,6 +57,8 @@ class CueList:
     title: str = ""
     named_tracks: tuple[str, ...] = ()  # those that the list asks for in the session
     aliases: dict[str, str] = field(default_factory=dict)  # a track by another name: "A2": "DX"
+    # An EDL holds one picture track. Where it has no event, not even black, another has the shot.
+    holes: tuple[tuple[Fraction, Fraction], ...] = ()
 
     @property
     def tracks(self) -> list[str]:

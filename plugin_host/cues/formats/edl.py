@@ -1,5 +1,6 @@
 """CMX 3600 edit decision lists, with Avid's locators and Resolve's timeline markers."""
 
+import itertools
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -51,6 +52,10 @@ class _Edit:
     source_drops: bool  # by the last FCM line
     notes: list[str] = field(default_factory=list)  # shared by the lines of one event
 
+    @property
+    def has_picture(self) -> bool:
+        return "V" in self.channels or self.channels == "B"
+
 
 def read(source: Source) -> CueList | None:
     lines = [(number, " ".join(line.split())[:_LONGEST_LINE]) for number, line in source.lines]
@@ -67,7 +72,13 @@ def read(source: Source) -> CueList | None:
             start = source.clock.timecode(locator[1].replace(";", ":"))
         cues.append(Cue(locator[2], start, None, MARKERS))
     title = next((value for key, value in headings if key == "TITLE"), "")
-    return source.cut_list("a CMX 3600 EDL", cues, title)
+    return replace(source.cut_list("a CMX 3600 EDL", cues, title), holes=_holes(source, edits))
+
+
+def _holes(source: Source, edits: list[_Edit]) -> tuple[tuple[Fraction, Fraction], ...]:
+    time = source.clock.timecode
+    spans = sorted((time(e.record_in), time(e.record_out)) for e in edits if e.has_picture)
+    return tuple((end, start) for (_, end), (start, _) in itertools.pairwise(spans) if end < start)
 
 
 def _edits(lines: list[tuple[int, str]]) -> list[_Edit]:
@@ -119,8 +130,7 @@ def _cues(source: Source, edit: _Edit) -> Iterator[Cue]:
     black = edit.reel.upper() in _BLACK or is_black(clip or edit.reel)
     # The outgoing side of a dissolve is written as an event with no length.
     if start != end and not black and not keyed_over:
-        has_picture = "V" in edit.channels or edit.channels == "B"
-        track = "V" if has_picture else edit.channels
+        track = "V" if edit.has_picture else edit.channels
         yield Cue(clip or edit.reel, start, end, track, footage=_footage(source, edit, end - start))
 
 
