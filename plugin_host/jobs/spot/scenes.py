@@ -120,7 +120,7 @@ def session_start(found: CueList, first: Fraction) -> Fraction:
 
 
 class Names:
-    """Hands out names that differ in more than letter case. A scene's name seeds its sound."""
+    """Hands out names that differ in more than letter case."""
 
     def __init__(self, taken: Iterable[str] = ()) -> None:
         self._taken = {name.casefold() for name in taken}

@@ -14,6 +14,7 @@ from plugin_host.jobs.spot.write import gain_key
 from plugin_host.session.edit import (
     TIME_STEP_S,
     SessionEdit,
+    new_id,
     scene_at,
     spell_moment,
     texture_at,
@@ -151,6 +152,7 @@ class Update:
                 self._edit.add(track_at(len(self._track_names)), {"name": name})
                 self._track_names.append(name.casefold())
         names = Names(each.scene.name for each in self._plan.placements)
+        ids = {each.scene.walk_id for each in self._plan.placements}
         defined = set(self._session.textures)
         added: Counter[int] = Counter()
         last_index: dict[int, int] = {}
@@ -163,7 +165,9 @@ class Update:
                 self._define(choice.texture, defined)
             notes = ["New in the cut", choice.doubt and f"texture: {choice.doubt}"]
             note = "; ".join(filter(None, [*notes, OPEN_SCENE_NOTE * (cue.end is None)]))
-            keys = {"name": name, "cue": cue.name, "texture": choice.texture.name, **gain_key(cue)}
+            ids.add(walk_id := new_id(self._session.name, name, cue.start, taken=ids))
+            keys: dict[str, object] = {"name": name, "id": walk_id, "cue": cue.name}
+            keys |= {"texture": choice.texture.name, **gain_key(cue)}
             times = (cue.start - self._plan.start, end_of(cue) - self._plan.start)
             self._edit.add_scene(track, index + added[track], keys, times, f"{note}.")
             added[track] += 1

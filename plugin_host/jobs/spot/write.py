@@ -14,7 +14,7 @@ from plugin_host.jobs.spot.library import Choice
 from plugin_host.jobs.spot.scenes import OPEN_SCENE_NOTE, Names, end_of, session_start
 from plugin_host.plan.clips import DECLICK_S
 from plugin_host.session.document import format_heading, format_keys
-from plugin_host.session.edit import spell_moment
+from plugin_host.session.edit import new_id, spell_moment
 from plugin_host.session.model import FORMAT
 from synth_core.errors import located
 
@@ -24,8 +24,8 @@ _INTRODUCTION = """\
 #   To render:       grainwalk render {session} -o {stem}
 #   After a re-cut:  grainwalk spot NEW_CUES --update {session}{options}
 #
-# A scene's `cue` is its name in the cut; its `name` is yours to change. A time is timecode, or
-# seconds from the session's start. A scene also takes gain_db, fade_in, fade_out and take.
+# A scene's `cue` is its name in the cut, its `id` holds its sound, and its `name` is yours to
+# change. A time is timecode, or seconds from the session's start.
 
 """
 
@@ -97,7 +97,8 @@ class NewSession:
             for time in (cue.start, end_of(cue))
         )
         choice = self.choices[cue]
-        keys = {"name": name, "cue": cue.name, "texture": choice.texture.name}
+        walk_id = new_id(self.found.title, name, cue.start)  # names differ, so ids do
+        keys = {"name": name, "id": walk_id, "cue": cue.name, "texture": choice.texture.name}
         comments = {"texture": choice.doubt, "end": OPEN_SCENE_NOTE * (cue.end is None)}
         placed = {**keys, "start": start, "end": end, **gain_key(cue)}
         return f"[[tracks.scenes]]\n{format_keys(placed, comments)}"

@@ -219,3 +219,11 @@ def test_a_scene_that_only_moved_has_exactly_the_same_samples(fps):
     for name in ("A", "A (2)", "B"):
         assert np.abs(heard[0][name]).max() > 0.01
         np.testing.assert_array_equal(heard[0][name], heard[1][name])
+
+
+def test_every_new_scene_has_an_id_of_its_own():
+    Path("old.edl").write_text(edl(("A", 0, 5), ("A", 5, 9)))
+    spot(SpotRequest(Path("old.edl"), frame_rate("25"), ["demo:wind"]), SESSION)
+    conformed(None, edl(("A", 0, 5), ("A", 5, 9), ("B", 9, 12)))
+    ids = {each.id for each in load_session(SESSION).tracks[0].scenes}
+    assert len(ids - {None}) == 3
