@@ -1,7 +1,8 @@
 """Crossfades that may overlap: each new source fades in over everything that was sounding."""
 
+import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +18,7 @@ class _Layer:
     read: Source
     fade: Fade
     pieces: Pieces | None
+    skip: Callable[[int], object]
     played: int = 0
 
     @property
@@ -33,12 +35,31 @@ class Layers:
     def __len__(self) -> int:
         return len(self._layers)
 
-    def push(self, read: Source, fade: Fade, pieces: Pieces | None = None) -> None:
+    def push(
+        self,
+        read: Source,
+        fade: Fade,
+        pieces: Pieces | None = None,
+        skip: Callable[[int], None] | None = None,
+    ) -> None:
         """Begin a crossfade at the next sample. It replaces one that has not sounded yet."""
         if self._layers and self._layers[-1].played == 0:
             self._layers.pop()
-        self._layers.append(_Layer(read, fade, pieces))
+        self._layers.append(_Layer(read, fade, pieces, skip or read))
         self._drop_covered()
+
+    def replace_newest(self, read: Source, pieces: Pieces, skip: Callable[[int], None]) -> None:
+        """With a source that goes on from where it is. Its fade goes on too."""
+        self._layers[-1] = replace(self._layers[-1], read=read, pieces=pieces, skip=skip)
+
+    def skip(self, samples: int) -> None:
+        while samples:
+            count = self.until_change(samples)
+            for layer in self._layers:
+                layer.skip(count)
+                layer.played += count
+            self._drop_covered()
+            samples -= count
 
     def read(self, samples: int) -> Audio:
         """The next samples. This may be a view of a source, so do not write to it."""
@@ -56,6 +77,15 @@ class Layers:
             return [self.read(samples)]
         lowest.played += samples
         return lowest.pieces(samples)
+
+    def shares(self) -> list[tuple[Source, float]]:
+        """Each source, with its share of the power at the next sample."""
+        shares, left = [], 1.0
+        for layer in self._layers[:0:-1]:
+            rising = math.sin(math.pi / 2 * layer.played / layer.fade.samples) ** 2
+            shares.append((layer.read, left * rising))
+            left *= 1 - rising
+        return [*shares, (self._layers[0].read, left)]
 
     def until_change(self, samples: int) -> int:
         """How many of the next samples can be read as one piece, before a fade ends."""

@@ -50,6 +50,7 @@ class Parameter:
         return f"from {self.minimum:g} to {maximum} {self.unit}".rstrip()
 
 
+REACH = Parameter("reach_db", 0.0, "most gain, and most tilt, to add for a target", 0, 48, "dB")
 JUMP_FADE = Parameter("fade", 0.25, "crossfade to another place", 0, 600, "s")
 DRIFT_TIME = Parameter("over", 0.0, "time to reach a target", 0, 86_400, "s")
 

@@ -12,6 +12,7 @@ from synth_core.errors import GrainwalkError, require, suggest, warn
 from synth_core.parameters import as_number
 from synth_core.shared import Shared
 
+ADJUSTABLE = ("loudness", "centroid", "slope")
 _RANKS = np.linspace(0, 1, 101)
 _OUT_OF_REACH = 0.25  # a distance, where 1 is the whole range of the recordings
 _SURVEY_POINTS = 2000
@@ -42,6 +43,15 @@ class Target(Shared):
             dict(zip(DESCRIPTORS, np.median(corpus.character, axis=0).tolist(), strict=True))
         )
 
+    @property
+    def adjustable(self) -> dict[str, float]:
+        """The values that gain and tilt can meet. A rank is the recordings' own, and needs none."""
+        return {
+            name: value
+            for name, value in self.values.items()
+            if name in ADJUSTABLE and not isinstance(value, str)
+        }
+
     def __or__(self, other: "Target") -> "Target":
         return Target(self.values | other.values)
 
@@ -56,7 +66,7 @@ class Target(Shared):
 
     def __str__(self) -> str:
         return ", ".join(
-            f"{name} {value if isinstance(value, str) else _with_unit(name, value)}"
+            f"{name} {value if isinstance(value, str) else with_unit(name, value)}"
             for name, value in self.values.items()
         )
 
@@ -90,7 +100,7 @@ def _in_unit(name: str, value: object) -> float | None:
     return as_number(value)
 
 
-def _with_unit(name: str, value: float) -> str:
+def with_unit(name: str, value: float) -> str:
     return f"{value:.0f} Hz" if UNITS[name] == "Hz" else f"{value:.3g} {UNITS[name]}".rstrip()
 
 
@@ -119,10 +129,12 @@ class TimbreSpace:
         ]
         return np.stack(columns, axis=-1).astype(np.float32)
 
-    def locate(self, target: Target) -> Array:
-        """A target's point, with a warning if the recordings hold nothing near it."""
+    def values(self, point: Array) -> Array:
+        """A point's descriptors, in their units."""
+        return np.array(list(map(np.interp, point, self._scales, self._quantiles)))
+
+    def point_of(self, target: Target) -> Array:
         point = np.full(len(DESCRIPTORS), np.nan, np.float32)
-        reachable = True
         for name, value in target.values.items():
             column = DESCRIPTORS.index(name)
             quantiles, scale = self._quantiles[column], self._scales[column]
@@ -130,7 +142,17 @@ class TimbreSpace:
                 point[column] = np.interp(float(value[:-1]) / 100, _RANKS, scale)
             else:
                 point[column] = np.interp(value, quantiles, scale)
-                reachable &= quantiles[0] <= value <= quantiles[-1]
+        return point
+
+    def locate(self, target: Target, cure: str = "") -> Array:
+        """A target's point, with a warning if the recordings hold nothing near it."""
+        point = self.point_of(target)
+        lows, highs = self._quantiles[:, 0], self._quantiles[:, -1]
+        reachable = all(
+            lows[DESCRIPTORS.index(name)] <= value <= highs[DESCRIPTORS.index(name)]
+            for name, value in target.values.items()
+            if not isinstance(value, str)
+        )
         # Values that each occur may still never occur together.
         if reachable and len(target.values) > 1:
             reachable = distances(self._survey, point).min() <= _OUT_OF_REACH
@@ -138,13 +160,13 @@ class TimbreSpace:
             ranges = ", ".join(self._range_text(name) for name in target.values)
             warn(
                 f"{self._name} cannot reach {target}, so the nearest sound is used. "
-                f"Its range is {ranges}."
+                f"Its range is {ranges}. {cure}".rstrip()
             )
         return point
 
     def _range_text(self, name: str) -> str:
         low, high = self._quantiles[DESCRIPTORS.index(name), [0, -1]]
-        return f"{name} {_with_unit(name, low)} to {_with_unit(name, high)}"
+        return f"{name} {with_unit(name, low)} to {with_unit(name, high)}"
 
 
 def distances(coordinates: Array, point: Array) -> Array:

@@ -1,15 +1,21 @@
 """A corpus made ready for one method."""
 
 from collections.abc import Mapping
+from functools import cached_property
 
 from synth_core.arrays import Array
+from synth_core.background import Background
 from synth_core.corpus import Corpus
-from synth_core.errors import GrainwalkError, require
+from synth_core.errors import GrainwalkError, require, warn
+from synth_core.leaps import Gap, find_gaps
 from synth_core.methods.base import StartPosition
 from synth_core.methods.catalog import DEFAULT_METHOD, method_class
 from synth_core.parameters import as_number, resolve
 from synth_core.shared import Shared
 from synth_core.steering import Place, Target, TimbreSpace
+
+_SHORTEST_TRAVEL_S = 2.0  # a quicker drift is meant as a switch
+_CURE = "To close the rest with gain and tilt, set reach_db, or --reach on the command line."
 
 
 class Texture(Shared):
@@ -29,6 +35,10 @@ class Texture(Shared):
         self.space = TimbreSpace(corpus)
         self.method = chosen(corpus, self.space, values)
 
+    @cached_property
+    def background(self) -> Background:
+        return Background(self.corpus, self.space)
+
     def check(self, place: Place) -> None:
         """Raise or warn now, as a voice would on starting from this place."""
         self.position_at(place)
@@ -45,11 +55,36 @@ class Texture(Shared):
         self._require(self.method.follows_times, "start from or jump to a time")
         return self.corpus.moment_at(time_s)
 
-    def goal_of(self, target: Target) -> Array:
+    def goal_of(self, target: Target, reach_db: float = 0.0) -> Array:
         """The point to drift to. Raises or warns as a voice would on being given this target."""
         require(target, Target, "A target", 'Target({"loudness": "90%"})')
         self._require(self.method.follows_targets, "follow a target")
-        return self.space.locate(target)
+        if not target.adjustable:
+            return self.space.locate(target)
+        if not reach_db:
+            return self.space.locate(target, _CURE)
+        if rest := {
+            name: it for name, it in target.values.items() if name not in target.adjustable
+        }:
+            self.space.locate(Target(rest))
+        return self.space.point_of(target)
+
+    def check_drift(self, origin: Array, goal: Array, over_s: float) -> None:
+        """Warn if the recordings hold no sound for some of the way between two points."""
+        for gap in self._gaps:
+            if gap.holds(self.space.values(goal)) or (
+                over_s >= _SHORTEST_TRAVEL_S and gap.lies_between(self.background, origin, goal)
+            ):
+                warn(
+                    f"{self.corpus.name} holds no lasting sound with {gap}, so a drift there can "
+                    "only pick out events or leap. To travel evenly, make the two sounds two "
+                    "textures and morph between them (morph = true, or extend --into)."
+                )
+                return
+
+    @cached_property
+    def _gaps(self) -> list[Gap]:
+        return find_gaps(self.background)
 
     def _require(self, able: bool, ability: str) -> None:
         if not able:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from copy import deepcopy
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
@@ -50,7 +51,7 @@ class Voice:
         require(texture, Texture, "A voice's texture", "Texture(corpus)")
         if not isinstance(seed, int | np.integer) or seed < 0:
             raise GrainwalkError(f"The seed is {seed!r}; make it a whole number of 0 or more.")
-        self._texture = texture
+        self.texture = texture
         self._sample_rate = texture.corpus.sample_rate
         self._seed = int(seed)
         self._on_grain = on_grain
@@ -72,7 +73,7 @@ class Voice:
     def render(self, frames: int) -> Audio:
         """The next samples, in a new array."""
         samples = _SAMPLES.check(frames)
-        output = np.empty((self._texture.corpus.channels, samples), np.float32)
+        output = np.empty((self.texture.corpus.channels, samples), np.float32)
         filled = 0
         for piece in self.pieces(samples):
             output[:, filled : filled + piece.shape[1]] = piece
@@ -81,12 +82,15 @@ class Voice:
 
     def skip(self, frames: int) -> None:
         """Move on as if the samples had been rendered."""
-        for _ in self.pieces(_SAMPLES.check(frames)):
-            pass
+        end = self._now + _SAMPLES.check(frames)
+        while self._now < end:
+            count = min(end, self._make_due_choices()) - self._now
+            self._layers.skip(count)
+            self._now += count
 
     def jump(self, place: Place, fade_s: float = JUMP_FADE.default) -> None:
         """Crossfade to a time in the recording, or to a description, from the next sample."""
-        position = self._texture.position_at(place)
+        position = self.texture.position_at(place)
         fade_s = max(JUMP_FADE.check(fade_s), _SHORTEST_FADE_S)
         if self._grain is None:
             self._start_position = position
@@ -95,8 +99,13 @@ class Voice:
 
     def drift(self, target: Target, over_s: float = DRIFT_TIME.default) -> None:
         """Move to a target and stay near it. Targets for other descriptors still hold."""
-        goal = self._texture.goal_of(target)
-        over_samples = round(DRIFT_TIME.check(over_s) * self._sample_rate)
+        goal, over_s = self.texture.goal_of(target), DRIFT_TIME.check(over_s)
+        over_samples = round(over_s * self._sample_rate)
+        self.aim(goal, over_samples)
+        self.texture.check_drift(self.point(), self.point(over_samples), over_s)
+
+    def aim(self, goal: Array, over_samples: int) -> None:
+        """Drift to a point in the texture's timbre space."""
         sounding = self._sounding_point() if over_samples else goal
         self._course.aim(goal, sounding, self._now, over_samples)
         self._course_changed()
@@ -111,26 +120,44 @@ class Voice:
         """Audio that runs into sample 0, for effects to hear."""
         self._present_grain()
         assert self._first is not None
-        return lead_in(self._texture.corpus, self._first, _SAMPLES.check(samples), self._seed)
+        return lead_in(self.texture.corpus, self._first, _SAMPLES.check(samples), self._seed)
 
     def head(self, samples: int) -> "tuple[Voice, int]":
         """Before the first sample: a voice that leads up to it, and how long that takes."""
         begun: dict[int, Grain] = {}
-        trial = deepcopy(self, {id(self._on_grain): None})
+        trial = self.unwatched()
         trial.watch(begun.__setitem__)
         trial.skip(_OPENING_S * self._sample_rate)
         lengths = np.diff([*begun, trial._now]).tolist()
         opening = list(map(Grain.lasting, begun.values(), lengths))
-        walk = Head(self._texture.method, self._course, opening, samples, self._seed)
-        voice = Voice(self._texture)
+        walk = Head(self.texture.method, self._course, opening, samples, self._seed)
+        voice = Voice(self.texture)
         voice._walk = walk
         return voice, walk.samples
+
+    def unwatched(self) -> "Voice":
+        """A copy that will make the same choices, and tell nobody."""
+        return deepcopy(self, {id(self._on_grain): None})
 
     def watch(self, on_grain: OnGrain | None = None) -> None:
         """Tell it, or else the present watcher, the grain that sounds and each that follows."""
         self._on_grain = on_grain or self._on_grain
         if self._on_grain is not None and self._grain is not None:
             self._on_grain(self._grain_began, self._grain)
+
+    def point(self, after: int = 0) -> Array:
+        """Where its targets will have it be, so many samples from now."""
+        return self._course.point(self._now + after)
+
+    def added_db(self) -> Array | float:
+        """What it adds to each band of the recordings: nothing."""
+        return 0.0
+
+    def sounding(self) -> list[tuple[Grain, int, float]]:
+        """Each grain, the newest first, with its next sample and its share of the power."""
+        self._present_grain()
+        playheads = cast(list[tuple[_Playhead, float]], self._layers.shares())
+        return [(playhead.grain, playhead.sample, share) for playhead, share in playheads]
 
     def pieces(self, samples: int) -> Iterator[Audio]:
         """The next samples without a copy: fades, and read-only slices of the recordings."""
@@ -180,7 +207,7 @@ class Voice:
         if self._now == 0:
             self._first = grain
         self._grain, self._grain_began = grain, self._now
-        self._layers.push(_Playhead(grain, grain.start).read, grain.fade)
+        self._layers.push(_Playhead(grain, grain.start), grain.fade)
         if self._on_grain is not None:
             self._on_grain(self._now, grain)
         return grain
@@ -195,10 +222,10 @@ class Voice:
         if recording is None:
             return np.full(len(DESCRIPTORS), 0.5)
         reach = round(CHARACTER_S * self._sample_rate / 2)
-        around = self._texture.corpus.mean_descriptors(
+        around = self.texture.corpus.mean_descriptors(
             recording, max(sample - reach, 0), sample + reach
         )
-        return self._texture.space.coordinates(around)
+        return self.texture.space.coordinates(around)
 
 
 @dataclass
@@ -206,7 +233,7 @@ class _Playhead:
     grain: Grain
     sample: int
 
-    def read(self, samples: int) -> Audio:
+    def __call__(self, samples: int) -> Audio:
         self.sample += samples
         piece = self.grain.audio[:, self.sample - samples : self.sample]
         piece.flags.writeable = False  # a gain applied in place would change the recording

@@ -23,7 +23,8 @@ from tests.support import ROOT
 ERRORS = {"GrainwalkError", "GrainwalkWarning"}
 SIGNATURES = {
     TextureChain: (
-        "(textures, effects=None, *, seed=0, texture=None, start_from=None, midi_map=None)"
+        "(textures, effects=None, *, seed=0, texture=None, start_from=None, midi_map=None, "
+        "reach_db=0.0)"
     ),
     TextureChain.reset: "()",
     render_session: (
@@ -49,6 +50,7 @@ TEXTURE_FLAGS = "--seed= --avoid= --tone-only --method= --variety= --set= --list
 FLAGS = {
     "demo": "--force",
     "extend": f"-d=! --duration=! -o=! --output=! {TEXTURE_FLAGS} --loopable --start-from= "
+    "--into= --at= --reach= "
     "--target= --over= --midi= --timecode= --fps= --bits= --dither --force",
     "render": "-o=! --output=! --midi= --plot= --bits= --dither --force --daw= --editable "
     "--handles= --split-mono",

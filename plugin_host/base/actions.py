@@ -22,6 +22,25 @@ class ChangeTexture:
 
     name: str
     fade_s: float = TEXTURE_FADE.default
+    morph: bool = False  # in place of the crossfade
+
+    @property
+    def weights(self) -> dict[str, float]:
+        """Of the textures that it asks for, the greatest first."""
+        return {self.name: 1.0}
+
+
+@dataclass(frozen=True, kw_only=True)
+class MorphBetween(ChangeTexture):
+    """Go to a place up to half of the way from one texture to another, and stay there."""
+
+    other: str
+    place: float
+    morph: bool = True
+
+    @property
+    def weights(self) -> dict[str, float]:
+        return {self.name: 1 - self.place} | ({self.other: self.place} if self.place else {})
 
 
 @dataclass(frozen=True)

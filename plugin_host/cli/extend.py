@@ -1,15 +1,23 @@
 """`grainwalk extend`: its flags, and their checking. The work is in `jobs.extend`."""
 
 import argparse
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from plugin_host.base.limits import MAX_LENGTH_S, SEED
 from plugin_host.base.timecode import FRAME_RATES, FrameRate, frame_rate, is_timecode, parse_time
 from plugin_host.cli import options
 from synth_core.analysis.names import DESCRIPTORS
-from synth_core.errors import GrainwalkError, located
+from synth_core.errors import GrainwalkError, located, warn
+from synth_core.parameters import REACH
 
+if TYPE_CHECKING:
+    from plugin_host.media.textures import TextureSpec
+    from plugin_host.plan.recordings import Into
+
+_SHORTEST_MORPH_S = Fraction(1, 100)
 _TARGET_EXAMPLE = "loudness=90%"
 EXAMPLES = f"""\
 Times may be 90, 90s, 5m, 1h, 1:30 or, with --fps, timecode.
@@ -22,7 +30,8 @@ examples:
   grainwalk extend demo:room -d 30 -o loop.wav --loopable
   grainwalk extend demo:surf -d 30 -o surf.wav --timecode 01:00:00:00 --fps 23.976
   grainwalk extend demo:wind -d 1m -o storm.wav --start-from loudness=10% \\
-      --target loudness=90% --over 40"""
+      --target loudness=90% --over 40
+  grainwalk extend demo:room -d 1m -o shower.wav --into demo:rain --at 10 --over 40"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -60,7 +69,25 @@ def _add_steering(flags: options.Flags) -> None:
         metavar="NAME=VALUE",
         help="stay near loudness=90%% (a rank), centroid=2000 or like=storm.wav; repeatable",
     )
-    flags.add_argument("--over", metavar="TIME", help="take this long to drift to the target")
+    flags.add_argument(
+        "--reach",
+        default=REACH.default,
+        metavar="DB",
+        help="add up to this much gain, and tilt, to meet a target that the recordings lack",
+    )
+    flags.add_argument(
+        "--into",
+        action="append",
+        default=[],
+        metavar="SOURCE",
+        help="morph into this recording; repeatable, for a texture of several",
+    )
+    flags.add_argument("--at", metavar="TIME", help="begin the morph this far in (default: 0)")
+    flags.add_argument(
+        "--over",
+        metavar="TIME",
+        help="take this long to drift to the target, or to morph (default: until the end)",
+    )
     flags.add_argument(
         "--midi",
         type=Path,
@@ -79,14 +106,18 @@ def run(args: argparse.Namespace) -> None:
 
     from plugin_host.jobs.extend import ExtendJob
 
+    spec, duration_s = options.texture_spec(args, rate), _length("--duration", args.duration, rate)
+    over_s = None if args.over is None else _length("--over", args.over, rate)
     job = ExtendJob(
-        spec=options.texture_spec(args, rate),
+        spec=spec,
         output=options.wav_path(args.output),
-        duration_s=_length("--duration", args.duration, rate),
+        duration_s=duration_s,
         seed=SEED.check(args.seed),
         start_from=_place(args.start_from, rate),
         target=target,
-        over_s=Fraction(0) if args.over is None else _length("--over", args.over, rate),
+        over_s=Fraction(0) if over_s is None or args.into else over_s,
+        reach_db=replace(REACH, name="--reach").check(args.reach),
+        into=_into(args, spec, duration_s, over_s, rate) if args.into else None,
         midi=args.midi,
         loopable=args.loopable,
         start_s=_start(args.timecode, rate),
@@ -98,13 +129,41 @@ def run(args: argparse.Namespace) -> None:
     print(job.run())
 
 
-def _refuse_clashes(args: argparse.Namespace) -> None:
-    if args.over is not None and not args.target:
+def _into(
+    args: argparse.Namespace,
+    spec: "TextureSpec",
+    duration_s: Fraction,
+    over_s: Fraction | None,
+    rate: FrameRate | None,
+) -> "Into":
+    from plugin_host.plan.recordings import Into
+
+    at_s = Fraction(0) if args.at is None else _length("--at", args.at, rate)
+    if at_s >= duration_s:
         raise GrainwalkError(
-            f"--over is the time to reach a target. Add --target {_TARGET_EXAMPLE}."
+            f"--at {args.at} is not before the end. Count it from the file's start, and make it "
+            "less than --duration."
         )
-    if args.loopable and (args.midi or args.over is not None):
-        change = "--midi" if args.midi else "--over"
+    if over_s is not None and at_s + over_s > duration_s:
+        warn("The file ends before the morph does. Make --duration longer, or --over shorter.")
+    if over_s is not None and over_s < _SHORTEST_MORPH_S:
+        raise GrainwalkError(f"--over {args.over} leaves no time to morph. Give one such as 40.")
+    over_s = duration_s - at_s if over_s is None else over_s
+    return Into(replace(spec, sources=tuple(args.into), avoid=()), at_s, over_s)
+
+
+def _refuse_clashes(args: argparse.Namespace) -> None:
+    if args.over is not None and not (args.target or args.into):
+        raise GrainwalkError(
+            "--over is the time to reach a target, or to morph. "
+            f"Add --target {_TARGET_EXAMPLE}, or --into and a recording."
+        )
+    if args.at is not None and not args.into:
+        raise GrainwalkError("--at is when a morph begins. Add --into and a recording.")
+    if args.reach != REACH.default and not args.target:
+        raise GrainwalkError("--reach is for meeting a target. Add one, as --target loudness=-30.")
+    if args.loopable and (args.midi or args.into or args.over is not None):
+        change = "--midi" if args.midi else "--into" if args.into else "--over"
         raise GrainwalkError(
             f"--loopable must end as it began, and {change} changes the sound on the way. "
             "Leave one of them out."

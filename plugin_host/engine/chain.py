@@ -6,6 +6,7 @@ import math
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import TYPE_CHECKING, Any
 from weakref import WeakSet
 
@@ -25,11 +26,14 @@ from plugin_host.base.actions import (
 from plugin_host.base.glide import Glide
 from plugin_host.base.layout import Layout
 from plugin_host.effects.spec import no_such_effect
+from plugin_host.engine.overlap_player import Half, OverlapPlayer, Unmorphed
 from plugin_host.engine.player import Player
 from plugin_host.plan.walks import WalkPlan
 from synth_core.arrays import Audio
 from synth_core.errors import GrainwalkError, GrainwalkWarning
 from synth_core.parameters import DRIFT_TIME, JUMP_FADE
+from synth_core.shaping.sound import Sound
+from synth_core.shaping.tilt import Spectra
 from synth_core.steering import Target
 from synth_core.texture import Texture
 from synth_core.voice import Voice
@@ -58,6 +62,7 @@ class ChainStream:
         layout: Layout,
         *,
         live: bool = False,
+        halves: Sequence[Half] = (),
         **playing: Any,
     ) -> None:
         """`playing` is for the `Player`. With `live`, an effect that cannot stream is refused."""
@@ -68,7 +73,9 @@ class ChainStream:
         self.sample_rate = self._textures[walk.texture].corpus.sample_rate
         if walk.start_from is not None:
             self._textures[walk.texture].check(walk.start_from)
-        self._player = Player(self._textures, walk, **playing)
+        self._reach_db = walk.reach_db
+        player = partial(OverlapPlayer, halves=halves) if halves else Player
+        self._player = player(self._textures, walk, **playing)
         self.sample = self._player.now  # the next to be read
         self._gain = Glide(1.0, round(GAIN_GLIDE_S * self.sample_rate), self.sample)
         self._rack: EffectRack | None = None
@@ -85,6 +92,11 @@ class ChainStream:
     @property
     def targets(self) -> dict[str, float | str]:
         return self._player.targets.goals
+
+    @property
+    def dry(self) -> Sound:
+        """What it plays into its effects, to look at once it has been read or skipped."""
+        return Unmorphed(self._player)
 
     @property
     def earliest_sample(self) -> int:
@@ -107,7 +119,7 @@ class ChainStream:
         if isinstance(action, Jump):
             self._textures[self.texture].check(action.place)
         elif isinstance(action, Drift):
-            self._textures[self.texture].goal_of(action.target)
+            self._textures[self.texture].goal_of(action.target, self._reach_db)
 
     def schedule(self, sample: int, action: Action) -> int:
         """Have `action` begin at `sample` or, if that has passed, at the sample returned.
@@ -178,6 +190,8 @@ class ChainStream:
     def rehearse(self, name: str) -> None:
         """Load a texture and steer a spare voice of it, so that its first real use is quick."""
         texture = self._textures[name] = self._load(name)
+        if self._reach_db:
+            Spectra.of(texture)
         if texture in _REHEARSED:
             return
         _REHEARSED.add(texture)
@@ -194,9 +208,9 @@ class ChainStream:
         """Check an action's own numbers and names. Returns the setting, where it has one."""
         match action:
             case ChangeTexture():
-                TEXTURE_FADE.check(action.fade_s)
-                if action.name not in self._textures:
-                    self._textures[action.name] = self._load(action.name)
+                (DRIFT_TIME if action.morph else TEXTURE_FADE).check(action.fade_s)
+                for name in action.weights.keys() - self._textures.keys():
+                    self._textures[name] = self._load(name)
             case Jump():
                 JUMP_FADE.check(action.fade_s)
             case Drift():

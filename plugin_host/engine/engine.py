@@ -7,10 +7,13 @@ from typing import Any, Self
 
 from plugin_host.effects.spec import build_effect, plugin_files
 from plugin_host.engine.checkpoints import Checkpoints
+from plugin_host.engine.overlap_levels import halves_of
+from plugin_host.engine.overlap_player import Half
 from plugin_host.engine.store import TextureStore
 from plugin_host.engine.twins import warn_of_twins
 from plugin_host.plan.clips import Clip
 from plugin_host.plan.model import Plan
+from plugin_host.plan.morphs import Overlap
 from plugin_host.plan.sessions import changed_to, textures_of
 from synth_core.cores import usable_cores
 from synth_core.errors import GrainwalkError, located, warn
@@ -32,6 +35,7 @@ class Engine:
         self._store = store or TextureStore()
         self.checkpoints: Checkpoints | None = self._store.checkpoints if locates else None
         self._plugins: dict[int, Any] = {}  # by the id of the spec, which cannot be hashed
+        self._halves: dict[Overlap, tuple[Half, Half]] = {}
 
     def __getstate__(self) -> dict[str, Any]:
         """Another process builds its own plugins."""
@@ -55,6 +59,8 @@ class Engine:
         for clip in plan.clips:
             self.effects(clip)
             self._check_steering(clip)
+        for clip in plan.clips:
+            self.halves(clip)
         warn_of_twins(plan, self.textures)
         return self
 
@@ -78,6 +84,16 @@ class Engine:
                 with located(f"{clip.where}, effect '{spec.name}'"):
                     self._plugins[id(spec)] = build_effect(spec)
         return [self._plugins[id(spec)] for spec in clip.effects]
+
+    def halves(self, clip: Clip) -> list[Half]:
+        """Of the morphs by which it arrives and leaves. Measured once."""
+        found = []
+        for side, overlap in ((1, clip.morph_in), (0, clip.morph_out)):
+            if overlap is not None:
+                if overlap not in self._halves:
+                    self._halves[overlap] = halves_of(self, overlap)
+                found.append(self._halves[overlap][side])
+        return found
 
     def _texture(self, track: int, name: str, is_played: bool, live: bool) -> Texture | None:
         """One that only a message could ask for is left out if it cannot be played."""
@@ -104,4 +120,4 @@ class Engine:
                 texture.check(scene.start_from)
         with located(clip.where and f"{clip.where}, targets"):
             for each in scene.heard_targets:
-                texture.goal_of(each.target)
+                texture.goal_of(each.target, clip.walk.reach_db)

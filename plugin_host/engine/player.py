@@ -12,11 +12,14 @@ import numpy as np
 from plugin_host.base.actions import ChangeTexture, Drift, Jump, Release
 from plugin_host.engine.checkpoints import INTERVAL_S, Checkpoints, histories
 from plugin_host.engine.targets import Targets
+from plugin_host.plan.sessions import changed_to
 from plugin_host.plan.walks import WalkPlan
 from synth_core.arrays import Audio
 from synth_core.errors import GrainwalkError, warn
 from synth_core.grain import NO_FADE, Fade, Grain
 from synth_core.layers import Layers
+from synth_core.shaping.morphing_voice import MorphingVoice, OneVoice
+from synth_core.shaping.reaching_voice import ReachingVoice
 from synth_core.steering import Place
 from synth_core.texture import Texture
 from synth_core.voice import OnGrain, Voice
@@ -27,7 +30,6 @@ OnVoice = Callable[[int, Fade], OnGrain]
 MOST_FADES = 6
 _SHORTEST_FADE_S = 0.005
 _CLEARING_FADE_S = 0.02
-_LONGEST_SKIP = 1 << 18
 # What a checkpoint leaves out. All else must be fit for `copy.deepcopy`.
 _OWN = ("_textures", "_walk", "_agenda", "_order", "_on_grain", "_on_voice", "_checkpoints")
 
@@ -56,12 +58,12 @@ class Player:
         self.name = walk.texture
         self.now = first_sample
         self.targets = Targets()
-        self.voice: Voice | None = None
+        self.voice: OneVoice | MorphingVoice | None = None
         self._textures, self._walk, self._has_head = textures, walk, has_head
         self._on_grain, self._on_voice, self._checkpoints = on_grain, on_voice, checkpoints
         self._sample_rate = textures[self.name].corpus.sample_rate
         self._lead_in_samples = -first_sample
-        self._head: Voice | None = None
+        self._head: OneVoice | None = None
         self._lead_in: Audio | None = None
         self._layers = Layers()
         self._agenda: list[tuple[int, int, Steering]] = []
@@ -71,6 +73,11 @@ class Player:
         self._jump: Jump | None = None
         self._texture_fades = _FadePile(self._sample_rate)
         self._jump_fades = _FadePile(self._sample_rate)
+
+    @property
+    def heard_voice(self) -> OneVoice | MorphingVoice:
+        assert self.voice is not None
+        return self._head if self._head is not None and self.now < 0 else self.voice
 
     def schedule(self, sample: int, action: Steering) -> None:
         heapq.heappush(self._agenda, (sample, next(self._order), action))
@@ -102,21 +109,20 @@ class Player:
             self._open()
         if self._head is None:  # a lead-in is made only if it is heard
             self.now = max(self.now, min(end, 0))
-        while self.now < end:
-            for _ in self.pieces(min(_LONGEST_SKIP, end - self.now)):
-                pass
+        for count in self._stretches(end - self.now):
+            (self._head if self._head is not None and self.now < 0 else self._layers).skip(count)
+            self.now += count
 
     def _skip_by(self, checkpoints: Checkpoints, end: int) -> None:
         """Set off from the last checkpoint before `end`, and leave those that are missing."""
         step = INTERVAL_S * self._sample_rate
         self._agenda.sort()
-        opening = self._walk.opening, id(self._textures[self.name]), self._has_head and self.now
         events = [
-            (at, repr((it, isinstance(it, ChangeTexture) and id(self._textures[it.name]))))
+            (at, repr((it, [id(self._textures[name]) for name in changed_to([it])])))
             for at, _, it in self._agenda
         ]
         first = (self.now // step + 1) * step if self._has_head else step
-        stops = list(histories(repr(opening), events, range(first, end + 1, step)))
+        stops = list(histories(self._opening(), events, range(first, end + 1, step)))
         for index, (_, key, taken) in reversed(list(enumerate(stops))):
             if state := checkpoints.restore(key, self):
                 vars(self).update(state)
@@ -128,6 +134,12 @@ class Player:
             self._skip_to(sample)
             if self._textures[self.name].method.runs_in_real_time:  # the others' state is audio
                 checkpoints.save(key, self, {k: v for k, v in vars(self).items() if k not in _OWN})
+
+    def _opening(self) -> str:
+        """All that decides the samples, but for the actions."""
+        return repr(
+            (self._walk.opening, id(self._textures[self.name]), self._has_head and self.now)
+        )
 
     def _made_lead_in(self) -> Audio:
         if self._lead_in is None:
@@ -155,13 +167,15 @@ class Player:
         place = self._walk.start_from
         if self._change is not None and self._change.name != self.name:
             self.name, place = self._change.name, None
-        voice = self._new_voice(0, self._jump.place if self._jump else place)
-        self._change = self._jump = None
+        voice = self._new_voice(self.name, 0, self._jump.place if self._jump else place)
+        change, self._change, self._jump = self._change, None, None
         if self._has_head:
             self._head, samples = voice.head(-self.now)
             self._watch(self._head, -samples, NO_FADE)
             self._head.skip(samples + self.now)
         self._bring_in(voice, 0, NO_FADE)
+        if change is not None and len(change.weights) > 1:
+            self._morph_to(change.weights, 0, 0)
 
     def _take_due(self, now: int) -> None:
         due = []
@@ -170,6 +184,8 @@ class Player:
             due.append((sample, action))
         for sample, action in _without_overruled(due) if len(due) > 1 else due:
             match action:
+                case ChangeTexture() if action.morph or self._is_between():
+                    self._change, self._jump = action, None
                 case ChangeTexture() if action.name != (self._change or self).name:
                     self._change, self._jump = action if action.name != self.name else None, None
                 case Jump():
@@ -189,6 +205,9 @@ class Player:
     def _cross_over(self) -> float:
         """Begin the change or jump that waits. Returns when to try again, if there is no room."""
         change, jump = self._change, self._jump
+        if change and self._morphs_to(change):
+            self._change = None
+            return self._cross_over() if jump else math.inf
         fades = self._texture_fades if change else self._jump_fades
         if (room_at := fades.room_at(self.now)) > self.now:
             return room_at
@@ -196,17 +215,49 @@ class Player:
         if change:
             self.name = change.name
             fade = Fade(fades.begin(self.now, change.fade_s))
-            self._bring_in(self._new_voice(self.now, jump.place if jump else None), self.now, fade)
+            voice = self._new_voice(self.name, self.now, jump.place if jump else None)
+            self._bring_in(voice, self.now, fade)
         elif jump and self.voice:
             with _ignored_if_impossible():
                 self.voice.jump(jump.place, fades.begin(self.now, jump.fade_s) / self._sample_rate)
         return math.inf
 
-    def _new_voice(self, now: int, place: Place | None) -> Voice:
+    def _is_between(self) -> bool:
+        return isinstance(self.voice, MorphingVoice) and self.voice.is_between
+
+    def _morphs_to(self, change: ChangeTexture) -> bool:
+        """Begin the change as a morph, if it is one and the mix has room for it."""
+        if change.weights == {self.name: 1} and not self._is_between():
+            return True  # it is there already, or on its way
+        is_full = isinstance(self.voice, MorphingVoice) and not self.voice.has_room_for(
+            change.weights
+        )
+        if is_full or not (change.morph or change.name == self.name):
+            return False
+        samples = round(max(change.fade_s, _SHORTEST_FADE_S) * self._sample_rate)
+        self._morph_to(change.weights, self.now, samples)
+        return True
+
+    def _morph_to(self, weights: Mapping[str, float], now: int, samples: int) -> None:
+        def new_voice(name: str) -> OneVoice:
+            voice = self._new_voice(name, now, None)
+            self._watch(voice, now, Fade(samples))
+            return voice
+
+        assert self.voice is not None
+        if not isinstance(self.voice, MorphingVoice):
+            self.voice = MorphingVoice(self.name, self.voice)
+            self._layers.replace_newest(self.voice.render, self.voice.pieces, self.voice.skip)
+        self.voice.move(weights, samples, new_voice)
+        self.name = next(iter(weights))
+
+    def _new_voice(self, name: str, now: int, place: Place | None) -> OneVoice:
         # A texture that comes back takes a new walk, or it would repeat its first visit.
         visit = np.random.SeedSequence([self._walk.seed, self._voices_begun])
         seed = int(visit.generate_state(1)[0]) if self._voices_begun else self._walk.seed
-        voice = Voice(self._textures[self.name], seed=seed, loop_frames=self._walk.loop_samples)
+        loop_samples, reach_db = self._walk.loop_samples, self._walk.reach_db
+        plain = Voice(self._textures[name], seed=seed, loop_frames=loop_samples)
+        voice = ReachingVoice(plain, reach_db, loop_samples) if reach_db else plain
         self._voices_begun += 1
         if place is not None:
             with _ignored_if_impossible():
@@ -216,12 +267,12 @@ class Player:
                 voice.drift(target, samples / self._sample_rate)
         return voice
 
-    def _bring_in(self, voice: Voice, now: int, fade: Fade) -> None:
+    def _bring_in(self, voice: OneVoice, now: int, fade: Fade) -> None:
         self.voice = voice
         self._watch(voice, now, fade)
-        self._layers.push(voice.render, fade, voice.pieces)
+        self._layers.push(voice.render, fade, voice.pieces, voice.skip)
 
-    def _watch(self, voice: Voice, began: int, fade: Fade) -> None:
+    def _watch(self, voice: OneVoice, began: int, fade: Fade) -> None:
         its_own = self._on_voice(began, fade) if self._on_voice else None
         voice.watch(partial(self._tell, began, self._voices_begun, its_own))
 

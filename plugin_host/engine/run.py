@@ -4,7 +4,14 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from plugin_host.base.actions import Action, SetGain, SetParameter
+from plugin_host.base.actions import (
+    Action,
+    ChangeTexture,
+    Jump,
+    MorphBetween,
+    SetGain,
+    SetParameter,
+)
 from plugin_host.engine.chain import ChainStream
 from plugin_host.engine.checkpoints import INTERVAL_S
 from plugin_host.engine.engine import Engine
@@ -43,11 +50,14 @@ class ChainRun:
     ) -> None:
         track, rate = engine.plan.tracks[clip.track], engine.plan.session.sample_rate
         self.clip, self.start, self._zero = clip, start, clip.walk.zero
+        self.takes_over = start  # from the run before it
+        halves = engine.halves(clip)
+        first = min([start - self._zero, *(half.start for half in halves)])  # of the walk
         self._automation = automation or track.automation
         lead_in = LEAD_IN_S * rate
         # The chain runs in step with the timeline from here on, so it never needs a message before
         # its time. That is what lets a live performance and its render give the same samples.
-        self.opens = max(min(start, self._zero) - lead_in, 0)
+        self.opens = max(self._zero + min(first, 0) - lead_in, 0)
         self._steered_after = max(self._zero - lead_in, 0)
         self._effects_from = max(start, start if heard_from is None else heard_from) - lead_in
         self._has_chased = False
@@ -58,8 +68,9 @@ class ChainRun:
                 engine.effects(clip),
                 track.layout,
                 live=live,
-                first_sample=min(start - self._zero, 0) - lead_in,
-                has_head=start < self._zero,
+                halves=halves,
+                first_sample=min(first, 0) - lead_in,
+                has_head=first < 0,
                 on_grain=on_grain and partial(self._tell, on_grain),
                 on_voice=on_voice,
                 checkpoints=None if on_voice else engine.checkpoints,
@@ -69,7 +80,7 @@ class ChainRun:
         horizon = clip.stop + _READ_AHEAD_S * rate * len(clip.effects)
         for sample, action in self._automation.between(self.opens, horizon):
             self.hear(sample, action)
-        self._is_planned = live and start < self._zero
+        self._is_planned = live and first < 0
         if self._is_planned:  # a head takes too long to plan in a block
             self._chase_steering()
             self.chain.skip(0)
@@ -117,7 +128,12 @@ class ChainRun:
         return action if self.chain.has_effect(action.effect) else None
 
     def _is_meant(self, sample: int, action: Action) -> bool:
-        return not is_momentary(action) or sample >= self.clip.hears_notes_from
+        if isinstance(action, MorphBetween) and self.clip.walk.texture in (
+            action.name,
+            action.other,
+        ):
+            return True  # the controller still stands between this texture and another
+        return not isinstance(action, ChangeTexture | Jump) or sample >= self.clip.hears_notes_from
 
     def _chase(self) -> None:
         self._has_chased = True
@@ -129,7 +145,7 @@ class ChainRun:
 
     def _chase_steering(self) -> None:
         for sample, action in self._automation.standing_at(self._steered_after):
-            if not _follows_texture(action):
+            if not _follows_texture(action) and self._is_meant(sample, action):
                 self._schedule(sample - self._zero, action)
         if self._zero <= 0:  # a scene at the session's very start opens on the notes there
             for _, action in self._automation.between(-1, 0):

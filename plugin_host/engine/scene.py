@@ -27,7 +27,10 @@ _NEAREST_RUN_S, _RUN_GROWTH = 4, 4  # so a handle takes one short run, and an ho
 
 def opening_sample(clip: Clip, sample_rate: int) -> int:
     """When the first of its chains begins to run, unheard."""
-    return max(min(*_run_starts(clip, sample_rate), clip.walk.zero) - LEAD_IN_S * sample_rate, 0)
+    morphs = (it.start for it in (clip.morph_in, clip.morph_out) if it)
+    return max(
+        min(*_run_starts(clip, sample_rate), clip.walk.zero, *morphs) - LEAD_IN_S * sample_rate, 0
+    )
 
 
 def _run_starts(clip: Clip, sample_rate: int) -> list[int]:
@@ -51,6 +54,14 @@ class SceneStream:
         self.clip = clip
         self._splice = Fade(to_samples(_SPLICE_S, rate), linear=True)
         self._runs = [ChainRun(engine, clip, start, **options) for start in _run_starts(clip, rate)]
+        if clip.effects and (overlap := clip.morph_in):
+            # The effects remember the morph, so what follows it comes from runs that had none.
+            plain, starts = replace(clip, morph_in=None), _run_starts(clip, rate)
+            morphing = sum(start < overlap.stop for start in starts)
+            del self._runs[morphing:]
+            for start in starts[max(sum(start <= overlap.stop for start in starts) - 1, 0) :]:
+                self._runs.append(ChainRun(engine, plain, start, **options))
+                self._runs[-1].takes_over = max(start, overlap.stop)
 
     @property
     def chain(self) -> ChainStream:
@@ -70,7 +81,7 @@ class SceneStream:
             run.hear(sample, action)
 
     def run_to(self, sample: int) -> None:
-        while len(self._runs) > 1 and self._runs[1].start <= sample:
+        while len(self._runs) > 1 and self._runs[1].takes_over <= sample:
             del self._runs[0]
         self._runs[0].run_to(sample)
 
@@ -91,9 +102,9 @@ class SceneStream:
     def _read_until(self, end: int) -> Audio:
         """As far as the present run goes. Its last samples fade into the next one's lead-in."""
         first, (run, *later) = self.sample, self._runs
-        stop = min(end, later[0].start) if later else end
+        stop = min(end, later[0].takes_over) if later else end
         audio = run.read(stop - first)
-        if later and (splice := later[0].start - self._splice.samples) < stop:
+        if later and (splice := later[0].takes_over - self._splice.samples) < stop:
             later[0].run_to(max(splice, first))
             entering = later[0].read(stop - later[0].sample)
             Ramp(splice, self._splice, rising=False).apply(audio, first)

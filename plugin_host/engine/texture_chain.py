@@ -25,6 +25,7 @@ from plugin_host.midi.mapping import MapEntry, MidiMap, parse_mapping
 from plugin_host.plan.walks import WalkPlan
 from synth_core.arrays import Array, Audio
 from synth_core.errors import GrainwalkError, warn
+from synth_core.parameters import REACH
 from synth_core.steering import Place
 
 if TYPE_CHECKING:
@@ -40,7 +41,8 @@ class TextureChain(MutableSequence[Any]):
     those. `effects` holds pedalboard plugins, or tables as in a session file; the chain is that
     list, and can be edited as one. It opens on `texture` (by default the first) at `start_from`,
     a time in seconds or a target such as `{"loudness": "10%"}`. `midi_map` is a list of tables
-    like a session's [[midi.map]]; without it the default map applies.
+    like a session's [[midi.map]]; without it the default map applies. `reach_db` is how much gain
+    and tilt may be added to meet a target that the recordings lack.
     """
 
     is_effect = True
@@ -55,6 +57,7 @@ class TextureChain(MutableSequence[Any]):
         texture: str | None = None,
         start_from: Place | str | Mapping[str, Any] | None = None,
         midi_map: MidiMap | Iterable[MapEntry | Mapping[str, Any]] | None = None,
+        reach_db: float = REACH.default,
     ) -> None:
         if not isinstance(seed, int | np.integer) or seed < 0:
             raise GrainwalkError(f"seed is {seed!r}; make it a whole number of 0 or more.")
@@ -63,6 +66,7 @@ class TextureChain(MutableSequence[Any]):
             self._textures.names[0] if texture is None else self._textures.require(texture),
             int(seed),
             None if start_from is None else parse_place(start_from, Path.cwd()),
+            reach_db=REACH.check(reach_db),
         )
         if not isinstance(midi_map, MidiMap):
             entries = [

@@ -1,7 +1,7 @@
 """One run of `grainwalk extend`: a texture streamed into a Broadcast WAV."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -22,11 +22,12 @@ from plugin_host.media.textures import (
     target_paths,
 )
 from plugin_host.plan.model import Messages
-from plugin_host.plan.recordings import plan_recordings
+from plugin_host.plan.recordings import Into, plan_recordings
 from plugin_host.session.readers import SceneTarget
 from synth_core.errors import GrainwalkError, located, warn
 
 _BLOCK_VALUES = 1 << 20
+_FULL_BAND_RATE = 44_100
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,8 @@ class ExtendJob:
     start_from: Fraction | Mapping[str, str] | None
     target: Mapping[str, str]
     over_s: Fraction
+    reach_db: float
+    into: Into | None
     midi: Path | None
     loopable: bool
     start_s: Fraction
@@ -48,7 +51,7 @@ class ExtendJob:
 
     def run(self) -> str:
         """Write the file, and return a line that describes it."""
-        source = probe(self.spec)
+        source = self._probe()
         samples = to_samples(self.duration_s, source.sample_rate)
         if not samples:
             raise GrainwalkError("--duration: that is no time at all. Give one such as 30 or 5m.")
@@ -62,6 +65,20 @@ class ExtendJob:
                 self._stream(TrackStream(engine, 0), packed, writer, source, samples)
         writer.clipping.report(self.output, lambda sample: self._label(sample, source.sample_rate))
         return self._summary(source)
+
+    def _probe(self) -> Probe:
+        source = probe(self.spec)
+        if self.into is None:
+            return source
+        with located("--into"):
+            other = probe(self.into.spec)
+        is_duller = source.sample_rate < min(other.sample_rate, _FULL_BAND_RATE)
+        if is_duller or source.layout.channels < other.layout.channels:
+            warn(
+                f"The output is {_format(source)}, like the source, so --into loses some of its "
+                f"{_format(other)}. To keep that, morph between two scenes of a session."
+            )
+        return replace(source, paths=source.paths + other.paths)
 
     def _files_read(self, source: Probe) -> list[Path]:
         return [
@@ -85,7 +102,9 @@ class ExtendJob:
             samples=samples,
             loopable=self.loopable,
             midi=messages,
+            into=self.into,
             start_from=start,
+            reach_db=self.reach_db,
             targets=tuple(SceneTarget(Fraction(0), self.over_s, target) for target in targets),
         )
         if self.midi and not plan.tracks[0].automation.events:
@@ -151,3 +170,7 @@ class ExtendJob:
             f"Wrote {self.output}: {format_time(self.duration_s, None)}, {source.layout.name}, "
             f"{source.sample_rate / 1000:g} kHz, {depth}{stamp}"
         )
+
+
+def _format(source: Probe) -> str:
+    return f"{source.layout.name} at {source.sample_rate / 1000:g} kHz"

@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
-from plugin_host.base.actions import RIDE_TIME, Action, Drift, SetGain, SetParameter
+from plugin_host.base.actions import RIDE_TIME, Action, Drift, MorphBetween, SetGain, SetParameter
 from synth_core.steering import Target
 
 
@@ -53,6 +53,18 @@ class GainControl(Control):
         if self.span_db is not None:
             return SetGain(self.span_db.at(position))
         return SetGain(40 * math.log10(position) if position else -math.inf)
+
+
+@dataclass(frozen=True)
+class MorphControl(Control):
+    first: str
+    last: str
+    over_s: float = RIDE_TIME.default
+
+    def action(self, position: float) -> Action:
+        if position > 0.5:
+            return MorphBetween(self.last, self.over_s, other=self.first, place=1 - position)
+        return MorphBetween(self.first, self.over_s, other=self.last, place=position)
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,7 @@ from plugin_host.media.textures import parse_place, parse_target
 from plugin_host.midi.controls import (
     Control,
     GainControl,
+    MorphControl,
     ParameterControl,
     TargetControl,
     ValueRange,
@@ -34,6 +35,7 @@ from synth_core.steering import Target
 
 _TRIGGERS = {0x90: "note", 0xB0: "cc", 0xC0: "program"}
 _CHANNEL = Parameter("channel", 1, "MIDI channel", minimum=1, maximum=16)
+_MORPH = Parameter("morph", False, "morph to the texture, and do not crossfade")
 _PRESSED = 64  # a controller used as a button is down from here
 
 _FIRST_TEXTURE_NOTE, _FIRST_PLACE_NOTE, _RELEASE_NOTE, _GAIN_CC = 36, 60, 72, 7
@@ -120,9 +122,11 @@ class MidiMap:
                 f"{where} names no track, and there is no track {entry.channel} for its channel "
                 f'to play. Add track = "NAME". {suggest("", self._tracks)}'
             )
-        if isinstance(entry.does, ChangeTexture) and entry.does.name not in textures:
-            name, hint = entry.does.name, suggest(entry.does.name, textures)
-            raise GrainwalkError(f"{where} has texture = '{name}': no such texture. {hint}")
+        for action in map(entry.action, (0, 127)):
+            if isinstance(action, ChangeTexture) and action.name not in textures:
+                key, name = "morph" if isinstance(entry.does, Control) else "texture", action.name
+                hint = suggest(name, textures)
+                raise GrainwalkError(f"{where} has {key} = '{name}': no such texture. {hint}")
 
 
 def _default_entries(texture_names: Sequence[str]) -> Iterator[MapEntry]:
@@ -151,7 +155,9 @@ def parse_mapping(table: object, folder: Path) -> MapEntry:
         if key not in _KEYS:
             raise GrainwalkError(f"A map entry has no key '{key}'. {suggest(key, _KEYS)}")
     trigger = _one_of(given, list(_TRIGGERS.values()), "to say which message it answers")
-    verb = _one_of(given, list(_VERBS), "to say what it does")
+    # Beside a texture, morph is a setting.
+    verbs = [verb for verb in _VERBS if verb != "morph" or "texture" not in given]
+    verb = _one_of(given, verbs, "to say what it does")
     parse, options = _VERBS[verb]
     for key in given.keys() - {trigger, verb, "channel", "track", *options}:
         cure = f"{verb} takes {', '.join(options)}" if options else "remove it"
@@ -204,7 +210,19 @@ def _number(key: str, value: object) -> float:
 
 
 def _texture(given: Mapping[str, Any], folder: Path) -> Action:
-    return ChangeTexture(_name(given, "texture"), _seconds(given, TEXTURE_FADE))
+    morph = _MORPH.check(given.get("morph", _MORPH.default))
+    return ChangeTexture(_name(given, "texture"), _seconds(given, TEXTURE_FADE), morph)
+
+
+def _morph(given: Mapping[str, Any], folder: Path) -> Control:
+    names = given["morph"]
+    is_pair = isinstance(names, list | tuple) and len(names) == 2
+    if not is_pair or not all(isinstance(name, str) for name in names) or names[0] == names[1]:
+        raise GrainwalkError(
+            f'morph is {names!r}; name two textures for a controller to move between, as ["wood", '
+            '"rain"], or write texture = "rain" and morph = true.'
+        )
+    return MorphControl(names[0], names[1], _seconds(given, RIDE_TIME))
 
 
 def _jump(given: Mapping[str, Any], folder: Path) -> Action:
@@ -263,17 +281,17 @@ def _effect(given: Mapping[str, Any], folder: Path) -> Action | Control:
 
 _Parse = Callable[[Mapping[str, Any], Path], Action | Control]
 _VERBS: dict[str, tuple[_Parse, tuple[str, ...]]] = {
-    "texture": (_texture, ("fade",)),
+    "texture": (_texture, ("fade", "morph")),
     "jump": (_jump, ("fade",)),
     "target": (_target, ("over", "range")),
     "release": (_release, ()),
     "gain": (_gain, ("range",)),
     "effect": (_effect, ("parameter", "range", "value")),
+    "morph": (_morph, ("over",)),
 }
 _KEYS = (
     *_TRIGGERS.values(),
     "channel",
     "track",
-    *_VERBS,
-    *dict.fromkeys(option for _, options in _VERBS.values() for option in options),
+    *dict.fromkeys([*_VERBS, *(option for _, options in _VERBS.values() for option in options)]),
 )

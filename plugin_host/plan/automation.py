@@ -11,6 +11,7 @@ from plugin_host.base.actions import (
     ChangeTexture,
     Drift,
     Jump,
+    MorphBetween,
     SetGain,
     SetParameter,
 )
@@ -22,7 +23,7 @@ Event = tuple[int, Action]  # with the sample, from the session's start
 
 def is_momentary(action: Action) -> bool:
     """A change of texture or a jump belongs to the scene that hears it. The rest are settings."""
-    return isinstance(action, ChangeTexture | Jump)
+    return isinstance(action, ChangeTexture | Jump) and not isinstance(action, MorphBetween)
 
 
 class Automation:

@@ -8,6 +8,7 @@ from itertools import pairwise
 from plugin_host.base.timecode import to_samples
 from plugin_host.effects.spec import EffectSpec
 from plugin_host.plan.gain import Ramp
+from plugin_host.plan.morphs import Overlap, with_morphs
 from plugin_host.plan.walks import WalkPlan, grouped, plan_walk, scene_seed
 from plugin_host.session.model import Scene, Session
 from synth_core.arrays import Audio
@@ -32,6 +33,8 @@ class Clip:
     stop: int  # later than `end` where it sounds on under the scene that continues it
     fade_in: Fade = NO_FADE
     fade_out: Fade = NO_FADE
+    morph_in: Overlap | None = None  # in the sound itself, as a DAW has no fade that could do it
+    morph_out: Overlap | None = None
     effects: tuple[EffectSpec, ...] = ()  # the scene's, then the track's, as in a DAW
     hears_notes_from: int = 0  # earlier changes of texture or place were for another scene
     where: str = ""  # for messages
@@ -67,9 +70,11 @@ def place_clips(session: Session, track: int) -> tuple[Clip, ...]:
     walks = grouped(session.tracks[track].scenes)
     clips = [clip for scenes in walks for clip in _place_walk(session, track, scenes)]
     clips.sort(key=lambda clip: clip.scene.start)
+    clips = _with_notes(_mended([_faded(clip, session) for clip in clips], session))
+    clips = with_morphs(clips, session)
     for before, after in pairwise(clips):
         _warn_of_bare_overlap(before, after, session)
-    return tuple(_with_notes(_mended([_faded(clip, session) for clip in clips], session)))
+    return tuple(clips)
 
 
 def _place_walk(session: Session, track: int, scenes: Sequence[Scene]) -> list[Clip]:
@@ -170,6 +175,11 @@ def _warn_of_bare_overlap(before: Clip, after: Clip, session: Session) -> None:
     shared_s = before.scene.end - after.scene.start
     takes_over = before.start < after.start and before.end < after.end
     if before.walk is after.walk or not takes_over or shared_s <= 2 * DECLICK_S:
+        return
+    if after.scene.morph or {before.morph_in, before.morph_out} & {
+        after.morph_in,
+        after.morph_out,
+    } - {None}:
         return
     if before.scene.fade_out is None or after.scene.fade_in is None:
         length = round(float(shared_s), 3)

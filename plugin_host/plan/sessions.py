@@ -66,7 +66,7 @@ def textures_of(clips: Sequence[Clip], automation: Automation) -> list[str]:
 
 
 def changed_to(actions: Iterable[Action]) -> list[str]:
-    return [action.name for action in actions if isinstance(action, ChangeTexture)]
+    return [name for it in actions if isinstance(it, ChangeTexture) for name in it.weights]
 
 
 def _probes(session: Session, played: set[str]) -> dict[str, Probe]:

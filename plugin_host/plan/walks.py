@@ -23,6 +23,7 @@ class WalkPlan:
     seed: int
     start_from: Place | None = None
     loop_samples: int | None = None
+    reach_db: float = 0.0
     zero: int = 0  # its first sample, from the session's start
     actions: tuple[Event, ...] = ()  # in samples from its zero
 
@@ -57,6 +58,7 @@ def plan_walk(session: Session, scenes: Sequence[Scene], seed: int) -> WalkPlan:
         texture=first.texture,
         seed=seed,
         start_from=first.start_from,
+        reach_db=first.reach_db,
         zero=session.sample_at(first.zero),
         actions=tuple((to_samples(at - first.zero, rate), it) for at, it in _written(scenes)),
     )

@@ -58,6 +58,12 @@ def _check_sequel(scope: Scope, scene: Scene, above: list[Scene]) -> None:
     if "take" in table:
         table.warn("take does nothing with continues; set it on the scene that begins the walk.")
     first = next(each for each in reversed(above) if not each.continues)
+    if scene.morph:
+        raise table.error(
+            "morph needs a walk of its own, and continues carries on another's. Remove one of them."
+        )
+    if "reach_db" in table and scene.reach_db != first.reach_db:
+        table.warn(f"reach_db does nothing with continues; set it on '{first.name}'.")
     changes = [scene.zero + each.at for each in scene.targets]
     if scene.start_from is not None or scene.texture not in ("", above[-1].texture):
         changes.append(scene.zero)

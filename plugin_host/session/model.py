@@ -20,7 +20,7 @@ from plugin_host.session import readers
 from plugin_host.session.keys import key, keys_of, plain, setting, switch
 from plugin_host.session.readers import SceneTarget
 from plugin_host.session.table import text
-from synth_core.parameters import Parameter
+from synth_core.parameters import REACH, Parameter
 from synth_core.steering import Place
 
 FORMAT = 1
@@ -42,9 +42,11 @@ class Scene:
     offset: Fraction = key(readers.signed_length, _ZERO, "Offset, s")
     fade_in: Fraction | None = key(readers.length, None, "Fade in, s")  # None: up to its neighbour
     fade_out: Fraction | None = key(readers.length, None, "Fade out, s")
+    morph: bool = switch("Morph")  # from the scene before, across their overlap
     gain_db: float = setting(GAIN, "Gain, dB")
     start_from: Place | None = key(readers.place, None, "Starts from")
     targets: tuple[SceneTarget, ...] = key(readers.targets, ())
+    reach_db: float = setting(REACH, "Reach, dB")
     effects: tuple[EffectSpec, ...] = key(readers.effects, ())
 
     @property

@@ -49,6 +49,12 @@ def hop_samples(sample_rate: int) -> int:
     return round(HOP_S * sample_rate / STEPS_PER_HOP) * STEPS_PER_HOP
 
 
+def band_edges_hz(sample_rate: int) -> Array:
+    """The edges of `Analysis.bands`. A low sample rate has fewer."""
+    size = fast_fft_size(3 * hop_samples(sample_rate))
+    return _edge_bins(BAND_EDGES_HZ, sample_rate / size, size // 2 + 1) * (sample_rate / size)
+
+
 def analyse(audio: Audio, sample_rate: int) -> Analysis:
     """Measure every whole hop of `audio`, which must hold at least one."""
     hop = hop_samples(sample_rate)
@@ -134,9 +140,12 @@ def _mean_squares(audio: Audio, pieces: int) -> Array:
     return np.einsum("cps,cps->p", cut, cut) / np.float32(cut.shape[0] * cut.shape[2])
 
 
+def _edge_bins(edges_hz: Array, bin_hz: float, bins: int) -> Array:
+    return np.unique(np.minimum(np.round(edges_hz / bin_hz).astype(int), bins - 1))
+
+
 def _band_sums(power: Array, edges_hz: Array, bin_hz: float) -> Array:
-    edges = np.unique(np.minimum(np.round(edges_hz / bin_hz).astype(int), power.shape[-1] - 1))
-    return np.add.reduceat(power, edges, axis=-1)[..., :-1]
+    return np.add.reduceat(power, _edge_bins(edges_hz, bin_hz, power.shape[-1]), axis=-1)[..., :-1]
 
 
 def _image(spectra: Array, channel_power: Array, bin_hz: float) -> Array:

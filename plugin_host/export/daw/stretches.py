@@ -11,6 +11,7 @@ from plugin_host.engine.engine import Engine
 from plugin_host.engine.run import BLOCK_SAMPLES, ChainRun
 from plugin_host.export.daw.curves import shaped
 from plugin_host.export.daw.media_folder import MediaFolder
+from plugin_host.export.daw.printed import printed_items, ranges_between, ranges_to_print
 from plugin_host.export.daw.stack import Heard, Stack
 from plugin_host.export.daw.timeline import Item, Media, plain_text
 from plugin_host.media.sources import DEMO_PREFIX
@@ -40,12 +41,17 @@ class StretchItems:
         walks: dict[WalkPlan, list[Clip]] = {}
         for clip in self._plan.tracks[track].clips:
             walks.setdefault(clip.walk, []).append(clip)
-        ride = self._plan.tracks[track].automation.gain_curve(self._plan.session.sample_rate)
+        automation = self._plan.tracks[track].automation
+        ride = automation.gain_curve(self._plan.session.sample_rate)
         items: list[Item] = []
         for clips in walks.values():
-            heard = list(self._walk(clips))
+            printed = {clip: ranges_to_print(clip, automation) for clip in clips}
+            left = {clip: ranges_between(clip, printed[clip]) for clip in clips}
+            heard = list(self._walk([it for it in clips if left[it]])) if any(left.values()) else []
             for clip in clips:
-                items += _cut(clip, heard, ride)
+                items += printed_items(self._engine, self._folder, clip, printed[clip])
+                for start, stop in left[clip]:
+                    items += _cut(clip, start, stop, heard, ride)
                 progress(clip.samples)
         return items
 
@@ -66,7 +72,8 @@ class StretchItems:
                 last.walk.zero + at, grain.fade, self._stretch(last, grain)
             )
 
-        first, dry = min(clips[0].start, last.walk.zero), replace(last, effects=())
+        first = min(clips[0].start, last.walk.zero)
+        dry = replace(last, effects=(), morph_in=None, morph_out=None)
         ChainRun(self._engine, dry, first, on_voice=on_voice).run_to(last.stop)
         for voice in voices.heard(last.stop):
             for grain in voice.source.heard(voice.stop):
@@ -104,12 +111,14 @@ def _blocks(audio: Audio) -> Iterator[Audio]:
         yield audio[:, start : start + BLOCK_SAMPLES]
 
 
-def _cut(clip: Clip, walk: Sequence[Heard[_Stretch]], ride: Curve | None) -> Iterator[Item]:
-    """The stretches that sound during a scene, under its gain and fades."""
-    inside = [each for each in walk if max(each.start, clip.start) < min(each.stop, clip.stop)]
+def _cut(
+    clip: Clip, first: int, last: int, walk: Sequence[Heard[_Stretch]], ride: Curve | None
+) -> Iterator[Item]:
+    """The stretches that sound during some of a scene, under its gain and fades."""
+    inside = [each for each in walk if max(each.start, first) < min(each.stop, last)]
     for number, each in enumerate(inside, start=1):
         media, offset = each.source
-        start, stop = max(each.start, clip.start), min(each.stop, clip.stop)
+        start, stop = max(each.start, first), min(each.stop, last)
         name, offset = f"{plain_text(clip.scene.name)} {number}", offset + start - each.start
         item = Item(name, media, start, stop - start, offset, clip.gain / media.gain)
         yield shaped(item, (*each.ramps, *clip.ramps), ride)

@@ -2,6 +2,7 @@ import re
 import shlex
 import subprocess
 import sys
+from pathlib import Path
 
 import mido
 import numpy as np
@@ -282,3 +283,43 @@ def test_tone_only_leaves_the_words_out(folder):
     room = run("take.wav -d 30 --tone-only")
     assert level_db(room) == pytest.approx(level_db(take[:, :RATE]), abs=0.5)
     assert np.abs(room).max() < 0.025
+
+
+def test_into_morphs_evenly_and_leaves_what_comes_before_it():
+    save(Path("quiet.wav"), noise(6, seed=1) / 10)
+    morphed = run("quiet.wav -d 14 --into in.wav --at 2 --over 10")
+    assert np.array_equal(morphed[:, : 2 * RATE], run("quiet.wav -d 14", "a.wav")[:, : 2 * RATE])
+    levels = [level_db(second) for second in np.split(morphed, 14, axis=1)]
+    assert levels == pytest.approx([-40, -40, *range(-39, -20, 2), -20, -20], abs=0.3)
+
+
+def test_into_runs_to_the_end_by_default_and_warns_of_lost_channels(capsys):
+    save(Path("mono.wav"), noise(6, channels=1, seed=1) / 10)
+    morphed = run("mono.wav -d 5 --into in.wav")
+    assert len(morphed) == 1
+    assert level_db(morphed[:, -RATE // 2 :]) - level_db(morphed[:, : RATE // 2]) > 14
+    assert "loses some of its stereo" in capsys.readouterr().err
+
+
+def test_reach_meets_a_target_beyond_the_recording(capsys):
+    assert level_db(run("in.wav -d 4 --target loudness=-32 --reach 15")) == pytest.approx(
+        -32, abs=0.3
+    )
+    assert not capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("flags", "cure"),
+    [
+        ("--at 2", "Add --into"),
+        ("--into in.wav --at 9", "less than --duration"),
+        ("--into in.wav --over 0", "Give one such as 40"),
+        ("--into in.wav --loopable", "Leave one of them out"),
+        ("--into gone.wav", "--into: "),
+        ("--reach 6", "--target loudness=-30"),
+        ("--target loudness=-30 --reach 99", "from 0 to 48 dB"),
+    ],
+)
+def test_a_morph_or_reach_that_cannot_be_names_its_cure(flags, cure, capsys):
+    assert main(["extend", "in.wav", "-d", "5", "-o", "out.wav", *flags.split()]) != 0
+    assert cure in capsys.readouterr().err

@@ -20,7 +20,7 @@ from tests.plugin_host.export.daw.projects import (
     render,
     ridden_session,
 )
-from tests.plugin_host.session.building import scene, write_session
+from tests.plugin_host.session.building import note, scene, write_midi, write_session
 from tests.support import program
 
 _REPORT = """
@@ -60,6 +60,20 @@ def test_a_bounce_of_the_stretches_is_the_mix(tmp_path):
 
 def test_stretches_follow_midi_through_nested_fades_and_changes_of_texture(tmp_path):
     assert_nulls(render(ridden_session(tmp_path), daw="ardour", editable=True), -50)
+
+
+@pytest.mark.parametrize(("editable", "limit_db"), [(False, -60), (True, -50)])
+def test_morphs_and_reach_are_in_the_clips(tmp_path, editable, limit_db):
+    write_midi(tmp_path / "ride.mid", (2, note(60, channel=1)))
+    weather = [
+        scene("Calm", 0, 8, fade_in=1, gain_db=-9),
+        scene("Wet", 3, 12, texture="rain", morph=True),
+        scene("In", 10, 13, texture="room", morph=True, reach_db=20, targets=[{"centroid": 3000}]),
+    ]
+    tracks = [{"scenes": weather}, {"scenes": [scene("Played", 1, 6, gain_db=-12)]}]
+    midi = {"file": "ride.mid", "map": [{"note": 60, "texture": "rain", "morph": True}]}
+    session = write_session(tmp_path, tracks=tracks, midi=midi, sample_rate=RATE)
+    assert_nulls(render(session, daw="ardour", editable=editable), limit_db)
 
 
 @pytest.mark.parametrize("layouts", [("ambisonic", "stereo", "mono"), ("stereo", "mono")])
