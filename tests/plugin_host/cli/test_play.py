@@ -18,7 +18,7 @@ from plugin_host.cli.main import main
 from plugin_host.midi.files import read_midi
 from plugin_host.midi.takes import write_take
 from tests.jack_server import RATE, jack_server, midi_output, sealed_environment
-from tests.plugin_host.live.playing import cc, find, note, notes_in, wait_for_notes
+from tests.plugin_host.live.playing import cc, find, note, notes_in
 from tests.plugin_host.session.building import REVERB, scene, write_session
 from tests.support import COMMAND, ROOT, grainwalk, program
 from tests.timecode_sender import full_frame, quarter_frames
@@ -214,13 +214,17 @@ def test_a_fault_in_the_callback_ends_with_a_message_and_keeps_the_take(jack):
     assert [it.note for _, it in read_midi("take.mid") if it.type == "note_on"] == [37, 72]
 
 
-def test_a_process_that_is_killed_without_warning_leaves_its_take(jack, tmp_path):
-    """As when a Windows console is closed."""
-    with playing("reel.toml --record take.mid") as running, midi_output("grainwalk:") as daw:
-        perform(daw, [note(37), note(72)])
-        wait_for_notes(tmp_path / "take.mid", [37, 72])
+def test_a_process_that_is_killed_without_warning_leaves_its_take(sealed, tmp_path):
+    """As when a Windows console is closed. A patient server would wait a minute for it."""
+    require_live()
+    program("jackd")
+    with jack_server(sealed, patient=False), playing("reel.toml --record take.mid") as running:
+        with midi_output("grainwalk:") as daw:
+            while not notes_in(tmp_path / "take.mid"):  # this server may drop a message
+                assert running.process.poll() is None
+                perform(daw, [note(37)])
         assert running.end(signal.SIGKILL) == -signal.SIGKILL
-    assert notes_in(tmp_path / "take.mid") == [37, 72]
+    assert set(notes_in(tmp_path / "take.mid")) == {37}
 
 
 def test_drop_outs_are_counted_and_losing_the_server_keeps_the_take(sealed):
