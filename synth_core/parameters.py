@@ -51,6 +51,7 @@ class Parameter:
 
 
 REACH = Parameter("reach_db", 0.0, "most gain, and most tilt, to add for a target", 0, 48, "dB")
+DENSITY = Parameter("events", 1.0, "how many events, in times the recording's own", 0, 4)
 JUMP_FADE = Parameter("fade", 0.25, "crossfade to another place", 0, 600, "s")
 DRIFT_TIME = Parameter("over", 0.0, "time to reach a target", 0, 86_400, "s")
 

@@ -31,7 +31,8 @@ class Texture(Shared):
         chosen = method_class(method)
         values = resolve(chosen.parameters, settings or {}, f"The method '{method}'")
         self.corpus = corpus
-        self.method_name = method
+        self.method_name, self.settings = method, values
+        self.parted: Texture | None = None  # its bed and events, kept here once they are asked for
         self.space = TimbreSpace(corpus)
         self.method = chosen(corpus, self.space, values)
 

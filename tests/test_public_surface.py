@@ -24,7 +24,7 @@ ERRORS = {"GrainwalkError", "GrainwalkWarning"}
 SIGNATURES = {
     TextureChain: (
         "(textures, effects=None, *, seed=0, texture=None, start_from=None, midi_map=None, "
-        "reach_db=0.0)"
+        "reach_db=0.0, events=None, part=None)"
     ),
     TextureChain.reset: "()",
     render_session: (
@@ -50,7 +50,7 @@ TEXTURE_FLAGS = "--seed= --avoid= --tone-only --method= --variety= --set= --list
 FLAGS = {
     "demo": "--force",
     "extend": f"-d=! --duration=! -o=! --output=! {TEXTURE_FLAGS} --loopable --start-from= "
-    "--into= --at= --reach= "
+    "--into= --at= --reach= --events= --part= "
     "--target= --over= --midi= --timecode= --fps= --bits= --dither --force",
     "render": "-o=! --output=! --midi= --plot= --bits= --dither --force --daw= --editable "
     "--handles= --split-mono",
@@ -58,7 +58,7 @@ FLAGS = {
     "spot": "-o= --output= --update= --texture= --fps= --markers --locators --track= --force",
     "fill": "-o=! --output=! --hole= --avoid= --labels= --tone-only --fps= --seed= --force",
     "play": "-d= --duration= --record= --force --list --device= --port= --channels= "
-    f"--block-size= --mtc --midi= {TEXTURE_FLAGS}",
+    f"--block-size= --mtc --midi= --events= --part= {TEXTURE_FLAGS}",
     "ui": "--port= --no-browser",
 }
 POSITIONALS = {"demo": "?", "extend": "+", "analyze": "+", "play": "*", "ui": "*"}  # others: one
@@ -160,7 +160,16 @@ def test_the_keys_of_the_analysis(capsys):
     report = json.loads(capsys.readouterr().out)
     assert set(report) == {
         *("recordings", "sample_rate", "channels", "layout", "duration_s", "usable_s", "class"),
-        *("period_s", "events_per_minute", "descriptors", "left_out", "one_offs", "warnings"),
+        *(
+            "period_s",
+            "events_per_minute",
+            "descriptors",
+            "left_out",
+            "one_offs",
+            "parting_obstacle",
+            "event_groups",
+            "warnings",
+        ),
     }
     assert set(report["recordings"][0]) == {"name", "start_s", "duration_s"}
     assert list(report["descriptors"]) == DESCRIPTORS

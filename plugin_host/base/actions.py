@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+from synth_core.errors import GrainwalkError
 from synth_core.parameters import DRIFT_TIME, JUMP_FADE, Parameter
 
 if TYPE_CHECKING:
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
 
 TEXTURE_FADE = Parameter("fade", 1.0, "crossfade to another texture", maximum=600, unit="s")
 RIDE_TIME = replace(DRIFT_TIME, default=0.25)  # of a target that is moved by hand
+PARTS = ("bed", "events")
 GAIN = Parameter("gain", 0.0, "level after the effects", minimum=-144, maximum=48, unit="dB")
 GAIN_GLIDE_S = 0.05  # slow enough not to click, and to join the steps of a seven-bit controller
 
@@ -65,6 +67,21 @@ class Release:
 
 
 @dataclass(frozen=True)
+class SetDensity:
+    """Glide to so many times the recording's own events."""
+
+    density: float
+    over_s: float = 0.0
+
+
+@dataclass(frozen=True)
+class FireEvent:
+    """One event more, now: from the faintest at 0 to the most prominent at 1."""
+
+    prominence: float
+
+
+@dataclass(frozen=True)
 class SetGain:
     """Glide to a level, applied after the effects. Minus infinity is silence."""
 
@@ -80,4 +97,10 @@ class SetParameter:
     value: float
 
 
-Action = ChangeTexture | Jump | Drift | Release | SetGain | SetParameter
+Action = ChangeTexture | Jump | Drift | Release | SetDensity | FireEvent | SetGain | SetParameter
+
+
+def part_named(value: object) -> str:
+    if (name := str(value).strip().lower()) not in PARTS:
+        raise GrainwalkError(f'{value!r} is not a part; write "bed" or "events", or leave it out.')
+    return name

@@ -8,19 +8,22 @@ import numpy as np
 
 from plugin_host.base.layout import Layout
 from plugin_host.base.timecode import format_time
+from plugin_host.media.parted import cached_parting
 from synth_core.analysis.names import DESCRIPTORS, UNITS
 from synth_core.character import describe
 from synth_core.corpus import Corpus
+from synth_core.events.event import Event
+from synth_core.events.groups import FAINT_DB, Group
 
 Report = dict[str, Any]
 
 _RANKS = {"min": 0, "10%": 10, "50%": 50, "90%": 90, "max": 100}
 _DECIMALS = {"Hz": 0, "": 2}
-_RANGES_SHOWN = 8
+_RANGES_SHOWN, _GROUPS_SHOWN, _EVENTS_SHOWN = 8, 8, 3
 
 
 def build_report(corpus: Corpus, layout: Layout) -> Report:
-    character = describe(corpus)
+    character, parting = describe(corpus), cached_parting(corpus)
     durations_s = [recording.audio.shape[1] / corpus.sample_rate for recording in corpus.recordings]
     starts_s = np.cumsum([0, *durations_s]).tolist()
 
@@ -34,6 +37,10 @@ def build_report(corpus: Corpus, layout: Layout) -> Report:
             }
             for index, start_s, stop_s in found
         ]
+
+    def place_of(event: Event) -> tuple[int, float, float]:
+        onset, end = (event.start + sample for sample in (event.onset, event.end))
+        return event.recording, onset / corpus.sample_rate, end / corpus.sample_rate
 
     return {
         "recordings": [
@@ -53,7 +60,25 @@ def build_report(corpus: Corpus, layout: Layout) -> Report:
         "descriptors": _descriptors(corpus),
         "left_out": ranges(character.left_out),
         "one_offs": ranges(character.one_offs),
+        "parting_obstacle": parting.obstacle,
+        "event_groups": [
+            _group(group, corpus) | {"events": ranges(map(place_of, group.events))}
+            for group in parting.groups
+            if max(event.prominence_db for event in group.events) >= FAINT_DB
+        ],
         "warnings": list(character.warnings),
+    }
+
+
+def _group(group: Group, corpus: Corpus) -> Report:
+    """Medians over its events."""
+    rate, events = corpus.sample_rate, group.events
+    return {
+        "count": len(events),
+        "gap_s": round(float(np.median(group.gaps)) / rate, 2),
+        "length_s": round(float(np.median([it.end - it.onset for it in events])) / rate, 2),
+        "pitch_hz": round(float(np.median([it.pitch_hz for it in events]))),
+        "prominence_db": round(float(np.median([it.prominence_db for it in events])), 1),
     }
 
 
@@ -71,6 +96,7 @@ def as_table(report: Report) -> str:
         _recording_lines(report),
         _character_lines(report),
         _descriptor_lines(report),
+        _group_lines(report),
         _one_off_lines(report["one_offs"]),
         [f"Warning: {warning}" for warning in report["warnings"]],
     )
@@ -107,6 +133,28 @@ def _descriptor_lines(report: Report) -> list[str]:
         decimals = _DECIMALS.get(values["unit"], 1)
         cells = "".join(f"{values[rank]:9.{decimals}f}" for rank in _RANKS)
         lines.append(f"{name:10}{cells}  {values['unit']}".rstrip())
+    return lines
+
+
+def _group_lines(report: Report) -> list[str]:
+    if obstacle := report["parting_obstacle"]:
+        return [f"No groups of events for --events: {obstacle}."]
+    groups = report["event_groups"]
+    lines = [
+        "Groups of events, for --events, loudest first. To leave an event out, avoid its range.",
+        f"{'count':>7}{'every':>9}{'lasts':>8}{'around':>10}{'over bed':>10}  at",
+    ]
+    for group in groups[:_GROUPS_SHOWN]:
+        shown = group["events"][:_EVENTS_SHOWN]
+        places = ", ".join(f"{each['start_s']}-{each['stop_s']}" for each in shown)
+        lines.append(
+            f"{group['count']:7}{group['gap_s']:7.1f} s{group['length_s']:6.1f} s"
+            f"{group['pitch_hz']:7} Hz{group['prominence_db']:7.0f} dB  {places}"
+            + ", ..."
+            * (group["count"] > _EVENTS_SHOWN)
+        )
+    if len(groups) > _GROUPS_SHOWN:
+        lines.append(f"  and {len(groups) - _GROUPS_SHOWN} softer. --json lists every event.")
     return lines
 
 

@@ -27,6 +27,7 @@ Descriptors: {", ".join(DESCRIPTORS)}.
 examples:
   grainwalk extend demo:rain -d 5m -o rain.wav
   grainwalk extend demo:rain -d 30 -o take2.wav --seed 2 --avoid 12-15
+  grainwalk extend demo:fire -d 30 -o embers.wav --events 0.5
   grainwalk extend demo:room -d 30 -o loop.wav --loopable
   grainwalk extend demo:surf -d 30 -o surf.wav --timecode 01:00:00:00 --fps 23.976
   grainwalk extend demo:wind -d 1m -o storm.wav --start-from loudness=10% \\
@@ -47,6 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     sound = parser.add_argument_group("sound")
     options.add_seed(sound)
     sound.add_argument("--loopable", action="store_true", help="make the end run into the start")
+    options.add_event_options(sound)
     options.add_texture_options(sound)
     _add_steering(parser.add_argument_group("steering"))
     file = parser.add_argument_group("file")
@@ -67,7 +69,8 @@ def _add_steering(flags: options.Flags) -> None:
         action="append",
         default=[],
         metavar="NAME=VALUE",
-        help="stay near loudness=90%% (a rank), centroid=2000 or like=storm.wav; repeatable",
+        help="stay near loudness=90%% (a rank), centroid=2000 or like=storm.wav, or go to "
+        "events=2; repeatable",
     )
     flags.add_argument(
         "--reach",
@@ -118,6 +121,7 @@ def run(args: argparse.Namespace) -> None:
         over_s=Fraction(0) if over_s is None or args.into else over_s,
         reach_db=replace(REACH, name="--reach").check(args.reach),
         into=_into(args, spec, duration_s, over_s, rate) if args.into else None,
+        **options.event_keys(args),
         midi=args.midi,
         loopable=args.loopable,
         start_s=_start(args.timecode, rate),

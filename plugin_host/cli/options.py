@@ -6,14 +6,16 @@ Audio libraries are imported only inside functions, so that --help answers at on
 import argparse
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from plugin_host.base.actions import part_named
 from plugin_host.base.limits import SEED
 from plugin_host.base.timecode import FrameRate, parse_time, split_range
 from synth_core.errors import GrainwalkError, located
 from synth_core.methods.catalog import DEFAULT_METHOD, METHODS, method_class
-from synth_core.parameters import resolve
+from synth_core.parameters import DENSITY, resolve
 
 if TYPE_CHECKING:
     from plugin_host.media.textures import Avoid, TextureSpec
@@ -101,6 +103,22 @@ def add_texture_options(flags: Flags) -> None:
     )
 
 
+def add_event_options(flags: Flags) -> None:
+    flags.add_argument(
+        "--events",
+        metavar="0..4",
+        help="part it into a bed and events, and play so many times the recording's own",
+    )
+    flags.add_argument("--part", metavar="bed|events", help="play one of the two alone")
+
+
+def event_keys(args: argparse.Namespace) -> dict[str, Any]:
+    """A scene's keys, from the flags of `add_event_options`."""
+    events = None if args.events is None else replace(DENSITY, name="--events").check(args.events)
+    with located("--part"):
+        return {"events": events, "part": None if args.part is None else part_named(args.part)}
+
+
 class _ListSettings(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, _: object, name: Any, *__: Any) -> None:  # type: ignore[override]
         parameters = method_class(name).parameters
@@ -126,8 +144,6 @@ def source_spec(args: argparse.Namespace, rate: FrameRate | None = None) -> "Tex
 
 def texture_spec(args: argparse.Namespace, rate: FrameRate | None = None) -> "TextureSpec":
     """From `args.sources` and the flags of `add_texture_options`, all checked."""
-    from dataclasses import replace
-
     variety = [] if args.variety is None else [f"variety={args.variety}"]
     with located("--set"):
         settings = parse_pairs([*args.settings, *variety], "variety=0.7")

@@ -55,6 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     recordings = parser.add_argument_group("for recordings")
     options.add_seed(recordings)
+    options.add_event_options(recordings)
     options.add_texture_options(recordings)
 
 
@@ -144,12 +145,12 @@ def _recordings(args: argparse.Namespace) -> _Playable:
             "`grainwalk demo` writes one to start from."
         )
     spec, seed = options.texture_spec(args), SEED.check(args.seed)
-    source, store = probe(spec), TextureStore()
+    keys, source, store = options.event_keys(args), probe(spec), TextureStore()
 
     def load() -> LiveSource:
         with busy("Analysing"):
             corpus = store.load(spec, source.sample_rate, source.layout).corpus
-            engine = Engine(plan_recordings(spec, corpus, source.layout, seed=seed), store)
+            engine = Engine(plan_recordings(spec, corpus, source.layout, seed=seed, **keys), store)
             return LiveSource(engine.load(live=True), endless=False)
 
     return load, source.paths, ["extend", *args.sources, *_sound_flags(args)]
@@ -159,6 +160,8 @@ def _sound_flags(args: argparse.Namespace) -> list[str]:
     """Those that were given and change the samples, as `extend` would need them."""
     values: list[tuple[str, Any, Any]] = [
         ("--seed", args.seed, SEED.default),
+        ("--events", args.events, None),
+        ("--part", args.part, None),
         ("--method", args.method, DEFAULT_METHOD),
         ("--variety", args.variety, None),
         *(("--set", text, None) for text in args.settings),

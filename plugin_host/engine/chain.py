@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 from weakref import WeakSet
 
 import numpy as np
@@ -19,7 +19,9 @@ from plugin_host.base.actions import (
     Action,
     ChangeTexture,
     Drift,
+    FireEvent,
     Jump,
+    SetDensity,
     SetGain,
     SetParameter,
 )
@@ -31,7 +33,7 @@ from plugin_host.engine.player import Player
 from plugin_host.plan.walks import WalkPlan
 from synth_core.arrays import Audio
 from synth_core.errors import GrainwalkError, GrainwalkWarning
-from synth_core.parameters import DRIFT_TIME, JUMP_FADE
+from synth_core.parameters import DENSITY, DRIFT_TIME, JUMP_FADE
 from synth_core.shaping.sound import Sound
 from synth_core.shaping.tilt import Spectra
 from synth_core.steering import Target
@@ -41,6 +43,10 @@ from synth_core.voice import Voice
 if TYPE_CHECKING:
     from plugin_host.effects.rack import EffectRack
     from plugin_host.effects.slot import Slot
+    from plugin_host.engine.event_player import EventPlayer
+    from plugin_host.engine.parted_player import PartedPlayer
+    from synth_core.events.pauses import Pauses
+    from synth_core.events.texture import PartedTexture
 
 _LONGEST_DISCARD = 1 << 16
 _REHEARSED: WeakSet[Texture] = WeakSet()
@@ -63,19 +69,24 @@ class ChainStream:
         *,
         live: bool = False,
         halves: Sequence[Half] = (),
+        pauses: Pauses | None = None,
         **playing: Any,
     ) -> None:
         """`playing` is for the `Player`. With `live`, an effect that cannot stream is refused."""
         self.layout = layout
-        self._load = load
+        self._load = load if walk.events is None else partial(_load_parted, load)
         self._live = live
-        self._textures = {walk.texture: load(walk.texture)}
+        self._textures = {walk.texture: self._load(walk.texture)}
         self.sample_rate = self._textures[walk.texture].corpus.sample_rate
         if walk.start_from is not None:
             self._textures[walk.texture].check(walk.start_from)
         self._reach_db = walk.reach_db
         player = partial(OverlapPlayer, halves=halves) if halves else Player
         self._player = player(self._textures, walk, **playing)
+        self._source: Player | PartedPlayer = self._player
+        self._events: EventPlayer | None = None
+        if walk.events is not None and walk.part != "bed":
+            self._add_events(walk, halves, pauses, playing)
         self.sample = self._player.now  # the next to be read
         self._gain = Glide(1.0, round(GAIN_GLIDE_S * self.sample_rate), self.sample)
         self._rack: EffectRack | None = None
@@ -137,7 +148,10 @@ class ChainStream:
         elif isinstance(action, SetParameter):
             self._slot(action.effect).glide(sample, action.name, setting)
         else:
-            self._player.schedule(sample, action)
+            if self._events and isinstance(action, ChangeTexture | SetDensity | FireEvent):
+                self._events.schedule(sample, action)
+            if not isinstance(action, SetDensity | FireEvent):
+                self._player.schedule(sample, action)
         return sample
 
     def read(self, samples: int) -> Audio:
@@ -146,7 +160,7 @@ class ChainStream:
             return np.zeros((self.layout.channels, 0), np.float32)
         self._has_read = True
         if self._rack is None:
-            return self._with_gain(self._player.read(samples))
+            return self._with_gain(self._source.read(samples))
         return self._with_gain(self._rack.read(samples).copy())
 
     def pieces(self, samples: int) -> Iterable[Audio]:
@@ -157,7 +171,7 @@ class ChainStream:
             return [self.read(samples)]
         self._has_read = True
         self.sample += samples
-        return self._player.pieces(samples)
+        return self._source.pieces(samples)
 
     def skip(self, samples: int) -> None:
         """Move on. Before the first read the effects are not run, and so start empty."""
@@ -165,7 +179,7 @@ class ChainStream:
             for start in range(0, samples, _LONGEST_DISCARD):
                 self.read(min(_LONGEST_DISCARD, samples - start))
             return
-        self._player.skip(samples)
+        self._source.skip(samples)
         self.sample += samples
         if self._rack is not None:
             self._rack.start_at(self.sample)
@@ -182,7 +196,7 @@ class ChainStream:
                 effects,
                 self.sample_rate,
                 self.layout,
-                self._player.read,
+                self._source.read,
                 first_sample=self.sample,
                 live=self._live,
             )
@@ -192,6 +206,8 @@ class ChainStream:
         texture = self._textures[name] = self._load(name)
         if self._reach_db:
             Spectra.of(texture)
+        if self._events is not None:
+            self._events.prepare(name)
         if texture in _REHEARSED:
             return
         _REHEARSED.add(texture)
@@ -204,6 +220,19 @@ class ChainStream:
                     steer(target)
                 voice.skip(self.sample_rate // 10)
 
+    def _add_events(
+        self, walk: WalkPlan, halves: Sequence[Half], pauses: Pauses | None, playing: dict[str, Any]
+    ) -> None:
+        from plugin_host.engine.event_player import EventPlayer
+        from plugin_host.engine.parted_player import PartedPlayer
+
+        shared = {key: it for key, it in playing.items() if key not in ("on_grain", "on_voice")}
+        textures = cast("dict[str, PartedTexture]", self._textures)
+        self._events = EventPlayer(textures, walk, halves=halves, pauses=pauses, **shared)
+        self._source = PartedPlayer(
+            self._player, self._events, walk, self.sample_rate, self.layout.channels
+        )
+
     def _prepare(self, action: Action) -> float:
         """Check an action's own numbers and names. Returns the setting, where it has one."""
         match action:
@@ -214,6 +243,9 @@ class ChainStream:
             case Jump():
                 JUMP_FADE.check(action.fade_s)
             case Drift():
+                DRIFT_TIME.check(action.over_s)
+            case SetDensity():
+                DENSITY.check(action.density)
                 DRIFT_TIME.check(action.over_s)
             case SetGain() if action.gain_db != -math.inf:
                 return float(10 ** (GAIN.check(action.gain_db) / 20))
@@ -238,3 +270,9 @@ class ChainStream:
                 part *= np.float32(self._gain.goal)
             self.sample = until
         return audio
+
+
+def _load_parted(load: Callable[[str], Texture], name: str) -> Texture:
+    from plugin_host.media.parted import parted
+
+    return parted(load(name))

@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from copy import copy
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
 
 from plugin_host.effects.spec import build_effect, plugin_files
 from plugin_host.engine.checkpoints import Checkpoints
@@ -15,10 +17,14 @@ from plugin_host.plan.clips import Clip
 from plugin_host.plan.model import Plan
 from plugin_host.plan.morphs import Overlap
 from plugin_host.plan.sessions import changed_to, textures_of
+from synth_core.arrays import Array
 from synth_core.cores import usable_cores
 from synth_core.errors import GrainwalkError, located, warn
 from synth_core.methods.catalog import DEFAULT_METHOD, method_class
 from synth_core.texture import Texture
+
+if TYPE_CHECKING:
+    from synth_core.events.pauses import Pauses
 
 
 class Engine:
@@ -35,6 +41,7 @@ class Engine:
         self._store = store or TextureStore()
         self.checkpoints: Checkpoints | None = self._store.checkpoints if locates else None
         self._plugins: dict[int, Any] = {}  # by the id of the spec, which cannot be hashed
+        self._speech_s: dict[object, Array] = {}
         self._halves: dict[Overlap, tuple[Half, Half]] = {}
 
     def __getstate__(self) -> dict[str, Any]:
@@ -59,6 +66,7 @@ class Engine:
         for clip in plan.clips:
             self.effects(clip)
             self._check_steering(clip)
+            self.pauses(clip)
         for clip in plan.clips:
             self.halves(clip)
         warn_of_twins(plan, self.textures)
@@ -76,6 +84,7 @@ class Engine:
         for (index, name, *_), texture in zip(jobs, loaded, strict=True):
             if texture is not None:
                 self.textures[index][name] = texture
+        self._part(live)
 
     def effects(self, clip: Clip) -> list[Any]:
         """Built once. A chain plays copies of them."""
@@ -94,6 +103,36 @@ class Engine:
                     self._halves[overlap] = halves_of(self, overlap)
                 found.append(self._halves[overlap][side])
         return found
+
+    def pauses(self, clip: Clip) -> "Pauses | None":
+        """Those of the guide's speech, in samples from the walk's zero, if it keeps to them."""
+        session = self.plan.session
+        if not clip.walk.clear_of_speech or session.guide is None:
+            return None
+        from plugin_host.media.guide import speech_in_session_s
+        from synth_core.events.pauses import Pauses
+
+        rate, key = session.sample_rate, (session.guide, session.start)
+        if key not in self._speech_s:
+            with located(f"{session.path}, guide"):
+                self._speech_s[key] = speech_in_session_s(*key, self.plan.samples / rate)
+        return Pauses(np.rint(self._speech_s[key] * rate).astype(np.int64) - clip.walk.zero, rate)
+
+    def _part(self, live: bool) -> None:
+        """Every texture that a parted walk may come to play."""
+        wanted: dict[Texture, None] = {}
+        for track, textures in zip(self.plan.tracks, self.textures, strict=True):
+            if clips := [clip for clip in track.clips if clip.walk.events is not None]:
+                names = textures_of(clips, track.automation)
+                if live:
+                    names += changed_to(self.plan.midi_map.reachable(clips[0].track))
+                wanted |= {textures[name]: None for name in names if name in textures}
+        if wanted:
+            from plugin_host.media.parted import parted
+
+            with ThreadPoolExecutor(usable_cores()) as pool:
+                for texture in pool.map(parted, wanted):
+                    texture.warn_if_whole()
 
     def _texture(self, track: int, name: str, is_played: bool, live: bool) -> Texture | None:
         """One that only a message could ask for is left out if it cannot be played."""
@@ -115,9 +154,11 @@ class Engine:
     def _check_steering(self, clip: Clip) -> None:
         """A scene's own, which is an error where MIDI's would be ignored."""
         scene, texture = clip.scene, self.textures[clip.track][clip.scene.texture]
+        if clip.walk.events is not None:
+            texture = texture.parted or texture
         if scene.start_from is not None:
             with located(clip.where and f"{clip.where}, start_from"):
                 texture.check(scene.start_from)
         with located(clip.where and f"{clip.where}, targets"):
-            for each in scene.heard_targets:
-                texture.goal_of(each.target, clip.walk.reach_db)
+            for target in filter(None, (each.target for each in scene.heard_targets)):
+                texture.goal_of(target, clip.walk.reach_db)

@@ -7,6 +7,7 @@ from functools import partial
 from plugin_host.base.actions import (
     Action,
     ChangeTexture,
+    FireEvent,
     Jump,
     MorphBetween,
     SetGain,
@@ -69,6 +70,7 @@ class ChainRun:
                 track.layout,
                 live=live,
                 halves=halves,
+                pauses=engine.pauses(clip),
                 first_sample=min(first, 0) - lead_in,
                 has_head=first < 0,
                 on_grain=on_grain and partial(self._tell, on_grain),
@@ -133,7 +135,10 @@ class ChainRun:
             action.other,
         ):
             return True  # the controller still stands between this texture and another
-        return not isinstance(action, ChangeTexture | Jump) or sample >= self.clip.hears_notes_from
+        return (
+            not isinstance(action, ChangeTexture | Jump | FireEvent)
+            or sample >= self.clip.hears_notes_from
+        )
 
     def _chase(self) -> None:
         self._has_chased = True

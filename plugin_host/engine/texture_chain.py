@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, MutableSequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
+from plugin_host.base.actions import part_named
+from plugin_host.base.layout import Layout
 from plugin_host.base.limits import SAMPLE_RATE
 from plugin_host.effects.spec import EffectSpec, build_effect, parse_effect
 from plugin_host.engine.arguments import (
@@ -25,8 +28,9 @@ from plugin_host.midi.mapping import MapEntry, MidiMap, parse_mapping
 from plugin_host.plan.walks import WalkPlan
 from synth_core.arrays import Array, Audio
 from synth_core.errors import GrainwalkError, warn
-from synth_core.parameters import REACH
+from synth_core.parameters import DENSITY, REACH
 from synth_core.steering import Place
+from synth_core.texture import Texture
 
 if TYPE_CHECKING:
     from pedalboard import Plugin
@@ -42,7 +46,8 @@ class TextureChain(MutableSequence[Any]):
     list, and can be edited as one. It opens on `texture` (by default the first) at `start_from`,
     a time in seconds or a target such as `{"loudness": "10%"}`. `midi_map` is a list of tables
     like a session's [[midi.map]]; without it the default map applies. `reach_db` is how much gain
-    and tilt may be added to meet a target that the recordings lack.
+    and tilt may be added to meet a target that the recordings lack. `events` parts the textures
+    into a bed and so many times their own events, and `part` plays "bed" or "events" alone.
     """
 
     is_effect = True
@@ -58,6 +63,8 @@ class TextureChain(MutableSequence[Any]):
         start_from: Place | str | Mapping[str, Any] | None = None,
         midi_map: MidiMap | Iterable[MapEntry | Mapping[str, Any]] | None = None,
         reach_db: float = REACH.default,
+        events: float | None = None,
+        part: str | None = None,
     ) -> None:
         if not isinstance(seed, int | np.integer) or seed < 0:
             raise GrainwalkError(f"seed is {seed!r}; make it a whole number of 0 or more.")
@@ -75,6 +82,10 @@ class TextureChain(MutableSequence[Any]):
             ]
             midi_map = MidiMap(entries, self._textures.names, ["chain"])
         self._midi_map = midi_map
+        if events is not None or part is not None or midi_map.plays_events(0):
+            density = DENSITY.check(DENSITY.default if events is None else events)
+            only = None if part is None else part_named(part)
+            self._walk = replace(self._walk, events=density, part=only)
         self._effects = [_plugin(effect) for effect in _listed(effects)]
         self.reset()
 
@@ -169,9 +180,17 @@ class TextureChain(MutableSequence[Any]):
             return playing
         self.reset()
         layout = self._textures.layout_for(channels)
-        load = partial(self._textures.load, sample_rate=sample_rate, layout=layout)
+        load = partial(self._load, sample_rate=sample_rate, layout=layout)
         self._playing = ChainStream(load, self._walk, self._effects, layout)
         return self._playing
+
+    def _load(self, name: str, sample_rate: int, layout: Layout) -> Texture:
+        texture = self._textures.load(name, sample_rate, layout)
+        if self._walk.events is not None:
+            from plugin_host.media.parted import parted
+
+            parted(texture).warn_if_whole()
+        return texture
 
     def __len__(self) -> int:
         return len(self._effects)

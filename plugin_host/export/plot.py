@@ -16,7 +16,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 import soundfile
 
-from plugin_host.base.actions import Action, ChangeTexture, Drift, Jump, SetGain, SetParameter
+from plugin_host.base.actions import (
+    Action,
+    ChangeTexture,
+    Drift,
+    FireEvent,
+    Jump,
+    SetDensity,
+    SetGain,
+    SetParameter,
+)
 from plugin_host.base.timecode import FrameRate, parse_timecode
 from plugin_host.engine.engine import Engine
 from plugin_host.export.stems import Stem
@@ -162,7 +171,7 @@ class _Lane:
         for each, start, room in zip(targets, starts, [*starts[1:], clip.end], strict=False):
             arrives = min(max(clip.zero + round((each.at + each.over) * rate), start), clip.end)
             self._axes.plot([start, arrives], [-1.04] * 2, color=_INK, lw=1.5, marker="o", ms=3.5)
-            words = f"drift to {each.target}" if each.over else str(each.target)
+            words = f"drift to {each}" if each.over else str(each)
             self._label(words, start, room, _TARGET_ROW - 0.03, _INK)
 
     def _midi(self, track: int) -> None:
@@ -212,7 +221,8 @@ def _in_words(action: Action) -> str:
             return ", ".join(action.target.values)
         case SetParameter():
             return action.name
-    return {Jump: "jump", SetGain: "gain"}.get(type(action), "release")
+    words = {Jump: "jump", SetGain: "gain", SetDensity: "events", FireEvent: "event"}
+    return words.get(type(action), "release")
 
 
 def _outline(stem: Stem) -> tuple[Array, Array, Array]:

@@ -25,6 +25,7 @@ from plugin_host.plan.model import Messages
 from plugin_host.plan.recordings import Into, plan_recordings
 from plugin_host.session.readers import SceneTarget
 from synth_core.errors import GrainwalkError, located, warn
+from synth_core.parameters import DENSITY
 
 _BLOCK_VALUES = 1 << 20
 _FULL_BAND_RATE = 44_100
@@ -41,6 +42,8 @@ class ExtendJob:
     over_s: Fraction
     reach_db: float
     into: Into | None
+    events: float | None
+    part: str | None
     midi: Path | None
     loopable: bool
     start_s: Fraction
@@ -93,7 +96,7 @@ class ExtendJob:
         with located("--start-from"):
             start = None if self.start_from is None else parse_place(self.start_from, folder)
         with located("--target"):
-            targets = [parse_target(self.target, folder)] if self.target else []
+            targets = self._targets()
         plan = plan_recordings(
             self.spec,
             store.load(self.spec, source.sample_rate, source.layout).corpus,
@@ -105,7 +108,9 @@ class ExtendJob:
             into=self.into,
             start_from=start,
             reach_db=self.reach_db,
-            targets=tuple(SceneTarget(Fraction(0), self.over_s, target) for target in targets),
+            events=self.events,
+            part=self.part,
+            targets=targets,
         )
         if self.midi and not plan.tracks[0].automation.events:
             warn(
@@ -113,6 +118,14 @@ class ExtendJob:
                 "`grainwalk extend --help` lists the notes and controllers that do."
             )
         return Engine(plan, store).load()
+
+    def _targets(self) -> tuple[SceneTarget, ...]:
+        if not self.target:
+            return ()
+        wanted = dict(self.target)
+        events = DENSITY.check(wanted.pop("events")) if "events" in wanted else None
+        target = parse_target(wanted, self.spec.folder) if wanted else None
+        return (SceneTarget(Fraction(0), self.over_s, target, events),)
 
     def _messages(self) -> Messages:
         if self.midi is None:
@@ -123,8 +136,9 @@ class ExtendJob:
 
     def _packed(self, engine: Engine) -> PackedSources:
         """The recordings that will play often enough to be worth encoding only once."""
-        corpus = engine.textures[0][engine.plan.clips[0].walk.texture].corpus
-        reused = not self.dither and self.duration_s > 2 * corpus.duration_s
+        walk = engine.plan.clips[0].walk
+        corpus = engine.textures[0][walk.texture].corpus
+        reused = not self.dither and walk.events is None and self.duration_s > 2 * corpus.duration_s
         audio = [recording.audio for recording in corpus.recordings if reused]
         return PackedSources(audio, corpus.sample_rate, self.bits)
 

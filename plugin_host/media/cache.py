@@ -1,10 +1,15 @@
-"""Analyses kept between runs, found by the audio's content. Losing any of it costs only time."""
+"""Analyses and partings kept between runs, found by the audio's content.
+
+Losing any of it costs only time.
+"""
 
 import contextlib
 import os
 import time
 import uuid
+from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import Protocol, Self, TypeVar
 
 import numpy as np
 import xxhash
@@ -12,9 +17,19 @@ import xxhash
 from plugin_host.base.scratch_memory import keep_scratch_memory
 from synth_core.analysis.hops import ANALYSIS_VERSION, Analysis, analyse
 
-MAX_CACHE_BYTES = 1 << 30
+MAX_CACHE_BYTES = 4 << 30
 _ENTRY_SUFFIX, _PART_SUFFIX = ".analysis.npz", ".analysis.part"
 _ABANDONED_AFTER_S = 3600
+
+
+class Arrays(Protocol):
+    def to_arrays(self) -> dict[str, np.ndarray]: ...
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> Self: ...
+
+
+_Kept = TypeVar("_Kept", bound=Arrays)
 
 
 def cache_folder() -> Path:
@@ -26,37 +41,43 @@ def cache_folder() -> Path:
 
 
 def cached_analysis(audio: np.ndarray, sample_rate: int) -> Analysis:
-    key = _key(audio, sample_rate)
+    recipe = f"{ANALYSIS_VERSION} {sample_rate}"
+    return cached(Analysis, recipe, audio, lambda: analyse(audio, sample_rate))
+
+
+def cached(kind: type[_Kept], recipe: str, audio: np.ndarray, make: Callable[[], _Kept]) -> _Kept:
+    """What `make` gives. `recipe` says all that decides that, but for the audio."""
+    key = _key(recipe, audio)
     entry = cache_folder() / f"{key}{_ENTRY_SUFFIX}"
-    analysis = _load(entry, key)
-    if analysis is None:
+    made = _load(kind, entry, key)
+    if made is None:
         keep_scratch_memory()
-        analysis = analyse(audio, sample_rate)
+        made = make()
         with contextlib.suppress(OSError):
-            _store(entry, key, analysis)
+            _store(entry, key, made)
             _trim(entry.parent)
-    return analysis
+    return made
 
 
-def _key(audio: np.ndarray, sample_rate: int) -> str:
-    digest = xxhash.xxh3_128(f"{ANALYSIS_VERSION} {sample_rate} {audio.shape}".encode())
+def _key(recipe: str, audio: np.ndarray) -> str:
+    digest = xxhash.xxh3_128(f"{recipe} {audio.shape}".encode())
     for channel in audio:
         digest.update(np.ascontiguousarray(channel).data)
     return digest.hexdigest()
 
 
-def _load(entry: Path, key: str) -> Analysis | None:
+def _load(kind: type[_Kept], entry: Path, key: str) -> _Kept | None:
     try:
         with entry.open("rb") as file, np.load(file, allow_pickle=False) as archive:
             arrays = dict(archive)
         if str(arrays.pop("checksum")) != _checksum(key, arrays):
             return None
-        analysis = Analysis.from_arrays(arrays)
+        made = kind.from_arrays(arrays)
     except Exception:  # damage surfaces as almost any error of zipfile's or numpy's
         return None
     with contextlib.suppress(OSError):
         os.utime(entry)
-    return analysis
+    return made
 
 
 def _checksum(key: str, arrays: dict[str, np.ndarray]) -> str:
@@ -67,9 +88,9 @@ def _checksum(key: str, arrays: dict[str, np.ndarray]) -> str:
     return digest.hexdigest()
 
 
-def _store(entry: Path, key: str, analysis: Analysis) -> None:
+def _store(entry: Path, key: str, made: Arrays) -> None:
     """Written aside and renamed, so that another run sees all of it or nothing."""
-    arrays = analysis.to_arrays()
+    arrays = made.to_arrays()
     entry.parent.mkdir(parents=True, exist_ok=True)
     part = entry.with_name(f"{uuid.uuid4().hex}{_PART_SUFFIX}")
     try:

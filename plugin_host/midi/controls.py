@@ -4,7 +4,16 @@ import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
-from plugin_host.base.actions import RIDE_TIME, Action, Drift, MorphBetween, SetGain, SetParameter
+from plugin_host.base.actions import (
+    RIDE_TIME,
+    Action,
+    Drift,
+    FireEvent,
+    MorphBetween,
+    SetDensity,
+    SetGain,
+    SetParameter,
+)
 from synth_core.steering import Target
 
 
@@ -65,6 +74,21 @@ class MorphControl(Control):
         if position > 0.5:
             return MorphBetween(self.last, self.over_s, other=self.first, place=1 - position)
         return MorphBetween(self.first, self.over_s, other=self.last, place=position)
+
+
+@dataclass(frozen=True)
+class DensityControl(Control):
+    span: ValueRange = ValueRange(0, 2)  # so the middle is the recording's own
+    over_s: float = 0.0
+
+    def action(self, position: float) -> Action:
+        return SetDensity(self.span.at(position), self.over_s)
+
+
+@dataclass(frozen=True)
+class EventControl(Control):
+    def action(self, position: float) -> Action:
+        return FireEvent(position)
 
 
 @dataclass(frozen=True)

@@ -15,14 +15,18 @@ from plugin_host.base.actions import (
     Action,
     ChangeTexture,
     Drift,
+    FireEvent,
     Jump,
     Release,
+    SetDensity,
     SetGain,
     SetParameter,
 )
 from plugin_host.media.textures import parse_place, parse_target
 from plugin_host.midi.controls import (
     Control,
+    DensityControl,
+    EventControl,
     GainControl,
     MorphControl,
     ParameterControl,
@@ -30,7 +34,7 @@ from plugin_host.midi.controls import (
     ValueRange,
 )
 from synth_core.errors import GrainwalkError, suggest
-from synth_core.parameters import JUMP_FADE, Parameter, as_number
+from synth_core.parameters import DENSITY, DRIFT_TIME, JUMP_FADE, Parameter, as_number
 from synth_core.steering import Target
 
 _TRIGGERS = {0x90: "note", 0xB0: "cc", 0xC0: "program"}
@@ -102,6 +106,10 @@ class MidiMap:
             for value in (0, 127)
             if (action := entry.action(value)) is not None
         ]
+
+    def plays_events(self, track: int) -> bool:
+        """Whether a message can ask for a track's events, which then have to be parted."""
+        return any(isinstance(it, SetDensity | FireEvent) for it in self.reachable(track))
 
     def _track(self, entry: MapEntry, channel: int) -> int | None:
         if entry.channel not in (None, channel):
@@ -253,6 +261,27 @@ def _release(given: Mapping[str, Any], folder: Path) -> Action:
     return Release()
 
 
+def _events(given: Mapping[str, Any], folder: Path) -> Action | Control:
+    over_s = _seconds(given, DRIFT_TIME)
+    if given["events"] is not True:
+        return SetDensity(DENSITY.check(given["events"]), over_s)
+    if "range" not in given:
+        return DensityControl(over_s=over_s)
+    low, high = (DENSITY.check(end) for end in _ends(given))
+    return DensityControl(ValueRange(low, high), over_s)
+
+
+def _event(given: Mapping[str, Any], folder: Path) -> Control:
+    if given["event"] is not True:
+        raise GrainwalkError(f"event is {given['event']!r}; make it true, or remove the entry.")
+    if "note" not in given:
+        raise GrainwalkError(
+            "event fires one event for each note. Give it a note, or for a controller that sets "
+            "their number, write events = true."
+        )
+    return EventControl()
+
+
 def _gain(given: Mapping[str, Any], folder: Path) -> Action | Control:
     if given["gain"] is not True:
         return SetGain(-math.inf if given["gain"] == -math.inf else GAIN.check(given["gain"]))
@@ -285,6 +314,8 @@ _VERBS: dict[str, tuple[_Parse, tuple[str, ...]]] = {
     "jump": (_jump, ("fade",)),
     "target": (_target, ("over", "range")),
     "release": (_release, ()),
+    "events": (_events, ("over", "range")),
+    "event": (_event, ()),
     "gain": (_gain, ("range",)),
     "effect": (_effect, ("parameter", "range", "value")),
     "morph": (_morph, ("over",)),

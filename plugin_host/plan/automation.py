@@ -10,6 +10,7 @@ from plugin_host.base.actions import (
     Action,
     ChangeTexture,
     Drift,
+    FireEvent,
     Jump,
     MorphBetween,
     SetGain,
@@ -22,8 +23,10 @@ Event = tuple[int, Action]  # with the sample, from the session's start
 
 
 def is_momentary(action: Action) -> bool:
-    """A change of texture or a jump belongs to the scene that hears it. The rest are settings."""
-    return isinstance(action, ChangeTexture | Jump) and not isinstance(action, MorphBetween)
+    """A change of texture, a jump or an event is for the scene that hears it. Others stand."""
+    return isinstance(action, ChangeTexture | Jump | FireEvent) and not isinstance(
+        action, MorphBetween
+    )
 
 
 class Automation:

@@ -65,10 +65,10 @@ class Clip:
             ramp.apply(audio, first)
 
 
-def place_clips(session: Session, track: int) -> tuple[Clip, ...]:
-    """A track's clips, in order of time. A muted scene has none."""
+def place_clips(session: Session, track: int, parted: bool = False) -> tuple[Clip, ...]:
+    """A track's clips, in order of time. A muted scene has none. `parted` parts them all."""
     walks = grouped(session.tracks[track].scenes)
-    clips = [clip for scenes in walks for clip in _place_walk(session, track, scenes)]
+    clips = [clip for scenes in walks for clip in _place_walk(session, track, scenes, parted)]
     clips.sort(key=lambda clip: clip.scene.start)
     clips = _with_notes(_mended([_faded(clip, session) for clip in clips], session))
     clips = with_morphs(clips, session)
@@ -77,8 +77,8 @@ def place_clips(session: Session, track: int) -> tuple[Clip, ...]:
     return tuple(clips)
 
 
-def _place_walk(session: Session, track: int, scenes: Sequence[Scene]) -> list[Clip]:
-    walk = plan_walk(session, scenes, scene_seed(session, scenes[0]))
+def _place_walk(session: Session, track: int, scenes: Sequence[Scene], parted: bool) -> list[Clip]:
+    walk = plan_walk(session, scenes, scene_seed(session, scenes[0]), parted)
     owner, rate = session.tracks[track], session.sample_rate
     clips: list[Clip] = []
     for scene in (scene for scene in scenes if not scene.mute):

@@ -74,7 +74,7 @@ def _morphing(clip: Clip, into: Into, sample_rate: int) -> tuple[Clip, Clip]:
     """The second scene's walk has its zero where the morph begins, and no targets."""
     start, stop = (to_samples(it, sample_rate) for it in (into.at_s, into.at_s + into.over_s))
     scene = Scene(texture=_INTO, start=into.at_s, end=clip.scene.end)
-    walk = WalkPlan(_INTO, clip.walk.seed, zero=start)
+    walk = WalkPlan(_INTO, clip.walk.seed, events=clip.walk.events, part=clip.walk.part, zero=start)
     after = replace(clip, scene=scene, walk=walk, zero=start, start=start, fade_in=NO_FADE)
     overlap = Overlap(start, stop, clip, after)
     if stop < clip.stop:

@@ -18,14 +18,14 @@ from synth_core.errors import GrainwalkError, located, warn
 
 def plan_session(session: Session, midi: str | os.PathLike[str] | None = None) -> Plan:
     """`midi` replaces the session's MIDI file."""
-    clips = [place_clips(session, track) for track in range(len(session.tracks))]
+    names = [track.name for track in session.tracks]
+    midi_map = MidiMap(session.midi_map, list(session.textures), names)
+    clips = [place_clips(session, at, midi_map.plays_events(at)) for at in range(len(names))]
     if not any(clips):
         raise GrainwalkError(
             f"{session.path} has no scene to play. Add [[tracks]], then [[tracks.scenes]] "
             "with a texture, a start and an end; `grainwalk demo` writes an example."
         )
-    names = [track.name for track in session.tracks]
-    midi_map = MidiMap(session.midi_map, list(session.textures), names)
     midi_file = session.midi_file if midi is None else Path(midi)
     messages = _read_midi(session, midi_file)
     events = routed(midi_map.actions, in_samples(messages, session.sample_rate), len(clips))
@@ -36,6 +36,11 @@ def plan_session(session: Session, midi: str | os.PathLike[str] | None = None) -
         TrackPlan(track.name, _layout_of(track, probes), clips[index], automation[index])
         for index, track in enumerate(session.tracks)
     )
+    if session.guide is None and any(it.walk.clear_of_speech for its in clips for it in its):
+        warn(
+            f"{session.path}: clear_of_speech does nothing without the dialogue. Add "
+            'guide = "dialogue.wav" at the top of the file.'
+        )
     if midi_file:
         _warn_of_unheard(session, midi_file, tracks)
     unfound = (spec for name, spec in session.textures.items() if name not in probes)
@@ -49,7 +54,7 @@ def plan_session(session: Session, midi: str | os.PathLike[str] | None = None) -
         source_paths=(
             session.path,
             *session.like_files,
-            *filter(None, (session.midi_file, midi_file)),
+            *filter(None, (session.guide, session.midi_file, midi_file)),
             *(path for found in probes.values() for path in found.paths),
             *(locate(source, spec.folder) for spec in unfound for source in spec.sources),
             *(path for its in clips for clip in its for it in clip.effects for path in it.files),
@@ -113,7 +118,7 @@ def _warn_of_unheard(session: Session, file: Path, tracks: Sequence[TrackPlan]) 
         ]
         if lost:
             warn(
-                f"{file}: {len(lost)} change(s) of texture or place come when "
+                f"{file}: {len(lost)} event(s) or change(s) of texture or place come when "
                 f"'{track.name}' plays no scene, first at {session.label(lost[0])}, "
                 "and do nothing. Move them into a scene."
             )

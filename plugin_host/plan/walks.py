@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import pairwise
 
-from plugin_host.base.actions import Action, ChangeTexture, Drift, Jump
+from plugin_host.base.actions import Action, ChangeTexture, Drift, Jump, SetDensity
 from plugin_host.base.timecode import to_samples
 from plugin_host.plan.automation import Event
 from plugin_host.session.model import Scene, Session
+from synth_core.parameters import DENSITY
 from synth_core.steering import Place
 
 _CONTINUED_FADE_S = 0.25  # where a scene that continues names another texture or place
@@ -24,6 +25,9 @@ class WalkPlan:
     start_from: Place | None = None
     loop_samples: int | None = None
     reach_db: float = 0.0
+    events: float | None = None  # the density at which it opens; None if it is not parted
+    part: str | None = None
+    clear_of_speech: bool = False
     zero: int = 0  # its first sample, from the session's start
     actions: tuple[Event, ...] = ()  # in samples from its zero
 
@@ -52,13 +56,20 @@ def scene_seed(session: Session, scene: Scene) -> int:
     return int.from_bytes(digest[:8], "big") >> 1
 
 
-def plan_walk(session: Session, scenes: Sequence[Scene], seed: int) -> WalkPlan:
+def plan_walk(
+    session: Session, scenes: Sequence[Scene], seed: int, parted: bool = False
+) -> WalkPlan:
+    """It is parted if any of the scenes asks for that, or with `parted`."""
     first, rate = scenes[0], session.sample_rate
+    parted = parted or any(scene.is_parted for scene in scenes)
     return WalkPlan(
         texture=first.texture,
         seed=seed,
         start_from=first.start_from,
         reach_db=first.reach_db,
+        events=DENSITY.default if parted and first.events is None else first.events,
+        part=first.part,
+        clear_of_speech=first.clear_of_speech,
         zero=session.sample_at(first.zero),
         actions=tuple((to_samples(at - first.zero, rate), it) for at, it in _written(scenes)),
     )
@@ -71,6 +82,11 @@ def _written(scenes: Sequence[Scene]) -> Iterator[tuple[Fraction, Action]]:
             yield scene.zero, ChangeTexture(scene.texture, _CONTINUED_FADE_S)
         if scene.start_from is not None:
             yield scene.zero, Jump(scene.start_from, _CONTINUED_FADE_S)
+        if scene.events is not None:
+            yield max(scene.zero, scenes[0].zero), SetDensity(scene.events)
     for scene in scenes:
         for each in scene.heard_targets:
-            yield scene.zero + each.at, Drift(each.target, float(each.over))
+            if each.target is not None:
+                yield scene.zero + each.at, Drift(each.target, float(each.over))
+            if each.events is not None:
+                yield scene.zero + each.at, SetDensity(each.events, float(each.over))

@@ -64,6 +64,9 @@ def _check_sequel(scope: Scope, scene: Scene, above: list[Scene]) -> None:
         )
     if "reach_db" in table and scene.reach_db != first.reach_db:
         table.warn(f"reach_db does nothing with continues; set it on '{first.name}'.")
+    for name in ("part", "clear_of_speech"):
+        if name in table and getattr(scene, name) != getattr(first, name):
+            table.warn(f"{name} does nothing with continues; set it on '{first.name}'.")
     changes = [scene.zero + each.at for each in scene.targets]
     if scene.start_from is not None or scene.texture not in ("", above[-1].texture):
         changes.append(scene.zero)
@@ -100,5 +103,5 @@ def _sound_alike(one: Scene, other: Scene) -> bool:
     """At different times. The engine measures those that play together."""
     shared_s = min(each.offset + each.duration for each in (one, other))
     shared_s -= max(one.offset, other.offset)
-    steering = {(each.texture, each.start_from, each.targets) for each in (one, other)}
+    steering = {(each.texture, each.start_from, each.targets, each.part) for each in (one, other)}
     return len(steering) == 1 and one.zero != other.zero and shared_s > _SHORTEST_SCENE_S

@@ -9,7 +9,7 @@ from fractions import Fraction
 from pathlib import Path
 
 from plugin_host.base import timecode
-from plugin_host.base.actions import GAIN
+from plugin_host.base.actions import GAIN, part_named
 from plugin_host.base.layout import Layout, layout_named
 from plugin_host.base.limits import SAMPLE_RATE, SEED
 from plugin_host.base.timecode import FrameRate, format_time, to_samples
@@ -17,10 +17,10 @@ from plugin_host.effects.spec import EffectSpec
 from plugin_host.media.textures import TextureSpec
 from plugin_host.midi.mapping import MapEntry
 from plugin_host.session import readers
-from plugin_host.session.keys import key, keys_of, plain, setting, switch
+from plugin_host.session.keys import key, keys_of, number, plain, setting, switch
 from plugin_host.session.readers import SceneTarget
 from plugin_host.session.table import text
-from synth_core.parameters import REACH, Parameter
+from synth_core.parameters import DENSITY, REACH, Parameter
 from synth_core.steering import Place
 
 FORMAT = 1
@@ -44,6 +44,9 @@ class Scene:
     fade_out: Fraction | None = key(readers.length, None, "Fade out, s")
     morph: bool = switch("Morph")  # from the scene before, across their overlap
     gain_db: float = setting(GAIN, "Gain, dB")
+    events: float | None = key(number(DENSITY), None, "Events, 0 to 4")  # None: not parted
+    part: str | None = key(plain(part_named), None, "Only: bed or events")
+    clear_of_speech: bool = switch("Events clear of speech")
     start_from: Place | None = key(readers.place, None, "Starts from")
     targets: tuple[SceneTarget, ...] = key(readers.targets, ())
     reach_db: float = setting(REACH, "Reach, dB")
@@ -61,6 +64,11 @@ class Scene:
     @property
     def heard_targets(self) -> list[SceneTarget]:
         return [each for each in self.targets if self.zero + each.at < self.end]
+
+    @property
+    def is_parted(self) -> bool:
+        densities = (self.events, *(each.events for each in self.targets))
+        return bool(self.part or self.clear_of_speech) or any(it is not None for it in densities)
 
     @property
     def walk_id(self) -> str:
@@ -83,6 +91,7 @@ class Session:
     start: Fraction = key(readers.time_of_day, _ZERO)  # since 00:00:00:00
     seed: int = setting(SEED, "Seed")
     bits: int = key(plain(readers.bits), 24)
+    guide: Path | None = key(readers.file)  # dialogue, for clear_of_speech
     path: Path
     textures: Mapping[str, TextureSpec]
     tracks: tuple[Track, ...]

@@ -3,15 +3,18 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from pathlib import Path
 
 from plugin_host.base.limits import MAX_EFFECTS, MAX_LENGTH_S
+from plugin_host.base.paths import locate
 from plugin_host.base.timecode import format_time, is_timecode, parse_time
 from plugin_host.effects.spec import EffectSpec, parse_effect
 from plugin_host.media.textures import parse_place, parse_target
 from plugin_host.session.keys import Scope
-from plugin_host.session.table import Table
+from plugin_host.session.table import Table, file_name
 from synth_core.analysis.names import DESCRIPTORS
 from synth_core.errors import GrainwalkError, located
+from synth_core.parameters import DENSITY
 from synth_core.steering import Place, Target
 
 _TARGET_KEYS = (*DESCRIPTORS, "like")
@@ -21,7 +24,12 @@ _TARGET_KEYS = (*DESCRIPTORS, "like")
 class SceneTarget:
     at: Fraction  # from the scene's zero
     over: Fraction
-    target: Target
+    target: Target | None
+    events: float | None = None
+
+    def __str__(self) -> str:
+        density = "" if self.events is None else f"events {self.events:g}"
+        return ", ".join(str(part) for part in (self.target, density) if part)
 
 
 def bits(value: object) -> int:
@@ -49,6 +57,10 @@ def moment(scope: Scope, name: str) -> Fraction | None:
     return scope.table.get(name, lambda value: _moment(scope, value))
 
 
+def file(scope: Scope, name: str) -> Path | None:
+    return scope.table.get(name, lambda value: locate(file_name(value), scope.folder))
+
+
 def texture(scope: Scope, name: str) -> str:
     return scope.table.choice(name, scope.textures)
 
@@ -67,13 +79,14 @@ def place(scope: Scope, name: str) -> Place | None:
 def targets(scope: Scope, name: str) -> tuple[SceneTarget, ...]:
     found = []
     for table in scope.table.tables(name, "target"):
-        table.allow(("at", "over", *_TARGET_KEYS))
+        table.allow(("at", "over", "events", *_TARGET_KEYS))
         at = table.get("at", lambda value: _from_zero(scope, value))
         over = length(scope.inner(table), "over")
         wanted = {key: value for key, value in table.values.items() if key in _TARGET_KEYS}
+        events = table.setting(DENSITY) if "events" in table else None
         with located(table.where):
-            target = parse_target(wanted, scope.folder)
-        found.append(SceneTarget(at or Fraction(0), over or Fraction(0), target))
+            target = parse_target(wanted, scope.folder) if wanted or events is None else None
+        found.append(SceneTarget(at or Fraction(0), over or Fraction(0), target, events))
     return tuple(sorted(found, key=lambda target: target.at))
 
 

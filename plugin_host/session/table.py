@@ -12,7 +12,16 @@ from synth_core.parameters import Parameter
 
 T = TypeVar("T")
 
-_PATH_KEYS = {"sources", "source", "file", "like", "plugin", "preset", "impulse_response_filename"}
+_PATH_KEYS = {
+    "sources",
+    "source",
+    "file",
+    "guide",
+    "like",
+    "plugin",
+    "preset",
+    "impulse_response_filename",
+}
 _KEYS_ELSEWHERE = {"duration": "end", "length": "end", "fps": "frame_rate", "volume": "gain_db"}
 
 

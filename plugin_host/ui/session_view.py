@@ -83,8 +83,8 @@ def _scene(scene: Scene) -> View:
             {
                 "at": float(each.at),
                 "over": float(each.over),
-                "label": str(each.target),
-                "values": each.target.values,
+                "label": str(each),
+                "values": each.target.values if each.target else {},
             }
             for each in scene.targets
         ],

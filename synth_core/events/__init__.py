@@ -10,8 +10,10 @@ lifting     each event's audio
 separation  all of that, for one recording
 groups      like events, and their gaps
 parting     all of that, for a texture, and whether it is safe
+texture     the bed made ready for a method, with its events
 density     how many events, and the clock that follows from it
-pauses      where a guide's speech leaves room
+speech      where a guide has speech
+pauses      the room that it leaves
 playing     one event at one speed
 dealer      one group's next event
 stream      all the groups, and their samples

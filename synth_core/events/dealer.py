@@ -11,12 +11,14 @@ from synth_core.events.playing import Playing
 
 _CHOICE = 0.5  # how far chance may outweigh a longer rest
 _OLD_COMPANY = 0.3  # what is left of an event's claim to follow the one that it followed before
+_TOO_SOON = 0.01  # the same, for one whose kind has not rested
 _RAREST_REST = 0.2  # added to the gap of an event that has no like; less, the more there are
 _GAP_JITTER = 0.25  # at most: a group that kept better time than that still does
 # Speech makes a group hurry afterward. A slow call may keep a third of its gap, a quick one less.
 _HURRY_S, _HURRIED_SHARE = (1.0, 4.0), (0.15, 0.35)
 _HURRIED_SCATTER = 0.2
 _LONGEST_DEBT_S = 60.0
+_GOLDEN = (math.sqrt(5) - 1) / 2  # steps of this spread most evenly over 0 to 1
 
 
 class Dealer:
@@ -37,13 +39,14 @@ class Dealer:
         self._backward = before is not None
         count = len(group.events)
         self._rests = rng.permutation(count) + 1.0  # in events dealt since
+        self._rested_at = np.full(len(group.shortest_gaps), -np.inf)  # by kind, on the clock
         self._followers = (np.arange(count) + 1) % count
         spread = float(group.gaps.std() / group.gaps.mean())
         self._jitter = min(spread / 2, _GAP_JITTER) if count > 2 else _GAP_JITTER
         self._shortest = float(group.gaps.min()) * (1 - self._jitter / count)
         quick = float(np.quantile(group.gaps, 0.25))
         self._hurried = quick * float(np.interp(quick / sample_rate, _HURRY_S, _HURRIED_SHARE))
-        self._last_onset = -math.inf
+        self._last_onset, self._rank = -math.inf, rng.random()
         # A listener arrives at any moment of a gap, and more likely in a long one.
         self._index = int(rng.choice(count, p=group.gaps / group.gaps.sum()))
         if before is None:
@@ -51,7 +54,7 @@ class Dealer:
             self._choose()
             self._clock += self.coming.onset
         else:
-            self._index = before._index
+            self._index, self._clock = before._index, 0.0
             self._choose()
             self._clock = self._gap() - before._clock - (self.coming.end - self.coming.onset)
         self._last_clock = self.due = math.inf
@@ -98,9 +101,14 @@ class Dealer:
     def _choose(self) -> None:
         self._rests[self._index] = 0
         claims = self._rests * self._rng.uniform(1 - _CHOICE, 1, len(self._rests))
+        kinds = self.group.kinds
+        claims[self._rested_at[kinds] > self._clock] *= _TOO_SOON
         claims[self._followers[self._index]] *= _OLD_COMPANY
         self._followers[self._index] = chosen = int(claims.argmax())
         self._index = chosen
         self._rests += 1
+        rest = self.group.shortest_gaps[kinds[chosen]] * (1 - self._jitter)
+        self._rested_at[kinds[chosen]] = self._clock + rest
         self.coming = Playing(self.group.events[chosen], self._rng)
         self._chance = self._rng.random()
+        self.coming.rank = self._rank = (self._rank + _GOLDEN) % 1

@@ -2,10 +2,6 @@
 
 import math
 
-from synth_core.parameters import Parameter
-
-DENSITY = Parameter("events", 1.0, "how many events, in times the recording's own", 0, 4)
-
 
 class Density:
     """The clock counts samples of the recording's own time, so at 2 each gap passes in half.
@@ -22,8 +18,12 @@ class Density:
         self._clock_then, self._origin = self.clock(now), self.at(now)
         self.goal, self._began, self._samples = goal, now, over_samples
 
+    @property
+    def arrival(self) -> int:
+        return self._began + self._samples
+
     def at(self, sample: int) -> float:
-        if sample >= self._began + self._samples:
+        if sample >= self.arrival or not self._samples:
             return self.goal
         return self._origin + (self.goal - self._origin) * (sample - self._began) / self._samples
 
@@ -34,7 +34,7 @@ class Density:
 
     def sample_at(self, clock: float) -> float:
         """When the clock will show this, or infinity. A time past gives the last glide's start."""
-        ends = self._began + self._samples
+        ends = self.arrival
         if (beyond := clock - self.clock(ends)) >= 0:
             return ends + beyond / self.goal if self.goal else math.inf
         if (ahead := clock - self._clock_then) <= 0:

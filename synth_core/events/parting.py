@@ -11,7 +11,7 @@ from synth_core.arrays import Array, Audio
 from synth_core.beat import Beat, find_beat
 from synth_core.corpus import Corpus, Recording
 from synth_core.events.event import Event
-from synth_core.events.groups import Group, group_events
+from synth_core.events.groups import FAINT_DB, Group, group_events
 from synth_core.events.separation import Separation, separate
 from synth_core.shared import Shared
 
@@ -20,7 +20,6 @@ _SHORTEST_S = 2.0
 _SLOWEST_PULSE_S = 2.5  # slower than this, a beat is heard as separate events
 _ON_THE_BEAT = 0.2  # of its period
 _FEWEST_PULSES, _STRICT_S = 8, 0.015
-_FIRED_DB = 6.0
 
 Separate = Callable[[Audio, int, Sequence[int]], Separation]
 Analyse = Callable[[Audio, int], Analysis]
@@ -38,7 +37,7 @@ class Parting(Shared):
     def ranked(self) -> tuple[Event, ...]:
         """The events that would be noticed alone, from the softest to the loudest."""
         events = [event for group in self.groups for event in group.events]
-        noticed = [event for event in events if event.prominence_db >= _FIRED_DB]
+        noticed = [event for event in events if event.prominence_db >= FAINT_DB]
         return tuple(sorted(noticed, key=lambda event: event.loudness))
 
     @cached_property

@@ -1,9 +1,10 @@
 """The pauses in a guide's speech, and the nearest place in them for an event."""
 
-from collections.abc import Iterable
+import hashlib
 from copy import copy
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from synth_core.shared import Shared
 
@@ -15,16 +16,20 @@ _FOREVER = 1 << 60
 
 
 class Pauses(Shared):
-    def __init__(self, speech: Iterable[tuple[int, int]], sample_rate: int) -> None:
-        """`speech` holds ranges of samples."""
+    def __init__(self, speech: ArrayLike, sample_rate: int) -> None:
+        """`speech` holds ranges of samples, in order."""
         margin = round(_MARGIN_S * sample_rate)
-        lines = np.array(sorted(speech), np.int64).reshape(-1, 2)
+        lines = np.asarray(speech, np.int64).reshape(-1, 2)
         starts = np.r_[-_FOREVER, np.maximum.accumulate(lines[:, 1]) + margin]
         stops = np.r_[lines[:, 0] - margin, _FOREVER]
         usable = stops - starts >= _SHORTEST_S * sample_rate
         self._starts, self._stops = starts[usable], stops[usable]
         self._reach = round(_REACH_S * sample_rate)
         self._scatter = _SCATTER_S * sample_rate
+
+    def __repr__(self) -> str:
+        """Equal for equal pauses."""
+        return f"Pauses({hashlib.sha256(np.r_[self._starts, self._stops].data).hexdigest()})"
 
     def reversed(self) -> "Pauses":
         """The same pauses, with time running backward from zero."""

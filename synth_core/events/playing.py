@@ -32,7 +32,9 @@ class Playing:
             for sample in (event.onset, event.peak, event.end, event.audio.shape[1])
         )
         self.start = 0  # the output sample at which its audio begins
-        self._skipped = self._fade = 0
+        self.rank = 0.0  # from 0 to 1, evenly within its group: the highest is thinned out first
+        self._fades: tuple[tuple[int, int], ...] = ()
+        self._skipped = 0
         self._chunk: tuple[int, Audio] | None = None
 
     @property
@@ -49,8 +51,15 @@ class Playing:
         lead_s = _ATTACK_LEAD_S if after > _ATTACK * before else _SWELL_LEAD_S
         lead = min(self.onset, round(lead_s * sample_rate))
         self._skipped = self.onset - lead
-        self._fade = lead // 2 if self._skipped else 0
         self.start = now - self._skipped
+        if self._skipped:
+            self.fade(silent_at=now, full_at=now + lead // 2)
+
+    def fade(self, silent_at: int, full_at: int) -> None:
+        """In or out, between two output samples."""
+        self._fades += ((silent_at, full_at),)
+        if full_at < silent_at:
+            self.length = min(self.length, silent_at - self.start)
 
     def add_to(self, output: Audio, first_sample: int) -> None:
         size, shift = _CHUNK_ROWS * _ROW, self.start - first_sample
@@ -60,7 +69,11 @@ class Playing:
             if self._chunk is None or self._chunk[0] != index:
                 self._chunk = index, self._resampled(index)
             count = min(high - low, size - inside)
-            output[:, shift + low : shift + low + count] += self._chunk[1][:, inside:][:, :count]
+            audio = self._chunk[1][:, inside : inside + count]
+            for silent_at, full_at in self._fades:
+                heard = self.start + low + np.arange(count) - silent_at
+                audio = audio * np.clip(heard / (full_at - silent_at), 0, 1).astype(np.float32)
+            output[:, shift + low : shift + low + count] += audio
             low += count
 
     def _resampled(self, chunk: int) -> Audio:
@@ -68,11 +81,7 @@ class Playing:
         first = chunk * _CHUNK_ROWS * stride - _HALF_TAPS
         around = excerpt(self.event.audio, first, first + _CHUNK_ROWS * stride + 2 * _HALF_TAPS)
         rows = sliding_window_view(around, stride + 2 * _HALF_TAPS, axis=1)[:, ::stride]
-        audio = ((rows * np.float32(self.gain)) @ _KERNELS[stride]).reshape(len(around), -1)
-        played = chunk * audio.shape[1] - self._skipped
-        if self._fade and played < self._fade:
-            audio *= np.clip((played + np.arange(audio.shape[1])) / self._fade, 0, 1)
-        return audio
+        return ((rows * np.float32(self.gain)) @ _KERNELS[stride]).reshape(len(around), -1)
 
 
 def _kernel(stride: int) -> Array:

@@ -1,20 +1,26 @@
 """An endless stream of a texture's events, without its bed."""
 
 import math
+from collections.abc import Callable
 from copy import copy
 
 import numpy as np
 
 from synth_core.arrays import Audio
 from synth_core.events.dealer import Dealer
-from synth_core.events.density import DENSITY, Density
+from synth_core.events.density import Density
 from synth_core.events.parting import Parting
 from synth_core.events.pauses import Pauses
 from synth_core.events.playing import Playing
+from synth_core.parameters import DENSITY
 
 _DEALT, _FIRED, _HEAD = 1, 2, 3  # with the seed, each names a stream of chance
 # A fired event is one of the few that are nearest to the loudness asked for.
 _NEAREST, _NEAR_IN_LOUDNESS = 4, 0.25
+_MOST_SOUNDING = 48  # so that a flood of notes makes bounded work
+
+
+Admit = Callable[[Playing], bool]  # asked of each event as it begins, and free to fade it
 
 
 class EventStream:
@@ -38,20 +44,25 @@ class EventStream:
         self._dealers = self._new_dealers()
         self._due: float | None = None  # of the next event; None until the dealers have planned
         self._queued: list[Playing] = []  # dealt ahead, latest first
-        self._sounding: list[Playing] = []
+        self.sounding: list[Playing] = []
         self._lap: list[Playing] = []
         self._fire_rng = np.random.default_rng([seed, _FIRED])
         self._last_fired = -1
+
+    def start_at(self, sample: int, density: float) -> None:
+        """Before the first sample: begin at this one of the guide's, and at this density."""
+        self._now, self._density = sample, Density(0)
+        self.glide(density)
 
     def glide(self, density: float, over_samples: int = 0) -> None:
         """Move to another density, from the next sample. Events that have begun play out."""
         self._density.glide(DENSITY.check(density), self._now, over_samples)
         self._due = None
 
-    def fire(self, prominence: float) -> None:
+    def fire(self, prominence: float, admit: Admit | None = None) -> None:
         """One event more, now: from the faintest at 0 to the most prominent at 1."""
         ranked = self._parting.ranked
-        if not ranked:
+        if not ranked or len(self.sounding) >= _MOST_SOUNDING:
             return
         # The faint ones are many and alike, so the scale is of loudness and not of rank.
         wanted = ranked[0].loudness * (ranked[-1].loudness / ranked[0].loudness) ** prominence
@@ -63,16 +74,33 @@ class EventStream:
         )
         playing = Playing(ranked[self._last_fired], self._fire_rng)
         playing.begin_at_once(self._now, self._parting.bed.sample_rate)
-        self._sounding.append(playing)
+        self.sounding += filter(admit, [playing])
 
     def render(self, samples: int) -> Audio:
         output = np.zeros((self._parting.bed.channels, samples), np.float32)
-        self._advance(samples, output)
+        self.advance(samples, output)
         return output
 
-    def skip(self, samples: int) -> None:
-        """Move on as if the samples had been rendered."""
-        self._advance(samples, None)
+    def advance(
+        self, samples: int, output: Audio | None = None, admit: Admit | None = None
+    ) -> None:
+        """Add the next samples to `output`. With none, it only moves on, which is quick.
+
+        An event that `admit` refuses is left out, and no other moves for it.
+        """
+        first, self._now = self._now, self._now + samples
+        if not samples:
+            return
+        if self._loop_samples:
+            self._begin_laps(first)
+        begun = [] if self._loop_samples else self._deal(first, self._now)
+        while self._queued and self._queued[-1].start < self._now:
+            begun.append(self._queued.pop())
+        self.sounding += filter(admit, begun)
+        if output is not None:
+            for playing in self.sounding:
+                playing.add_to(output, first)
+        self.sounding = [playing for playing in self.sounding if playing.stop > self._now]
 
     def head(self, samples: int) -> "EventStream":
         """Before the first sample: a stream of the `samples` that lead up to it.
@@ -81,8 +109,8 @@ class EventStream:
         """
         density = Density(self._density.at(0))
         pauses = self._pauses and self._pauses.reversed()
-        head = EventStream(self._parting, self._seed, 0)
-        head._now, head._dealers = -samples, []
+        head = EventStream(Parting(self._parting.bed), self._seed)
+        head._now = -samples
         for index, after in enumerate(self._new_dealers()):
             rng = np.random.default_rng([self._seed, _HEAD, index])
             dealer = Dealer(after.group, self._parting.bed.sample_rate, rng, after)
@@ -99,21 +127,6 @@ class EventStream:
             Dealer(group, rate, np.random.default_rng([self._seed, _DEALT, index]))
             for index, group in enumerate(self._parting.groups)
         ]
-
-    def _advance(self, samples: int, output: Audio | None) -> None:
-        first, self._now = self._now, self._now + samples
-        if not samples:
-            return
-        if self._loop_samples:
-            self._begin_laps(first)
-        else:
-            self._sounding += self._deal(first, self._now)
-        while self._queued and self._queued[-1].start < self._now:
-            self._sounding.append(self._queued.pop())
-        if output is not None:
-            for playing in self._sounding:
-                playing.add_to(output, first)
-        self._sounding = [playing for playing in self._sounding if playing.stop > self._now]
 
     def _deal(self, first: int, stop: int) -> list[Playing]:
         """The events that begin before `stop`, in order."""

@@ -1,6 +1,6 @@
 """The parts of a scene that no clips over its recordings could play, written out dry."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -12,8 +12,11 @@ from plugin_host.export.daw.media_folder import MediaFolder
 from plugin_host.export.daw.timeline import Item, plain_text
 from plugin_host.plan.automation import Automation
 from plugin_host.plan.clips import Clip
+from synth_core.arrays import Audio, runs
 
 Range = tuple[int, int]
+
+_SHORTEST_SILENCE_S = 0.05
 
 
 def ranges_to_print(clip: Clip, automation: Automation) -> list[Range]:
@@ -40,3 +43,35 @@ def printed_items(
         media = folder.claim(name, layout, stop - start, engine.plan.session.time_reference + start)
         media = folder.write(media, partial(scene_blocks, engine, dry))
         yield shaped(Item(name, media, start, stop - start, 0, clip.gain / media.gain), clip.ramps)
+
+
+def event_items(
+    engine: Engine, folder: MediaFolder, clip: Clip, ranges: list[Range]
+) -> Iterator[Item]:
+    """A parted scene's events, over its bed: one file, with a clip between each two silences."""
+    if clip.walk.events is None or clip.walk.part == "bed":
+        return
+    session, name = engine.plan.session, f"{plain_text(clip.scene.name)} events"
+    layout, walk = engine.plan.tracks[clip.track].layout, replace(clip.walk, part="events")
+    shortest = _SHORTEST_SILENCE_S * session.sample_rate
+    for start, stop in ranges:
+        alone = replace(clip, walk=walk, start=start, stop=stop, effects=())
+        if sounding := _sounding(scene_blocks(engine, alone), shortest):
+            media = folder.claim(name, layout, stop - start, session.time_reference + start)
+            media = folder.write(media, partial(scene_blocks, engine, alone))
+            for number, (first, last) in enumerate(sounding, start=1):
+                gain = clip.gain / media.gain
+                item = Item(f"{name} {number}", media, start + first, last - first, first, gain)
+                yield shaped(item, clip.ramps)
+
+
+def _sounding(blocks: Iterable[Audio], shortest_silence: float) -> list[Range]:
+    found: list[Range] = []
+    done = 0
+    for block in blocks:
+        for start, stop in (runs((block != 0).max(axis=0)) + done).tolist():
+            if found and start - found[-1][1] < shortest_silence:
+                start = found.pop()[0]
+            found.append((start, stop))
+        done += block.shape[1]
+    return found

@@ -11,7 +11,12 @@ from plugin_host.engine.engine import Engine
 from plugin_host.engine.run import BLOCK_SAMPLES, ChainRun
 from plugin_host.export.daw.curves import shaped
 from plugin_host.export.daw.media_folder import MediaFolder
-from plugin_host.export.daw.printed import printed_items, ranges_between, ranges_to_print
+from plugin_host.export.daw.printed import (
+    event_items,
+    printed_items,
+    ranges_between,
+    ranges_to_print,
+)
 from plugin_host.export.daw.stack import Heard, Stack
 from plugin_host.export.daw.timeline import Item, Media, plain_text
 from plugin_host.media.sources import DEMO_PREFIX
@@ -47,11 +52,13 @@ class StretchItems:
         for clips in walks.values():
             printed = {clip: ranges_to_print(clip, automation) for clip in clips}
             left = {clip: ranges_between(clip, printed[clip]) for clip in clips}
-            heard = list(self._walk([it for it in clips if left[it]])) if any(left.values()) else []
+            woven = [clip for clip in clips if left[clip] and clip.walk.part != "events"]
+            heard = list(self._walk(woven)) if woven else []
             for clip in clips:
                 items += printed_items(self._engine, self._folder, clip, printed[clip])
                 for start, stop in left[clip]:
                     items += _cut(clip, start, stop, heard, ride)
+                items += event_items(self._engine, self._folder, clip, left[clip])
                 progress(clip.samples)
         return items
 
@@ -91,14 +98,19 @@ class StretchItems:
 
     def _media(self, clip: Clip, audio: Audio) -> Media:
         """Textures that share a recording share its file."""
-        textures = self._engine.textures[clip.track].values()
-        names = [r.name for each in textures for r in each.corpus.recordings if r.audio is audio]
+        names = [
+            Path(recording.name.removeprefix(DEMO_PREFIX)).stem + suffix
+            for whole in self._engine.textures[clip.track].values()
+            for texture, suffix in ((whole, ""), (whole.parted or whole, " bed"))
+            for recording in texture.corpus.recordings
+            if recording.audio is audio
+        ]
         digest, layout = xxhash.xxh3_128(), self._plan.tracks[clip.track].layout
         for block in _blocks(audio):
             digest.update(block.tobytes())
         key = digest.digest(), layout
         if key not in self._by_content:
-            name = Path(names[0].removeprefix(DEMO_PREFIX)).stem if names else clip.scene.name
+            name = names[0] if names else clip.scene.name
             claimed = self._folder.claim(name, layout, audio.shape[1])
             self._by_content[key] = self._folder.write(claimed, lambda: _blocks(audio))
         if names:

@@ -5,7 +5,7 @@ import pytest
 
 from synth_core import GrainwalkError
 from synth_core.events.event import Event
-from synth_core.events.groups import Group
+from synth_core.events.groups import group_events
 from synth_core.events.parting import Parting
 from synth_core.events.pauses import Pauses
 from synth_core.events.playing import Playing
@@ -66,7 +66,7 @@ def test_an_event_varies_by_under_a_semitone_and_3_db_and_stays_clean():
 
 
 def test_an_event_with_no_like_rests_longest():
-    lone = Group(wood().groups[0].events[:1], np.array([30 * RATE]))
+    (lone,) = group_events(wood().groups[0].events[:1], np.array([RATE]), 30 * RATE, RATE)
     audio = EventStream(Parting(wood().bed, (lone,)), 1).render(400 * RATE)
     gaps_s = np.diff(heard_s(audio, lone.events[0].pitch_hz)[:, 0])
     assert gaps_s.min() > 25
@@ -81,7 +81,7 @@ def test_blocks_skips_and_copies_change_no_sample(pauses):
         for index, act in enumerate((lambda it: it.fire(0.9), lambda it: it.glide(4, 70_001), id)):
             for done in range(0, 100_000, block):
                 size = min(block, 100_000 - done)
-                pieces.append(stream.skip(size) if index < skipped else stream.render(size))
+                pieces.append(stream.advance(size) if index < skipped else stream.render(size))
             act(stream)
             stream = deepcopy(stream)
         return np.concatenate([piece for piece in pieces if piece is not None], axis=1)

@@ -5,6 +5,7 @@ import subprocess
 
 import numpy as np
 import pytest
+import soundfile
 
 from plugin_host import render_session
 from tests.plugin_host.export.daw.projects import (
@@ -22,6 +23,7 @@ from tests.plugin_host.export.daw.projects import (
 )
 from tests.plugin_host.session.building import note, scene, write_midi, write_session
 from tests.support import program
+from tests.synth_core.events.scenery import wood_audio
 
 _REPORT = """
 local function show(...) print("@" .. table.concat({...}, "|")) end
@@ -73,6 +75,17 @@ def test_morphs_and_reach_are_in_the_clips(tmp_path, editable, limit_db):
     tracks = [{"scenes": weather}, {"scenes": [scene("Played", 1, 6, gain_db=-12)]}]
     midi = {"file": "ride.mid", "map": [{"note": 60, "texture": "rain", "morph": True}]}
     session = write_session(tmp_path, tracks=tracks, midi=midi, sample_rate=RATE)
+    assert_nulls(render(session, daw="ardour", editable=editable), limit_db)
+
+
+@pytest.mark.parametrize(("editable", "limit_db"), [(False, -60), (True, -50)])
+def test_a_bed_and_its_events_are_in_the_clips(tmp_path, editable, limit_db):
+    soundfile.write(tmp_path / "wood.wav", wood_audio().T, 16_000)
+    whole = scene("Wood", 0, 9, texture="wood", events=2, fade_in=2, gain_db=-3)
+    birds = scene("Birds", 1, 10, texture="wood", part="events", offset=-3)
+    tracks = [{"scenes": [whole]}, {"scenes": [birds]}]
+    textures = {"wood": {"sources": ["wood.wav"]}}
+    session = write_session(tmp_path, tracks=tracks, textures=textures, sample_rate=RATE)
     assert_nulls(render(session, daw="ardour", editable=editable), limit_db)
 
 

@@ -1,0 +1,32 @@
+"""Textures parted into bed and events: once a run, and from the cache where it has them."""
+
+import threading
+from collections.abc import Sequence
+from weakref import WeakKeyDictionary
+
+from plugin_host.media.cache import cached, cached_analysis
+from synth_core.arrays import Audio
+from synth_core.corpus import Corpus
+from synth_core.events.parting import Parting, part
+from synth_core.events.separation import SEPARATION_VERSION, Separation, separate
+from synth_core.events.texture import PartedTexture
+from synth_core.texture import Texture
+
+_LOCKS: WeakKeyDictionary[Texture, threading.Lock] = WeakKeyDictionary()
+
+
+def parted(texture: Texture) -> PartedTexture:
+    with _LOCKS.setdefault(texture, threading.Lock()):
+        if texture.parted is None:
+            texture.parted = PartedTexture(texture, cached_parting(texture.corpus))
+    assert isinstance(texture.parted, PartedTexture)
+    return texture.parted
+
+
+def cached_parting(corpus: Corpus) -> Parting:
+    return part(corpus, _cached_separation, cached_analysis)
+
+
+def _cached_separation(audio: Audio, sample_rate: int, cuts: Sequence[int]) -> Separation:
+    recipe = f"separation {SEPARATION_VERSION} {sample_rate} {list(cuts)}"
+    return cached(Separation, recipe, audio, lambda: separate(audio, sample_rate, cuts))
