@@ -46,6 +46,14 @@ class MorphBetween(ChangeTexture):
 
 
 @dataclass(frozen=True)
+class ChangeLocation:
+    """Crossfade every track to another location's layers, until the scene ends."""
+
+    name: str
+    fade_s: float = TEXTURE_FADE.default
+
+
+@dataclass(frozen=True)
 class Jump:
     """Crossfade to another place in the current texture."""
 
@@ -97,7 +105,17 @@ class SetParameter:
     value: float
 
 
-Action = ChangeTexture | Jump | Drift | Release | SetDensity | FireEvent | SetGain | SetParameter
+Action = (
+    ChangeTexture
+    | ChangeLocation
+    | Jump
+    | Drift
+    | Release
+    | SetDensity
+    | FireEvent
+    | SetGain
+    | SetParameter
+)
 
 
 def part_named(value: object) -> str:

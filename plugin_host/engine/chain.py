@@ -17,6 +17,7 @@ from plugin_host.base.actions import (
     GAIN_GLIDE_S,
     TEXTURE_FADE,
     Action,
+    ChangeLocation,
     ChangeTexture,
     Drift,
     FireEvent,
@@ -150,7 +151,7 @@ class ChainStream:
         else:
             if self._events and isinstance(action, ChangeTexture | SetDensity | FireEvent):
                 self._events.schedule(sample, action)
-            if not isinstance(action, SetDensity | FireEvent):
+            if not isinstance(action, SetDensity | FireEvent | ChangeLocation):
                 self._player.schedule(sample, action)
         return sample
 

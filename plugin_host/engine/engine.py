@@ -3,23 +3,27 @@
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from copy import copy
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from plugin_host.effects.spec import build_effect, plugin_files
 from plugin_host.engine.checkpoints import Checkpoints
+from plugin_host.engine.levels import channel_weights, measured, trial_of
 from plugin_host.engine.overlap_levels import halves_of
 from plugin_host.engine.overlap_player import Half
 from plugin_host.engine.store import TextureStore
 from plugin_host.engine.twins import warn_of_twins
 from plugin_host.plan.clips import Clip
+from plugin_host.plan.gain import balance
 from plugin_host.plan.model import Plan
 from plugin_host.plan.morphs import Overlap
 from plugin_host.plan.sessions import changed_to, textures_of
 from synth_core.arrays import Array
 from synth_core.cores import usable_cores
 from synth_core.errors import GrainwalkError, located, warn
+from synth_core.loudness import integrated_lufs
 from synth_core.methods.catalog import DEFAULT_METHOD, method_class
 from synth_core.texture import Texture
 
@@ -42,6 +46,7 @@ class Engine:
         self.checkpoints: Checkpoints | None = self._store.checkpoints if locates else None
         self._plugins: dict[int, Any] = {}  # by the id of the spec, which cannot be hashed
         self._speech_s: dict[object, Array] = {}
+        self._loudness: dict[tuple[int, str, bytes], float | None] = {}
         self._halves: dict[Overlap, tuple[Half, Half]] = {}
 
     def __getstate__(self) -> dict[str, Any]:
@@ -60,13 +65,22 @@ class Engine:
         `live` adds the textures that only a message yet to come could ask for.
         """
         plan = self.plan
+        mapped = (
+            [it for n in range(len(plan.tracks)) for it in plan.mapped_clips(n)] if live else []
+        )
+        if unfit := next((it for it in mapped if plugin_files(it.effects)), None):
+            raise GrainwalkError(
+                f"{unfit.where}: a note cannot bring in a plugin live, as it loads too slowly. "
+                "Use pedalboard's own effects on that location and its tracks."
+            )
         for path in plugin_files([it for it in plan.effects if id(it) not in self._plugins]):
             announce(f"{plan.session.path} runs the plugin {path}")
         self.load_textures(live)
-        for clip in plan.clips:
+        for clip in (*plan.clips, *mapped):
             self.effects(clip)
             self._check_steering(clip)
             self.pauses(clip)
+            self.level_gain(clip)
         for clip in plan.clips:
             self.halves(clip)
         warn_of_twins(plan, self.textures)
@@ -76,6 +90,7 @@ class Engine:
         jobs = []
         for index, track in enumerate(self.plan.tracks):
             played = textures_of(track.clips, track.automation)
+            played += [it.scene.texture for it in self.plan.mapped_clips(index)] if live else []
             spare = changed_to(self.plan.midi_map.reachable(index)) if live and played else []
             found = (name for name in dict.fromkeys(played + spare) if name in self.plan.textures)
             jobs += [(index, name, name in played, live) for name in found]
@@ -93,6 +108,30 @@ class Engine:
                 with located(f"{clip.where}, effect '{spec.name}'"):
                     self._plugins[id(spec)] = build_effect(spec)
         return [self._plugins[id(spec)] for spec in clip.effects]
+
+    def gain(self, clip: Clip) -> float:
+        """All of a clip's that is fixed."""
+        return self.level_gain(clip) * clip.fader.gain
+
+    def level_gain(self, clip: Clip) -> float:
+        if clip.level is None:
+            return 1.0
+        track, trial = self.plan.tracks[clip.track], trial_of(clip)
+        matrix = np.eye(track.layout.channels) if clip.image is None else clip.image
+        if clip.fader.pan or track.fader.pan:
+            matrix = (
+                np.diag(np.multiply(balance(clip.fader.pan), balance(track.fader.pan))) @ matrix
+            )
+        sound = trial.opening + repr(clip.level.effects)
+        if (key := (clip.track, sound, matrix.tobytes())) not in self._loudness:
+            texture, known = self.textures[clip.track][trial.texture], self._store.trials
+            if (texture, sound) not in known:
+                effects = self.effects(replace(clip, effects=clip.level.effects))
+                known[texture, sound] = measured(texture, trial, effects, track.layout)
+            weights = channel_weights(track.layout)
+            self._loudness[key] = integrated_lufs(known[texture, sound], matrix, weights)
+        lufs = self._loudness[key]
+        return 1.0 if lufs is None else 10 ** ((clip.level.lufs - lufs) / 20)
 
     def halves(self, clip: Clip) -> list[Half]:
         """Of the morphs by which it arrives and leaves. Measured once."""

@@ -4,19 +4,23 @@ import math
 import time
 from collections import deque
 from collections.abc import Iterable, Sequence
+from typing import Self
 
 import numpy as np
 
-from plugin_host.base.actions import Action
+from plugin_host.base.actions import Action, ChangeLocation
 from plugin_host.base.layout import Layout
 from plugin_host.engine.engine import Engine
 from plugin_host.engine.run import OnClipGrain, check_mapped_effects
 from plugin_host.engine.scene import SceneStream, opening_sample
-from plugin_host.media.mixing import mix_matrix
+from plugin_host.media.mixing import mix_matrix, mixed
 from plugin_host.plan.automation import Automation, Event
 from plugin_host.plan.clips import ENDLESS, Clip
-from synth_core.arrays import Audio
+from plugin_host.plan.gain import Fader
+from plugin_host.plan.model import Plan
+from synth_core.arrays import Array, Audio
 
+LOCATION_NOTICE_S = 0.1  # that a live change of location needs, to build its layers
 _UNHURRIED_SHARE = 0.15  # of a block's duration
 
 
@@ -36,16 +40,10 @@ class TrackStream:
     ) -> None:
         self._engine, self._track, self._live, self._on_grain = engine, track, live, on_grain
         self._plan, self._rate = engine.plan.tracks[track], engine.plan.session.sample_rate
-        # Scenes are always summed in this order, or rounding would differ from place to place.
-        by_zero = sorted(self._plan.clips, key=lambda clip: clip.walk.zero)
-        self._order = {clip: index for index, clip in enumerate(by_zero)}
-        # Live, a chain runs in step from its opening, since it could not catch up in one block.
-        self._opens = {
-            clip: opening_sample(clip, self._rate) if live else clip.start for clip in by_zero
-        }
+        self._sent_changes: list[Event] = []
         self._last_sent = 0
         self._automation = Automation()
-        self._ready: dict[Clip, SceneStream] = {}
+        self._ready: dict[object, SceneStream] = {}  # by their clips' identity
         self.seek(0)
 
     @property
@@ -61,23 +59,23 @@ class TrackStream:
         # Chains are slow to make, so those that neither set of messages reaches are kept.
         newest = max((at for at, _ in sent), default=0)
         last, self._last_sent = max(newest, self._last_sent), newest
-        for clip in [clip for clip in self._ready if opening_sample(clip, self._rate) < last]:
-            del self._ready[clip]
+        self._ready = {
+            identity: scene
+            for identity, scene in self._ready.items()
+            if opening_sample(scene.clip, self._rate) >= last and scene.clip.start >= sample
+        }
         self._automation.replace([*self._plan.automation.events, *sent])
         self.sample = sample
         self._running: list[SceneStream] = []
-        to_come = (clip for clip in self._opens if clip.stop > sample)
-        self._waiting = deque(sorted(to_come, key=self._opens.__getitem__))
         self._heard_from = None if exact else sample
-        for clip in self._waiting:
-            if clip.start < sample:
-                self._ready.pop(clip, None)
+        self._sent_changes = [event for event in sent if isinstance(event[1], ChangeLocation)]
+        self._lay_out()
 
     def build_ahead(self) -> None:
         """Make the chains of the scenes to come now, not each in its turn."""
         for clip in self._waiting:
-            if clip not in self._ready:
-                self._ready[clip] = self._scene(clip)
+            if clip.identity not in self._ready:
+                self._ready[clip.identity] = self._scene(clip)
 
     def catch_up(self) -> None:
         """Do now what the next read would otherwise have to do first."""
@@ -91,6 +89,9 @@ class TrackStream:
             scene.hear(sample, action)
         self._last_sent = max(sample, self._last_sent)
         self._automation.add(sample, action)
+        if isinstance(action, ChangeLocation):
+            self._sent_changes.append((sample, action))
+            self._lay_out()
 
     def read(self, samples: int, hurry_at: float = math.inf) -> Audio:
         """Once `time.perf_counter` passes `hurry_at`, work that can wait does."""
@@ -105,6 +106,8 @@ class TrackStream:
             if first >= stop:
                 continue
             audio = scene.read(stop - first)
+            if clip.level:
+                audio *= scene.level_gain
             clip.shape(audio, first)
             if block is None and stop - first == samples:
                 block = audio
@@ -113,13 +116,16 @@ class TrackStream:
                 block[:, first - start : stop - start] += audio
         self.sample = end
         self._running = [scene for scene in self._running if scene.clip.stop > end]
-        return self._silence(samples) if block is None else block
+        block = self._silence(samples) if block is None else block
+        self._plan.fader.apply(block)
+        return block
 
     def pieces(self, samples: int) -> Iterable[Audio]:
         """The same samples, uncopied where they can be, in arrays that must not be written to."""
         end = self.sample + samples
         self._open_until(end)
-        if len(self._running) != 1 or not self._running[0].clip.is_unshaped(self.sample, end):
+        is_alone = len(self._running) == 1 and self._plan.fader == Fader()
+        if not (is_alone and self._running[0].clip.is_unshaped(self.sample, end)):
             return [self.read(samples)]
         self._running[0].run_to(self.sample)
         self.sample = end
@@ -137,13 +143,36 @@ class TrackStream:
         if not lag or goal > scene.sample:
             scene.run_to(goal)
 
+    def _lay_out(self) -> None:
+        """The clips from here on. Those that are running go on, though they may now end sooner."""
+        clips: Sequence[Clip] = self._plan.clips
+        if self._sent_changes:
+            clips = self._engine.plan.clips_after(self._track, self._sent_changes, self.sample)
+        # Scenes are always summed in this order, or rounding would differ from place to place.
+        by_zero = sorted((it for it in clips if it.stop > self.sample), key=lambda it: it.walk.zero)
+        self._order = {clip.identity: index for index, clip in enumerate(by_zero)}
+        waiting = {clip.identity: clip for clip in by_zero}
+        self._running = [scene for scene in self._running if scene.clip.identity in waiting]
+        for scene in self._running:
+            scene.clip = waiting.pop(scene.clip.identity)
+        self._waiting = deque(sorted(waiting.values(), key=self._opens))
+
+    def _opens(self, clip: Clip) -> int:
+        """Live, a chain runs in step from its opening, since it could not catch up in one block."""
+        if not self._live:
+            return clip.start
+        if clip.has_lead_in:
+            return opening_sample(clip, self._rate)
+        share = (1 + self._track % 8) / 9  # each track's in another block
+        return clip.start - round(share * LOCATION_NOTICE_S * self._rate)
+
     def _open_until(self, sample: int) -> None:
-        while self._waiting and self._opens[self._waiting[0]] <= sample:
+        while self._waiting and self._opens(self._waiting[0]) <= sample:
             clip = self._waiting.popleft()
-            self._running.append(
-                self._ready.pop(clip) if clip in self._ready else self._scene(clip)
-            )
-            self._running.sort(key=lambda scene: self._order[scene.clip])
+            scene = self._ready.pop(clip.identity, None) or self._scene(clip)
+            scene.clip = clip
+            self._running.append(scene)
+            self._running.sort(key=lambda scene: self._order[scene.clip.identity])
 
     def _scene(self, clip: Clip) -> SceneStream:
         return SceneStream(
@@ -162,18 +191,24 @@ class TrackStream:
 class Mixer:
     """Sums tracks at unity gain into the widest layout, always in the same order."""
 
-    def __init__(self, layouts: Sequence[Layout], mix_layout: Layout) -> None:
-        self._channels = mix_layout.channels
-        self.matrices = [mix_matrix(layout, mix_layout, list, "A track") for layout in layouts]
+    def __init__(self, matrices: Sequence[Array | None], channels: int) -> None:
+        self._matrices, self._channels = matrices, channels
+
+    @classmethod
+    def of(cls, plan: Plan) -> Self:
+        return cls([it.to_mix(plan.mix_layout) for it in plan.tracks], plan.mix_layout.channels)
+
+    @classmethod
+    def folding(cls, layout: Layout, speakers: Layout) -> Self:
+        return cls([mix_matrix(layout, speakers, list, "The mix")], speakers.channels)
 
     def mix(self, blocks: Sequence[Audio]) -> Audio:
         mix = np.zeros((self._channels, blocks[0].shape[1]), np.float32)
-        for block, matrix in zip(blocks, self.matrices, strict=True):
+        for block, matrix in zip(blocks, self._matrices, strict=True):
             if matrix is None:
                 mix += block
-            else:  # a matrix product's rounding would depend on the block's size
-                for row, column in np.argwhere(matrix):
-                    mix[row] += matrix[row, column] * block[column]
+            else:
+                mixed(matrix, block, mix)
         return mix
 
 
@@ -193,7 +228,7 @@ class MixStream:
             TrackStream(engine, track, live=live, on_grain=on_grain)
             for track in range(len(self.plan.tracks))
         ]
-        self._mixer = Mixer(self.plan.layouts, self.plan.mix_layout)
+        self._mixer = Mixer.of(self.plan)
         # A plugin can be copied only on the thread that loaded it.
         self._builds_ahead = live or bool(self.plan.plugin_files)
         if live:

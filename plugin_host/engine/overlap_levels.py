@@ -76,7 +76,9 @@ def _walk_around(
 
 
 def _gains_db(engine: Engine, clip: Clip, overlap: Overlap) -> Array:
-    gain_db = 20 * np.log10(clip.gain)
+    gain_db = 20 * np.log10(engine.gain(clip))
+    if clip.gain_points:
+        gain_db += clip.gain_points.db_at(overlap.start if clip is overlap.before else overlap.stop)
     if not clip.effects or overlap.before.effects == overlap.after.effects:
         return np.array(gain_db)
     texture = engine.textures[clip.track][clip.scene.texture]

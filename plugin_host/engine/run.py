@@ -6,6 +6,7 @@ from functools import partial
 
 from plugin_host.base.actions import (
     Action,
+    ChangeLocation,
     ChangeTexture,
     FireEvent,
     Jump,
@@ -60,7 +61,9 @@ class ChainRun:
         # its time. That is what lets a live performance and its render give the same samples.
         self.opens = max(self._zero + min(first, 0) - lead_in, 0)
         self._steered_after = max(self._zero - lead_in, 0)
-        self._effects_from = max(start, start if heard_from is None else heard_from) - lead_in
+        self._effects_from = max(start, start if heard_from is None else heard_from)
+        self._effects_from -= lead_in * clip.has_lead_in
+        self._first_of_track = max(len(clip.effects) - len(track.effects), 0)
         self._has_chased = False
         with located(clip.where):
             self.chain = ChainStream(
@@ -126,10 +129,12 @@ class ChainRun:
     def for_chain(self, action: SetParameter) -> SetParameter | None:
         """A map numbers the track's effects, which come after the scene's. None if it is absent."""
         if isinstance(action.effect, int):
-            action = replace(action, effect=action.effect + len(self.clip.scene.effects))
+            action = replace(action, effect=action.effect + self._first_of_track)
         return action if self.chain.has_effect(action.effect) else None
 
     def _is_meant(self, sample: int, action: Action) -> bool:
+        if isinstance(action, ChangeLocation):  # that is for the track to follow
+            return False
         if isinstance(action, MorphBetween) and self.clip.walk.texture in (
             action.name,
             action.other,

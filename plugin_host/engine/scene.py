@@ -10,12 +10,15 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from plugin_host.base.actions import Action
 from plugin_host.base.timecode import to_samples
 from plugin_host.effects.buffers import joined
 from plugin_host.engine.chain import ChainStream
 from plugin_host.engine.engine import Engine
 from plugin_host.engine.run import BLOCK_SAMPLES, LEAD_IN_S, ChainRun
+from plugin_host.media.mixing import mixed
 from plugin_host.plan.clips import Clip
 from plugin_host.plan.gain import Ramp
 from synth_core.arrays import Audio
@@ -51,7 +54,7 @@ class SceneStream:
 
     def __init__(self, engine: Engine, clip: Clip, **options: Any) -> None:
         rate = engine.plan.session.sample_rate
-        self.clip = clip
+        self.clip, self.level_gain = clip, engine.level_gain(clip)
         self._splice = Fade(to_samples(_SPLICE_S, rate), linear=True)
         self._runs = [ChainRun(engine, clip, start, **options) for start in _run_starts(clip, rate)]
         if clip.effects and (overlap := clip.morph_in):
@@ -86,6 +89,10 @@ class SceneStream:
         self._runs[0].run_to(sample)
 
     def read(self, samples: int) -> Audio:
+        audio, image = self._spliced(samples), self.clip.image
+        return audio if image is None else mixed(image, audio, np.zeros_like(audio))
+
+    def _spliced(self, samples: int) -> Audio:
         if len(self._runs) == 1:
             return self._runs[0].read(samples)
         end, blocks = self.sample + samples, []

@@ -7,6 +7,7 @@ from dataclasses import replace
 from plugin_host.base.layout import Layout
 from plugin_host.engine.checkpoints import Checkpoints
 from plugin_host.media.textures import TextureSpec, load_texture
+from synth_core.arrays import Array
 from synth_core.corpus import Corpus
 from synth_core.texture import Texture
 
@@ -18,6 +19,7 @@ class TextureStore:
 
     def __init__(self) -> None:
         self.checkpoints = Checkpoints()
+        self.trials: dict[tuple[Texture, str], Array] = {}  # what `levels` has measured
         self._loaded: dict[_Key, Texture] = {}
         self._loading: dict[_Key, threading.Lock] = {}
 
@@ -33,7 +35,7 @@ class TextureStore:
         """Those for whose spec and sample rate that is true."""
         for key in [key for key in list(self._loaded) if is_stale(*key[:2])]:
             self._loaded.pop(key, None)
-            self.checkpoints = Checkpoints()
+            self.checkpoints, self.trials = Checkpoints(), {}
 
     def _one_recording(self, spec: TextureSpec, sample_rate: int, layout: Layout) -> Texture:
         """It shares its audio and its analysis with the whole."""

@@ -18,6 +18,7 @@ import soundfile
 
 from plugin_host.base.actions import (
     Action,
+    ChangeLocation,
     ChangeTexture,
     Drift,
     FireEvent,
@@ -215,7 +216,7 @@ class _Lane:
 
 def _in_words(action: Action) -> str:
     match action:
-        case ChangeTexture():
+        case ChangeTexture() | ChangeLocation():
             return f"to {action.name}"
         case Drift():
             return ", ".join(action.target.values)

@@ -121,7 +121,7 @@ def _write(
     """Every group of tracks writes its own stems, in step, and this process mixes them."""
     plan = engine.plan
     own, *others = ({track: paths[track] for track in group} for group in share_out(plan))
-    mixer, tracks = Mixer(plan.layouts, plan.mix_layout), range(len(plan.tracks))
+    mixer, tracks = Mixer.of(plan), range(len(plan.tracks))
     with ExitStack() as files:
         try:
             workers = files.enter_context(started_workers(engine, others, dither))

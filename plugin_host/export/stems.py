@@ -8,11 +8,10 @@ from plugin_host.base.layout import Layout
 from plugin_host.base.scratch_memory import keep_scratch_memory
 from plugin_host.engine.engine import Engine
 from plugin_host.engine.mixer import TrackStream
-from plugin_host.media.bwf import Marker
 from plugin_host.media.channel_files import ChannelWriter
 from plugin_host.media.pcm import Clipping
 from plugin_host.plan.clips import Clip
-from plugin_host.plan.model import Plan
+from plugin_host.plan.model import Plan, markers_of
 from synth_core.arrays import Audio
 
 STEM_MARK, MIX_MARK = "Stem: ", "Mix: "  # how their descriptions begin
@@ -69,8 +68,6 @@ def _writer(
     files: ExitStack,
     track: int = 0,
 ) -> ChannelWriter:
-    # Scenes of one name and place on several tracks are one marker in the mix.
-    markers = (Marker(clip.scene.name, clip.start, clip.end - clip.start) for clip in clips)
     return ChannelWriter(
         stem,
         layout,
@@ -80,7 +77,7 @@ def _writer(
         bits=plan.session.bits,
         time_reference=plan.session.time_reference,
         frame_rate=plan.session.frame_rate,
-        markers=list(dict.fromkeys(markers)),
+        markers=markers_of(clips),
         description=description,
         samples=plan.samples,
         dither=dither,

@@ -21,7 +21,7 @@ def speakers_for(mix: Layout, device_channels: int) -> Layout:
 
 class Monitor:
     def __init__(self, mix: Layout, speakers: Layout, sample_rate: int, device_rate: int) -> None:
-        self._mixer = None if mix == speakers else Mixer([mix], speakers)
+        self._mixer = None if mix == speakers else Mixer.folding(mix, speakers)
         self._ratio = sample_rate / device_rate
         self._converted = Fifo()
         self._converter = None

@@ -70,7 +70,7 @@ class Performance:
 
     def _send(self, data: bytes, actions: Routed, is_new: bool) -> None:
         # An effect that reads ahead may end, and a later message must not overtake an earlier.
-        sample = self._last_sample = max(self._source.earliest_sample, self._last_sample)
+        sample = self._last_sample = max(self._source.earliest_for(actions), self._last_sample)
         for track, action in actions:
             self._source.tracks[track].act(sample, action)
         if self._is_kept:

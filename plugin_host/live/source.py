@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from plugin_host.base.actions import Action, ChangeTexture
+from plugin_host.base.actions import Action, ChangeLocation, ChangeTexture
 from plugin_host.base.timecode import format_time
 from plugin_host.engine.engine import Engine
-from plugin_host.engine.mixer import MixStream
+from plugin_host.engine.mixer import LOCATION_NOTICE_S, MixStream
 from plugin_host.midi.takes import Timed
 from plugin_host.plan.model import in_samples, routed
 
@@ -45,6 +45,10 @@ class LiveSource(MixStream):
             for track, action in self.plan.midi_map.actions(message)
             if not isinstance(action, ChangeTexture) or action.name in self._textures[track]
         ]
+
+    def earliest_for(self, actions: Routed) -> int:
+        needs_notice = any(isinstance(action, ChangeLocation) for _, action in actions)
+        return self.earliest_sample + needs_notice * round(LOCATION_NOTICE_S * self.sample_rate)
 
     def sounding(self) -> list[Sounding | None]:
         shown = str if self.plan.has_timeline else lambda texture: Path(texture).name

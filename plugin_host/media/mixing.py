@@ -85,7 +85,7 @@ def mix_matrix(
             f"{name} does not label its last {source.spare_channels} channel(s), so they are "
             "mixed in as left and right in turn."
         )
-    if wanted == _MONO and not _is_sound_field(source) and source not in (MID_SIDE, SIDE_MID):
+    if wanted == _MONO and not is_sound_field(source) and source not in (MID_SIDE, SIDE_MID):
         return _fold_to_mono(_gains(source, _STEREO), blocks(), name).astype(np.float32)
     return _gains(source, wanted).astype(np.float32)
 
@@ -95,6 +95,13 @@ def _passes_unchanged(source: Layout, wanted: Layout) -> bool:
     return source.channels == wanted.channels and (
         is_begun_by(source.channel_names, wanted) or is_begun_by(wanted.channel_names, source)
     )
+
+
+def mixed(matrix: np.ndarray, audio: np.ndarray, into: np.ndarray) -> np.ndarray:
+    """Added term by term, since a matrix product's rounding would depend on the block's size."""
+    for row, column in np.argwhere(matrix):
+        into[row] += matrix[row, column] * audio[column]
+    return into
 
 
 def _fold_to_mono(to_stereo: np.ndarray, blocks: Iterable[np.ndarray], name: str) -> np.ndarray:
@@ -130,7 +137,7 @@ def _gains(source: Layout, wanted: Layout) -> np.ndarray:
     if source.spare_channels:
         sides = np.eye(2)[:, np.arange(source.spare_channels) % 2] * _HALF_POWER
         return np.hstack([_gains(_named_part(source), wanted), _gains(_STEREO, wanted) @ sides])
-    if _is_sound_field(source) or _is_sound_field(wanted):
+    if is_sound_field(source) or is_sound_field(wanted):
         return _sound_field_gains(source, wanted)
     if source == _MONO and "C" not in wanted.channel_names:
         return _gains(_STEREO, wanted) @ np.ones((2, 1))
@@ -168,15 +175,15 @@ def _speaker_gains(speaker: str, wanted: Layout) -> np.ndarray:
     return np.sum([gain * _speaker_gains(to, wanted) for to, gain in fold.items()], axis=0)
 
 
-def _is_sound_field(layout: Layout) -> bool:
+def is_sound_field(layout: Layout) -> bool:
     return layout == FUMA or layout.channel_names[0] == "ACN0"
 
 
 def _sound_field_gains(source: Layout, wanted: Layout) -> np.ndarray:
     """First-order AmbiX: speakers are encoded as plane waves and decoded as cardioids."""
-    if _is_sound_field(source) == _is_sound_field(wanted) or _MONO in (source, wanted):
+    if is_sound_field(source) == is_sound_field(wanted) or _MONO in (source, wanted):
         return np.eye(wanted.channels, source.channels)
-    if _is_sound_field(source):
+    if is_sound_field(source):
         return 0.5 * _plane_waves(wanted) @ np.eye(4, source.channels)
     return np.eye(wanted.channels, 4) @ _plane_waves(source).T
 

@@ -13,6 +13,7 @@ from plugin_host.base.actions import (
     RIDE_TIME,
     TEXTURE_FADE,
     Action,
+    ChangeLocation,
     ChangeTexture,
     Drift,
     FireEvent,
@@ -73,12 +74,13 @@ class MidiMap:
         entries: Iterable[MapEntry],
         texture_names: Sequence[str],
         track_names: Sequence[str],
+        location_names: Sequence[str] = (),
     ) -> None:
         self.entries = tuple(entries) or tuple(_default_entries(texture_names))
         self._tracks = list(track_names)
         self._by_message: dict[tuple[str, int], list[MapEntry]] = {}
         for entry in self.entries:
-            self._check(entry, texture_names)
+            self._check(entry, texture_names, location_names)
             self._by_message.setdefault((entry.trigger, entry.number), []).append(entry)
 
     def actions(self, message: Any) -> list[tuple[int, Action]]:
@@ -92,9 +94,8 @@ class MidiMap:
             return []
         found = []
         for entry in self._by_message.get((trigger, data[1]), ()):
-            track = self._track(entry, channel)
-            if track is not None and (action := entry.action(value)) is not None:
-                found.append((track, action))
+            if (action := entry.action(value)) is not None:
+                found += [(track, action) for track in self._reached(entry, channel)]
         return found
 
     def reachable(self, track: int) -> list[Action]:
@@ -102,7 +103,7 @@ class MidiMap:
         return [
             action
             for entry in self.entries
-            if any(self._track(entry, channel) == track for channel in range(1, 17))
+            if any(track in self._reached(entry, channel) for channel in range(1, 17))
             for value in (0, 127)
             if (action := entry.action(value)) is not None
         ]
@@ -111,21 +112,24 @@ class MidiMap:
         """Whether a message can ask for a track's events, which then have to be parted."""
         return any(isinstance(it, SetDensity | FireEvent) for it in self.reachable(track))
 
-    def _track(self, entry: MapEntry, channel: int) -> int | None:
+    def _reached(self, entry: MapEntry, channel: int) -> Sequence[int]:
         if entry.channel not in (None, channel):
-            return None
+            return ()
         if entry.track is not None:
-            return self._tracks.index(entry.track)
-        if len(self._tracks) == 1:
-            return 0
-        return channel - 1 if channel <= len(self._tracks) else None
+            return [self._tracks.index(entry.track)]
+        if len(self._tracks) == 1 or isinstance(entry.does, ChangeLocation):
+            return range(len(self._tracks))
+        return range(len(self._tracks))[channel - 1 : channel]
 
-    def _check(self, entry: MapEntry, textures: Sequence[str]) -> None:
+    def _check(self, entry: MapEntry, textures: Sequence[str], locations: Sequence[str]) -> None:
         where = f"The MIDI map's {entry}"
+        if isinstance(entry.does, ChangeLocation) and entry.does.name not in locations:
+            name, hint = entry.does.name, suggest(entry.does.name, locations)
+            raise GrainwalkError(f"{where} has location = '{name}': no such location. {hint}")
         if entry.track is not None and entry.track not in self._tracks:
             hint = suggest(entry.track, self._tracks)
             raise GrainwalkError(f"{where} has track = '{entry.track}': no such track. {hint}")
-        if entry.channel is not None and self._track(entry, entry.channel) is None:
+        if entry.channel is not None and not self._reached(entry, entry.channel):
             raise GrainwalkError(
                 f"{where} names no track, and there is no track {entry.channel} for its channel "
                 f'to play. Add track = "NAME". {suggest("", self._tracks)}'
@@ -164,7 +168,7 @@ def parse_mapping(table: object, folder: Path) -> MapEntry:
             raise GrainwalkError(f"A map entry has no key '{key}'. {suggest(key, _KEYS)}")
     trigger = _one_of(given, list(_TRIGGERS.values()), "to say which message it answers")
     # Beside a texture, morph is a setting.
-    verbs = [verb for verb in _VERBS if verb != "morph" or "texture" not in given]
+    verbs = [verb for verb in _VERBS if verb != "morph" or not {"texture", "location"} & set(given)]
     verb = _one_of(given, verbs, "to say what it does")
     parse, options = _VERBS[verb]
     for key in given.keys() - {trigger, verb, "channel", "track", *options}:
@@ -231,6 +235,10 @@ def _morph(given: Mapping[str, Any], folder: Path) -> Control:
             '"rain"], or write texture = "rain" and morph = true.'
         )
     return MorphControl(names[0], names[1], _seconds(given, RIDE_TIME))
+
+
+def _location(given: Mapping[str, Any], folder: Path) -> Action:
+    return ChangeLocation(_name(given, "location"), _seconds(given, TEXTURE_FADE))
 
 
 def _jump(given: Mapping[str, Any], folder: Path) -> Action:
@@ -311,6 +319,7 @@ def _effect(given: Mapping[str, Any], folder: Path) -> Action | Control:
 _Parse = Callable[[Mapping[str, Any], Path], Action | Control]
 _VERBS: dict[str, tuple[_Parse, tuple[str, ...]]] = {
     "texture": (_texture, ("fade", "morph")),
+    "location": (_location, ("fade",)),
     "jump": (_jump, ("fade",)),
     "target": (_target, ("over", "range")),
     "release": (_release, ()),

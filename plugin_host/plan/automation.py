@@ -8,6 +8,7 @@ import numpy as np
 from plugin_host.base.actions import (
     GAIN_GLIDE_S,
     Action,
+    ChangeLocation,
     ChangeTexture,
     Drift,
     FireEvent,
@@ -24,7 +25,7 @@ Event = tuple[int, Action]  # with the sample, from the session's start
 
 def is_momentary(action: Action) -> bool:
     """A change of texture, a jump or an event is for the scene that hears it. Others stand."""
-    return isinstance(action, ChangeTexture | Jump | FireEvent) and not isinstance(
+    return isinstance(action, ChangeTexture | ChangeLocation | Jump | FireEvent) and not isinstance(
         action, MorphBetween
     )
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+from plugin_host.session.locations import scenes_on
 from plugin_host.session.model import Session
 from synth_core.errors import warn
 from synth_core.grain import Fade
@@ -53,7 +54,7 @@ def _overlap(clips: list[Clip], after: Clip, session: Session) -> Overlap | None
     if any(_walk_of(it) == _walk_of(after) and it.stop >= after.start for it in earlier):
         return None  # a later piece, which goes on with the morph of the first
     if not under:
-        muted = (scene for scene in session.tracks[after.track].scenes if scene.mute)
+        muted = (scene for scene in scenes_on(session, after.track) if scene.mute)
         if not any(scene.start < after.scene.start < scene.end for scene in muted):
             _warn(
                 after,

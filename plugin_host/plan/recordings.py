@@ -15,7 +15,7 @@ from plugin_host.plan.clips import DECLICK_S, ENDLESS, Clip
 from plugin_host.plan.model import Messages, Plan, TrackPlan, in_samples, routed
 from plugin_host.plan.morphs import Overlap
 from plugin_host.plan.walks import WalkPlan, plan_walk
-from plugin_host.session.model import Scene, Session
+from plugin_host.session.model import Scene, Session, Track
 from synth_core.corpus import Corpus
 from synth_core.grain import NO_FADE, Declick
 
@@ -58,7 +58,11 @@ def plan_recordings(
     together = MapEntry("note", _TOGETHER_NOTE, ChangeTexture(whole))
     midi_map = MidiMap([*MidiMap((), names, [_TRACK]).entries, together], list(textures), [_TRACK])
     session = Session(
-        name=Path(corpus.name).name, sample_rate=rate, path=Path(), textures=textures, tracks=()
+        name=Path(corpus.name).name,
+        sample_rate=rate,
+        path=Path(),
+        textures=textures,
+        tracks=(Track(name=_TRACK),),
     )
     scene = Scene(texture=whole, end=Fraction(samples, rate), **keys)
     walk = replace(plan_walk(session, [scene], seed), loop_samples=samples if loopable else None)
@@ -66,7 +70,7 @@ def plan_recordings(
     clip = Clip(0, scene, walk, 0, 0, samples, samples, edge, edge)
     automation = Automation(routed(midi_map.actions, in_samples(midi, rate), 1)[0])
     clips = (clip,) if into is None else _morphing(clip, into, rate)
-    tracks = (TrackPlan(_TRACK, layout, clips, automation),)
+    tracks = (TrackPlan(_TRACK, layout, clips, automation, written=clips),)
     return Plan(session, textures, tracks, layout, midi_map, midi, has_timeline=False)
 
 

@@ -1,26 +1,35 @@
 """A session as a plan. Only headers and MIDI are read, so this is quick."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
-from plugin_host.base.actions import Action, ChangeTexture
-from plugin_host.base.layout import LAYOUTS, Layout
+from plugin_host.base.actions import Action, ChangeLocation, ChangeTexture
+from plugin_host.base.layout import Layout
 from plugin_host.base.paths import locate
 from plugin_host.media.textures import Probe, probe
 from plugin_host.midi.mapping import MidiMap
 from plugin_host.plan.automation import Automation, is_momentary
-from plugin_host.plan.clips import Clip, place_clips
+from plugin_host.plan.clips import Clip
+from plugin_host.plan.gain import Fader
+from plugin_host.plan.imaging import STEREO, layout_for, warn_of_idle, widest
 from plugin_host.plan.model import Messages, Plan, TrackPlan, in_samples, routed
-from plugin_host.session.model import Session, Track
+from plugin_host.plan.placing import place_clips
+from plugin_host.plan.relocation import changes_in, mapped_scenes, scene_hearing
+from plugin_host.session.locations import scenes_on
+from plugin_host.session.model import Session
 from synth_core.errors import GrainwalkError, located, warn
 
 
 def plan_session(session: Session, midi: str | os.PathLike[str] | None = None) -> Plan:
     """`midi` replaces the session's MIDI file."""
     names = [track.name for track in session.tracks]
-    midi_map = MidiMap(session.midi_map, list(session.textures), names)
-    clips = [place_clips(session, at, midi_map.plays_events(at)) for at in range(len(names))]
+    midi_map = MidiMap(session.midi_map, list(session.textures), names, list(session.locations))
+    clips = [
+        place_clips(session, track, scenes_on(session, track), midi_map.plays_events(track))
+        for track in range(len(names))
+    ]
     if not any(clips):
         raise GrainwalkError(
             f"{session.path} has no scene to play. Add [[tracks]], then [[tracks.scenes]] "
@@ -31,24 +40,24 @@ def plan_session(session: Session, midi: str | os.PathLike[str] | None = None) -
     events = routed(midi_map.actions, in_samples(messages, session.sample_rate), len(clips))
     automation = list(map(Automation, events))
     played = {name for pair in zip(clips, automation, strict=True) for name in textures_of(*pair)}
+    visited = (it.name for each in events for _, it in changes_in(each))
+    played |= {
+        layer.values["texture"] for name in set(visited) for layer in session.locations[name]
+    }
     probes = _probes(session, played)
-    tracks = tuple(
-        TrackPlan(track.name, _layout_of(track, probes), clips[index], automation[index])
-        for index, track in enumerate(session.tracks)
-    )
+    sources = {name: found.layout for name, found in probes.items()}
+    tracks = tuple(_track(session, n, sources, midi_map, automation[n]) for n in range(len(clips)))
     if session.guide is None and any(it.walk.clear_of_speech for its in clips for it in its):
         warn(
             f"{session.path}: clear_of_speech does nothing without the dialogue. Add "
             'guide = "dialogue.wav" at the top of the file.'
         )
-    if midi_file:
-        _warn_of_unheard(session, midi_file, tracks)
     unfound = (spec for name, spec in session.textures.items() if name not in probes)
-    return Plan(
+    plan = Plan(
         session,
         {name: session.textures[name] for name in probes},
         tracks,
-        _widest([track.layout for track in tracks]),
+        widest([STEREO if track.mono_pan else track.layout for track in tracks]),
         midi_map,
         messages,
         source_paths=(
@@ -57,9 +66,20 @@ def plan_session(session: Session, midi: str | os.PathLike[str] | None = None) -
             *filter(None, (session.guide, session.midi_file, midi_file)),
             *(path for found in probes.values() for path in found.paths),
             *(locate(source, spec.folder) for spec in unfound for source in spec.sources),
-            *(path for its in clips for clip in its for it in clip.effects for path in it.files),
         ),
+        sources=sources,
     )
+    written = (
+        replace(it, written=tuple(map(plan.imaged, its)))
+        for it, its in zip(tracks, clips, strict=True)
+    )
+    plan = replace(plan, tracks=tuple(written)).with_notes_played()
+    for track in plan.tracks:
+        warn_of_idle(f"{session.path}, track '{track.name}'", track.clips, track.layout, sources)
+    if midi_file:
+        _warn_of_unheard(session, midi_file, plan.tracks)
+    presets = (path for spec in plan.effects for path in spec.files)
+    return replace(plan, source_paths=(*plan.source_paths, *presets))
 
 
 def textures_of(clips: Sequence[Clip], automation: Automation) -> list[str]:
@@ -87,14 +107,21 @@ def _probes(session: Session, played: set[str]) -> dict[str, Probe]:
     return probes
 
 
-def _layout_of(track: Track, probes: dict[str, Probe]) -> Layout:
-    own = [probes[scene.texture].layout for scene in track.scenes if scene.texture in probes]
-    return track.channels or _widest(own or [LAYOUTS["stereo"]])
-
-
-def _widest(layouts: Sequence[Layout]) -> Layout:
-    """Of two that are as wide, the one for speakers."""
-    return max(layouts, key=lambda layout: (layout.channels, layout.mask > 0))
+def _track(
+    session: Session,
+    index: int,
+    sources: Mapping[str, Layout],
+    midi_map: MidiMap,
+    automation: Automation,
+) -> TrackPlan:
+    """With no clips yet."""
+    track = session.tracks[index]
+    mapped = mapped_scenes(session, index, midi_map)
+    layout = layout_for(session, track, [*scenes_on(session, index), *mapped], sources)
+    fader = Fader(track.gain_db, track.pan * (layout == STEREO))
+    return TrackPlan(
+        track.name, layout, (), automation, fader, track.effects, track.pan * (layout.channels == 1)
+    )
 
 
 def _read_midi(session: Session, file: Path | None) -> Messages:
@@ -109,11 +136,18 @@ def _read_midi(session: Session, file: Path | None) -> Messages:
 def _warn_of_unheard(session: Session, file: Path, tracks: Sequence[TrackPlan]) -> None:
     if not any(track.automation.events for track in tracks):
         warn(f"No message in {file} does anything. Check its notes and channels.")
-    for track in tracks:
+    for sample, change in (change for track in tracks for change in track.changes):
+        if scene_hearing(session, sample, None) is None:
+            warn(
+                f"{file}: the change to '{change.name}' at {session.label(sample)} does nothing, "
+                "as no location is playing. Move it into one of the [[scenes]]."
+            )
+    for index, track in enumerate(tracks):
         lost = [
             sample
             for sample, action in track.automation.events
             if is_momentary(action)
+            and not (isinstance(action, ChangeLocation) or session.tracks[index].mute)
             and not any(clip.hears_notes_from <= sample < clip.stop for clip in track.clips)
         ]
         if lost:

@@ -17,7 +17,8 @@ from synth_core.errors import GrainwalkError
 Address = tuple[str | int, ...]  # ("tracks", 0, "scenes", 2); keys match in any letter case
 
 _HEADING = re.compile(r"\s*\[.*\]\s*(#.*)?\n")
-_LISTS = (("tracks",), ("tracks", "scenes"))  # one item may be written with single brackets
+# One item of these may be written with single brackets.
+_LISTS = (("tracks",), ("tracks", "scenes"), ("scenes",))
 
 
 @dataclass(eq=False)

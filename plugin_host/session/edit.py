@@ -5,12 +5,13 @@
     edit.set(scene_at(0, 2), "gain_db", -3)
     save_session(path, edit.checked_text())
 
-Tracks and scenes are counted from 0, in the order written. Times count from the session's start.
+Tracks and scenes are counted from 0, in the order written. The track None stands for the scenes of
+locations. Times count from the session's start.
 """
 
 import itertools
 import warnings
-from collections.abc import Container, Mapping
+from collections.abc import Container, Iterator, Mapping
 from fractions import Fraction
 from pathlib import Path
 
@@ -45,8 +46,12 @@ def track_at(track: int) -> Address:
     return ("tracks", track)
 
 
-def scene_at(track: int, index: int) -> Address:
-    return ("tracks", track, "scenes", index)
+def scene_at(track: int | None, index: int) -> Address:
+    return ("scenes", index) if track is None else ("tracks", track, "scenes", index)
+
+
+def location_at(name: str) -> Address:
+    return ("locations", name)
 
 
 def texture_at(name: str) -> Address:
@@ -59,6 +64,7 @@ class SessionEdit(Document):
     def __init__(self, text: str, path: Path) -> None:
         self.original = parse_session(text, path)
         super().__init__(text)
+        self._has_kept_walks = False
 
     def checked_text(self) -> str:
         """The edited file, if it is still a session that loads."""
@@ -75,13 +81,13 @@ class SessionEdit(Document):
     def start(self) -> Fraction:
         return parse_time(self.get(("start",)) or 0, self.frame_rate)
 
-    def scene_times(self, track: int, index: int) -> tuple[Fraction, Fraction]:
+    def scene_times(self, track: int | None, index: int) -> tuple[Fraction, Fraction]:
         start, end = (self.get((*scene_at(track, index), key)) for key in ("start", "end"))
         return self._moment(start or 0), self._moment(end or 0)
 
     def add_scene(
         self,
-        track: int,
+        track: int | None,
         index: int,
         keys: Mapping[str, object],
         times: tuple[Fraction, Fraction],
@@ -94,10 +100,16 @@ class SessionEdit(Document):
         self.add(scene_at(track, index), {**keys, **written}, note)
 
     def retime_scene(
-        self, track: int, index: int, start: Fraction, end: Fraction, zero: Fraction | None = None
+        self,
+        track: int | None,
+        index: int,
+        start: Fraction,
+        end: Fraction,
+        zero: Fraction | None = None,
     ) -> None:
         """Move or trim a scene. Its sound goes with its start, unless its `zero` is given."""
-        scene, old = scene_at(track, index), self.original.tracks[track].scenes[index]
+        scene, old = scene_at(track, index), self.original.written_on(track)[index]
+        self.keep_walks()
         was = dict(zip(("start", "end"), self.scene_times(track, index), strict=True))
         styles = (is_timecode(self.get((*scene, "start"))), is_timecode(self.get((*scene, "end"))))
         for key, written in self._spell_times(start, end, styles).items():
@@ -106,14 +118,29 @@ class SessionEdit(Document):
         old_zero, zero = was["start"] - old.offset, start - old.offset if zero is None else zero
         if abs(start - zero - old.offset) >= TIME_STEP_S:
             self.set(scene, "offset", self._offset(self.scene_times(track, index)[0], zero) or None)
-        for number in range(self.length((*scene, "targets"))):
-            target = (*scene, "targets", number)
+        for target in self.timed_within(track, index):
             if is_timecode(at := self.get((*target, "at"))) and zero != old_zero:
                 from_zero = self._moment(at) - old_zero
                 moved = zero + from_zero >= 0 and on_frame(
                     self.start + zero + from_zero, self.frame_rate
                 )
                 self.set(target, "at", moved or in_seconds(from_zero))
+
+    def timed_within(self, track: int | None, index: int) -> Iterator[Address]:
+        """A scene's targets and cuts: the tables whose `at` counts from its zero."""
+        scene, overridden = scene_at(track, index), self.original.scenes if track is None else ()
+        lists: list[Address] = [(*scene, "targets"), (*scene, "cuts")]
+        for name in overridden[index].layers if overridden else ():
+            lists.append((*scene, "layers", name, "targets"))
+        return ((*each, number) for each in lists for number in range(self.length(each)))
+
+    def keep_walks(self) -> None:
+        """Write the ids that namesakes got from their order, before an edit changes that."""
+        if not self._has_kept_walks:
+            self._has_kept_walks = True
+            for index, scene in enumerate(self.original.scenes):
+                if scene.id is not None and self.get((*scene_at(None, index), "id")) is None:
+                    self.set(scene_at(None, index), "id", scene.id)
 
     def typed(self, keys: Mapping[str, Key], name: str, value: object) -> object:
         """What to write for a value that was typed into a field. None removes the key."""
@@ -124,9 +151,10 @@ class SessionEdit(Document):
         read = keys[name].read(scope, name)
         return in_seconds(read) if isinstance(read, Fraction) else None if read is False else read
 
-    def rename_scene(self, track: int, index: int, name: object) -> None:
-        scene = self.original.tracks[track].scenes[index]
-        if scene.id is None and not scene.continues and name != scene.name:
+    def rename_scene(self, track: int | None, index: int, name: object) -> None:
+        scene = self.original.written_on(track)[index]
+        self.keep_walks()
+        if scene.id is None and not getattr(scene, "continues", False) and name != scene.name:
             self.set(scene_at(track, index), "id", scene.name)
         self.set(scene_at(track, index), "name", name)
 

@@ -21,6 +21,7 @@ class Scope:
     folder: Path
     top: Mapping[str, Any]  # the keys at the top of the file
     textures: tuple[str, ...] = ()
+    locations: tuple[str, ...] = ()
     own: dict[str, Any] = field(default_factory=dict)  # the table's rows that have been read
 
     def inner(self, table: Table) -> "Scope":

@@ -13,15 +13,17 @@ from plugin_host.media.sources import AUDIO_SUFFIXES
 from plugin_host.media.textures import target_paths
 from plugin_host.midi.mapping import MapEntry, MidiMap, parse_mapping
 from plugin_host.session.keys import Scope, read_keys
+from plugin_host.session.load_locations import Locations, read_location_scenes, read_locations
 from plugin_host.session.load_scenes import read_scenes, warn_of_oversights
 from plugin_host.session.load_textures import read_textures
+from plugin_host.session.locations import scenes_on
 from plugin_host.session.model import FORMAT, SESSION_KEYS, TRACK_KEYS, Session, Track
 from plugin_host.session.syntax import parse_toml
 from plugin_host.session.table import Table, file_name
 from synth_core.errors import GrainwalkError, located
 from synth_core.parameters import as_number
 
-_SECTIONS = ("textures", "tracks", "midi")
+_SECTIONS = ("textures", "tracks", "locations", "scenes", "midi")
 MIDI_KEYS = ("file", "map")
 _OTHER_KINDS = (
     (AUDIO_SUFFIXES, "a recording", "extend"),
@@ -52,11 +54,23 @@ def parse_session(source: str, path: str | os.PathLike[str]) -> Session:
     read_keys(SESSION_KEYS, scope, ("format", *_SECTIONS))
     values["name"] = values["name"] or path.stem
     textures = read_textures(scope)
-    tracks = _tracks(replace(scope, textures=tuple(textures)))
-    session = Session(**values, path=path, textures=textures, tracks=tracks)
-    warn_of_oversights((scene for track in tracks for scene in track.scenes), str(path))
+    scope = replace(scope, textures=tuple(textures))
+    tracks = _tracks(scope)
+    locations = read_locations(scope, [track.name for track in tracks])
+    session = Session(
+        **values,
+        path=path,
+        textures=textures,
+        tracks=_with_made_tracks(top, tracks, locations),
+        locations=locations,
+        scenes=read_location_scenes(scope, locations),
+    )
+    played = [scene for track in range(len(session.tracks)) for scene in scenes_on(session, track)]
+    if len(played) > MAX_SCENES:
+        raise top.error(f"there are over {MAX_SCENES:,} scenes; split it into reels.")
+    warn_of_oversights(played, str(path))
     session = _with_midi(Table(top.values.get("midi", {}), f"{path}, [midi]"), session)
-    steering = [top.values.get("tracks"), top.values.get("midi")]
+    steering = [top.values.get(name) for name in _SECTIONS if name != "textures"]
     return replace(session, like_files=tuple(_like_files(steering, session.folder)))
 
 
@@ -79,8 +93,17 @@ def _tracks(top: Scope) -> tuple[Track, ...]:
         if name in tracks:
             raise table.error("two tracks have this name; give each its own.")
         tracks[name] = Track(**values, scenes=read_scenes(top.inner(table)))
-    if sum(len(track.scenes) for track in tracks.values()) > MAX_SCENES:
-        raise top.table.error(f"there are over {MAX_SCENES:,} scenes; split it into reels.")
+    return tuple(tracks.values())
+
+
+def _with_made_tracks(
+    top: Table, written: tuple[Track, ...], locations: Locations
+) -> tuple[Track, ...]:
+    tracks = {track.name: track for track in written}
+    for layer in (layer for layers in locations.values() for layer in layers):
+        tracks.setdefault(layer.track, Track(name=layer.track, is_written=False))
+    if len(tracks) > MAX_TRACKS:
+        raise top.error(f"the layers name {len(tracks)} tracks; keep to {MAX_TRACKS}.")
     return tuple(tracks.values())
 
 
@@ -91,10 +114,11 @@ def _with_midi(table: Table, session: Session) -> Session:
     for entry in table.tables("map", "map entry"):
         _spell_as_defined(entry, "track", track_names)
         _spell_as_defined(entry, "texture", session.textures)
+        _spell_as_defined(entry, "location", session.locations)
         with located(entry.where):
             entries.append(parse_mapping(entry.values, session.folder))
     with located(table.where):
-        MidiMap(entries, list(session.textures), track_names)
+        MidiMap(entries, list(session.textures), track_names, list(session.locations))
     file = table.get("file", lambda name: locate(file_name(name), session.folder))
     return replace(session, midi_file=file, midi_map=tuple(entries))
 

@@ -12,6 +12,7 @@ from plugin_host.session.readers import label
 from synth_core.errors import warn
 
 _SHORTEST_SCENE_S = Fraction(1, 1000)
+_CARRIED_ON = ("level_lufs", "pan", "width")
 _MOST_NAMESAKES = 50  # that are compared, each with each
 
 
@@ -29,6 +30,9 @@ def read_scenes(track: Scope) -> tuple[Scene, ...]:
         elif len(scope.textures) > 1:
             scope.table.require("texture", f'"{scope.textures[0]}"')
         texture = scene.texture or (scenes[-1].texture if scene.continues else scope.textures[0])
+        if scene.continues:
+            unset = (name for name in _CARRIED_ON if getattr(scene, name) is None)
+            scene = replace(scene, **{name: getattr(scenes[-1], name) for name in unset})
         scenes.append(replace(scene, texture=texture, name=scene.name or texture))
     return tuple(scenes)
 

@@ -14,19 +14,8 @@ from synth_core.parameters import Parameter, resolve
 
 
 def read_textures(scope: Scope) -> dict[str, TextureSpec]:
-    top = scope.table
-    tables = top.values.get("textures", {})
-    if not isinstance(tables, Mapping):
-        raise top.error("give each texture a heading with its name, as in [textures.wind].")
-    if len(tables) > MAX_TEXTURES:
-        raise top.error(f"there are {len(tables):,} textures; keep to {MAX_TEXTURES:,}.")
     textures = {}
-    for written, values in tables.items():
-        with located(f"{top.where}, a texture's name"):
-            name = text(written)
-        table = Table(values, f"{top.where}, texture '{name}'")
-        if name in textures:
-            raise table.error("two textures have this name; give each its own.")
+    for name, table in scope.table.named_tables("textures", "texture", "wind", MAX_TEXTURES):
         values = read_keys(TEXTURE_KEYS, scope.inner(table))
         table.require("sources", '["wind.wav"]')
         values["settings"] = _checked_settings(table, values)

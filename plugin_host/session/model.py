@@ -4,9 +4,10 @@ Keys are read in the order of the fields, so a row may refer to those above it.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 from plugin_host.base import timecode
 from plugin_host.base.actions import GAIN, part_named
@@ -18,24 +19,27 @@ from plugin_host.media.textures import TextureSpec
 from plugin_host.midi.mapping import MapEntry
 from plugin_host.session import readers
 from plugin_host.session.keys import key, keys_of, number, plain, setting, switch
-from plugin_host.session.readers import SceneTarget
+from plugin_host.session.readers import GainPoint, PerspectiveCut, SceneTarget
 from plugin_host.session.table import text
 from synth_core.parameters import DENSITY, REACH, Parameter
 from synth_core.steering import Place
 
 FORMAT = 1
 TAKE = Parameter("take", 1, "another take gives one scene another walk", 0, 1_000_000)
+LEVEL = Parameter("level_lufs", -40.0, "loudness of a scene's usual sound", -100, 0, "LUFS")
+PAN = Parameter("pan", 0.0, "from left to right", -1, 1)
+WIDTH = Parameter("width", 1.0, "from mono to twice as wide", 0, 2)
 _ZERO = Fraction(0)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Scene:
+class Placed:
+    """What a scene of a track and a scene of a location have in common."""
+
     name: str = key(plain(text), "", "Name")  # by default, its texture's
     id: str | None = key(plain(text))
     cue: str | None = key(plain(text))
-    texture: str = key(readers.texture, "")  # by default, the only one or the one it continues
     take: int = setting(TAKE)
-    continues: bool = switch()
     mute: bool = switch("Mute")  # unheard, though a later scene may still continue its walk
     start: Fraction = key(readers.moment, _ZERO)  # from the session's start
     end: Fraction = key(readers.moment, _ZERO)
@@ -44,13 +48,8 @@ class Scene:
     fade_out: Fraction | None = key(readers.length, None, "Fade out, s")
     morph: bool = switch("Morph")  # from the scene before, across their overlap
     gain_db: float = setting(GAIN, "Gain, dB")
-    events: float | None = key(number(DENSITY), None, "Events, 0 to 4")  # None: not parted
-    part: str | None = key(plain(part_named), None, "Only: bed or events")
-    clear_of_speech: bool = switch("Events clear of speech")
-    start_from: Place | None = key(readers.place, None, "Starts from")
-    targets: tuple[SceneTarget, ...] = key(readers.targets, ())
-    reach_db: float = setting(REACH, "Reach, dB")
-    effects: tuple[EffectSpec, ...] = key(readers.effects, ())
+    gain_points: tuple[GainPoint, ...] = key(readers.gain_points, ())
+    cuts: tuple[PerspectiveCut, ...] = key(readers.cuts, ())
 
     @property
     def duration(self) -> Fraction:
@@ -62,6 +61,28 @@ class Scene:
         return self.start - self.offset
 
     @property
+    def walk_id(self) -> str:
+        return self.name if self.id is None else self.id
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scene(Placed):
+    texture: str = key(readers.texture, "")  # by default, the only one or the one it continues
+    continues: bool = switch()
+    events: float | None = key(number(DENSITY), None, "Events, 0 to 4")  # None: not parted
+    part: str | None = key(plain(part_named), None, "Only: bed or events")
+    clear_of_speech: bool = switch("Events clear of speech")
+    start_from: Place | None = key(readers.place, None, "Starts from")
+    targets: tuple[SceneTarget, ...] = key(readers.targets, ())
+    effects: tuple[EffectSpec, ...] = key(readers.effects, ())
+    reach_db: float = setting(REACH, "Reach, dB")
+    level_lufs: float | None = key(number(LEVEL), None, "Level, LUFS")
+    pan: float | None = key(number(PAN), None, "Pan")  # these None: as the scene that it continues
+    width: float | None = key(number(WIDTH), None, "Width")
+    surround_db: float | None = key(number(GAIN), None, "Surrounds, dB")
+    layer_of: "LocationScene | None" = None  # None for one that is written on its track
+
+    @property
     def heard_targets(self) -> list[SceneTarget]:
         return [each for each in self.targets if self.zero + each.at < self.end]
 
@@ -70,9 +91,20 @@ class Scene:
         densities = (self.events, *(each.events for each in self.targets))
         return bool(self.part or self.clear_of_speech) or any(it is not None for it in densities)
 
-    @property
-    def walk_id(self) -> str:
-        return self.name if self.id is None else self.id
+
+@dataclass(frozen=True)
+class Layer:
+    name: str  # by default, its track's
+    track: str
+    values: Mapping[str, Any]  # the keys of a scene that it gives
+
+
+@dataclass(frozen=True, kw_only=True)
+class LocationScene(Placed):
+    """It stands for one scene a layer. See `locations`."""
+
+    location: str = key(readers.location, "")
+    layers: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # this time only
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,7 +112,11 @@ class Track:
     name: str = key(plain(text), "")
     channels: Layout | None = key(plain(layout_named))  # None: that of its textures
     effects: tuple[EffectSpec, ...] = key(readers.effects, ())
-    scenes: tuple[Scene, ...] = ()  # in the order written
+    gain_db: float = setting(GAIN, "Gain, dB")
+    pan: float = setting(PAN, "Pan")
+    mute: bool = switch("Mute")
+    scenes: tuple[Scene, ...] = ()  # those written on it, in that order
+    is_written: bool = True  # or else a layer named it
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,6 +131,8 @@ class Session:
     path: Path
     textures: Mapping[str, TextureSpec]
     tracks: tuple[Track, ...]
+    locations: Mapping[str, tuple[Layer, ...]] = field(default_factory=dict)
+    scenes: tuple[LocationScene, ...] = ()  # in the order written
     midi_file: Path | None = None
     midi_map: tuple[MapEntry, ...] = ()
     like_files: tuple[Path, ...] = ()  # the recordings that targets were taken from
@@ -102,6 +140,10 @@ class Session:
     @property
     def folder(self) -> Path:
         return self.path.absolute().parent
+
+    def written_on(self, track: int | None) -> tuple[Placed, ...]:
+        """A track's own scenes or, for None, those of locations."""
+        return self.scenes if track is None else self.tracks[track].scenes
 
     @property
     def time_reference(self) -> int:
@@ -120,3 +162,10 @@ class Session:
 
 
 SESSION_KEYS, TRACK_KEYS, SCENE_KEYS = map(keys_of, (Session, Track, Scene))
+LOCATION_SCENE_KEYS = keys_of(LocationScene)
+# A layer has no place of its own, and is cut with the others.
+LAYER_KEYS = {
+    name: row
+    for name, row in SCENE_KEYS.items()
+    if name not in ("cue", "continues", "start", "end", "offset", "morph", "cuts")
+}

@@ -3,20 +3,24 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import pairwise
 from pathlib import Path
 
+from plugin_host.base.actions import GAIN
 from plugin_host.base.limits import MAX_EFFECTS, MAX_LENGTH_S
 from plugin_host.base.paths import locate
 from plugin_host.base.timecode import format_time, is_timecode, parse_time
 from plugin_host.effects.spec import EffectSpec, parse_effect
 from plugin_host.media.textures import parse_place, parse_target
-from plugin_host.session.keys import Scope
+from plugin_host.session.keys import Scope, number
 from plugin_host.session.table import Table, file_name
 from synth_core.analysis.names import DESCRIPTORS
 from synth_core.errors import GrainwalkError, located
 from synth_core.parameters import DENSITY
 from synth_core.steering import Place, Target
 
+CUT_KEYS = ("at", "gain_db", "effects", "fade")
+_MOST_POINTS = 2000
 _TARGET_KEYS = (*DESCRIPTORS, "like")
 
 
@@ -30,6 +34,19 @@ class SceneTarget:
     def __str__(self) -> str:
         density = "" if self.events is None else f"events {self.events:g}"
         return ", ".join(str(part) for part in (self.target, density) if part)
+
+
+@dataclass(frozen=True)
+class PerspectiveCut:
+    """It holds until the next, on top of the scene's own gain and effects."""
+
+    at: Fraction  # from the scene's zero
+    fade: Fraction | None
+    gain_db: float
+    effects: tuple[EffectSpec, ...]
+
+
+GainPoint = tuple[Fraction, float]  # from the scene's zero, and decibels
 
 
 def bits(value: object) -> int:
@@ -65,6 +82,10 @@ def texture(scope: Scope, name: str) -> str:
     return scope.table.choice(name, scope.textures)
 
 
+def location(scope: Scope, name: str) -> str:
+    return scope.table.choice(name, scope.locations)
+
+
 def place(scope: Scope, name: str) -> Place | None:
     def parse(value: object) -> Place:
         if isinstance(value, Mapping):
@@ -88,6 +109,42 @@ def targets(scope: Scope, name: str) -> tuple[SceneTarget, ...]:
             target = parse_target(wanted, scope.folder) if wanted or events is None else None
         found.append(SceneTarget(at or Fraction(0), over or Fraction(0), target, events))
     return tuple(sorted(found, key=lambda target: target.at))
+
+
+def cuts(scope: Scope, name: str) -> tuple[PerspectiveCut, ...]:
+    found: dict[Fraction, PerspectiveCut] = {}
+    for table in scope.table.tables(name, "cut", _MOST_POINTS):
+        table.allow(CUT_KEYS)
+        table.require("at", '30 or "01:02:30:00"')
+        at = table.get("at", lambda value: _from_zero(scope, value, signed=True)) or Fraction(0)
+        if at in found:
+            raise table.error("two cuts are at this time; merge them.")
+        inner = scope.inner(table)
+        gain_db = number(GAIN)(inner, "gain_db")
+        found[at] = PerspectiveCut(at, length(inner, "fade"), gain_db, effects(inner, "effects"))
+    return tuple(found[at] for at in sorted(found))
+
+
+def gain_points(scope: Scope, name: str) -> tuple[GainPoint, ...] | None:
+    def point(item: object) -> GainPoint:
+        if not isinstance(item, list) or len(item) != 2 or is_timecode(item[0]):
+            raise GrainwalkError(
+                f"{item!r} is not a point. Give seconds and decibels, as in [[0, 0], [10, -6]]."
+            )
+        return _signed_length(scope, item[0]), GAIN.check(item[1])
+
+    def parse(_value: object) -> tuple[GainPoint, ...]:
+        points = tuple(map(point, items))
+        for (earlier, _), (later, _) in pairwise(points):
+            if later <= earlier:
+                raise GrainwalkError(
+                    f"the point at {float(later):g} s follows one at {float(earlier):g} s. Make "
+                    "each later than the last; for a step, by 0.02 s."
+                )
+        return points
+
+    items = scope.table.items(name, _MOST_POINTS)
+    return scope.table.get(name, parse)
 
 
 def effects(scope: Scope, name: str) -> tuple[EffectSpec, ...]:
@@ -128,11 +185,13 @@ def _moment(scope: Scope, value: object) -> Fraction:
     return _within_limit(seconds, value)
 
 
-def _from_zero(scope: Scope, value: object) -> Fraction:
+def _from_zero(scope: Scope, value: object, signed: bool = False) -> Fraction:
     if not is_timecode(value):
-        return _length(scope, value)
+        return _signed_length(scope, value) if signed else _length(scope, value)
+    if "start" not in scope.own:
+        raise GrainwalkError(f"{value} is timecode, and a layer has no place. Give seconds.")
     zero = scope.own["start"] - scope.own["offset"]
-    if (seconds := _moment(scope, value)) < zero:
+    if (seconds := _moment(scope, value)) < zero and not signed:
         what = "walk's zero" if scope.own["offset"] else "scene's start"
         raise GrainwalkError(
             f"{value} is before the {what}, {label(scope, zero)}. "

@@ -2,7 +2,7 @@
 
 import datetime
 import unicodedata
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
 from plugin_host.base.limits import MAX_NAME_LENGTH
@@ -105,6 +105,24 @@ class Table:
                 table.where = f"{self.where}, {noun} '{name}'"
             tables.append(table)
         return tables
+
+    def named_tables(
+        self, key: str, noun: str, example: str, limit: int
+    ) -> Iterator[tuple[str, "Table"]]:
+        """The tables of a table, whose keys are their names."""
+        tables, names = self.values.get(key, {}), set()
+        if not isinstance(tables, Mapping):
+            raise self.error(f"give each {noun} under its name, as in [{key}.{example}].")
+        if len(tables) > limit:
+            raise self.error(f"there are {len(tables):,} {key}; keep to {limit:,}.")
+        for written, values in tables.items():
+            with located(f"{self.where}, a {noun}'s name"):
+                name = text(written)
+            table = Table(values, f"{self.where}, {noun} '{name}'")
+            if name in names:
+                raise table.error(f"two {key} have this name; give each its own.")
+            names.add(name)
+            yield name, table
 
 
 def text(value: object) -> str:

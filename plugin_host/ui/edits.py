@@ -6,13 +6,13 @@ from fractions import Fraction
 
 from plugin_host.base.timecode import format_timecode, frame_rate, is_timecode, parse_time
 from plugin_host.session.document import Address
-from plugin_host.session.edit import SessionEdit, in_seconds, on_frame, track_at
+from plugin_host.session.edit import SessionEdit, in_seconds, on_frame, scene_at, track_at
 from plugin_host.session.keys import labelled
 from plugin_host.session.model import SESSION_KEYS
 from plugin_host.session.table import text
 from plugin_host.ui import scene_edits, texture_edits
 from plugin_host.ui.exchange import Fields
-from plugin_host.ui.scene_edits import Position, all_scenes, unused_name
+from plugin_host.ui.scene_edits import Position, unused_name
 
 
 def add_track(edit: SessionEdit, _: Fields) -> None:
@@ -66,11 +66,11 @@ def set_frame_rate(edit: SessionEdit, fields: Fields) -> None:
 
 def _scene_timecodes(edit: SessionEdit) -> Iterator[tuple[Address, str, Fraction]]:
     """Each table and key, with the time from which seconds there would count."""
-    for address, scene in all_scenes(edit.original):
-        times = [(address, "start", Fraction(0)), (address, "end", Fraction(0))]
-        for number in range(edit.length((*address, "targets"))):
-            times.append(((*address, "targets", number), "at", scene.zero))
-        yield from (each for each in times if is_timecode(edit.get((*each[0], each[1]))))
+    for track in (None, *range(len(edit.original.tracks))):
+        for index, scene in enumerate(edit.original.written_on(track)):
+            times = [(scene_at(track, index), key, Fraction(0)) for key in ("start", "end")]
+            times += [(table, "at", scene.zero) for table in edit.timed_within(track, index)]
+            yield from (each for each in times if is_timecode(edit.get((*each[0], each[1]))))
 
 
 EDITS: dict[str, Callable[[SessionEdit, Fields], Position | None]] = {

@@ -22,7 +22,7 @@ _NOTHING = np.zeros((2, 0), np.float32)
 
 
 def in_stereo(layout: Layout) -> Mixer:
-    return Mixer([layout], LAYOUTS["stereo"])
+    return Mixer.folding(layout, LAYOUTS["stereo"])
 
 
 def sound_reply(audio: Audio, facts: Mapping[str, object]) -> Reply:

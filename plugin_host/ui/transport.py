@@ -79,11 +79,11 @@ class Transport:
             sample = round(fields.number("at", 0, 2 * MAX_LENGTH_S) * session.sample_rate)
             sample *= sample < engine.plan.samples
         else:
-            _, _, scene = chosen_scene(session, fields)
-            if scene.mute:
+            track, _, scene = chosen_scene(session, fields)
+            if scene.mute or session.tracks[track].mute:
                 raise GrainwalkError(f"'{scene.name}' is muted. Unmute it to hear it.")
-            clip = next(clip for clip in engine.plan.clips if clip.scene is scene)
-            engine, sample = engine.playing(engine.plan.with_clips([clip])), clip.start
+            clips = [clip for clip in engine.plan.clips if clip.scene is scene]
+            engine, sample = engine.playing(engine.plan.with_clips(clips)), clips[0].start
 
         def load() -> Playback:
             return Playback(engine.load(print_message), sample, exact=not sample)

@@ -12,7 +12,9 @@ from plugin_host.effects.spec import EffectSpec, plugin_files
 from plugin_host.media.output import create_file
 from plugin_host.session.edit import save_session
 from plugin_host.session.load import parse_session
+from plugin_host.session.locations import scenes_on
 from plugin_host.session.model import Scene, Session, Track
+from plugin_host.session.readers import PerspectiveCut
 from plugin_host.ui.exchange import RefusedError
 from synth_core.errors import GrainwalkError
 
@@ -139,9 +141,14 @@ class Workspace:
 
 def effects_of(session: Session) -> list[EffectSpec]:
     """Those of muted scenes too, since the page can unmute them."""
-    owners: list[Track | Scene] = [*session.tracks]
-    owners += [scene for track in session.tracks for scene in track.scenes]
-    return [spec for owner in owners for spec in owner.effects]
+    scenes = [scene for track in range(len(session.tracks)) for scene in scenes_on(session, track)]
+    cuts = [cut for scene in (*scenes, *session.scenes) for cut in scene.cuts]
+    owners: list[Track | Scene | PerspectiveCut] = [*session.tracks, *scenes, *cuts]
+    layers = [layer for layers in session.locations.values() for layer in layers]
+    return [
+        *(spec for owner in owners for spec in owner.effects),
+        *(spec for layer in layers for spec in layer.values.get("effects", ())),
+    ]
 
 
 def free_name(path: Path) -> Path:

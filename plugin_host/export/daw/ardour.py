@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path, PurePosixPath
 from xml.etree.ElementTree import Element
@@ -9,14 +10,15 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from plugin_host.base.file_names import safe_names
-from plugin_host.export.daw.curves import Ramp
 from plugin_host.export.daw.timeline import Item, Lane, Media, Timeline
 from plugin_host.export.daw.xml_tree import document, element
+from plugin_host.plan.gain import Ramp, balance
 from synth_core.grain import Fade
 
 _VERSION = 7002
 _TICKS_A_SECOND = 282_240_000
 _MASTER = "Master"
+_BALANCE = "http://ardour.org/plugin/panner_balance"
 # Ardour lacks most high rates. At a half or a quarter of the rate, the seconds are the same.
 _TIMECODE_FORMATS = {
     "23.976": "timecode_23976",
@@ -107,7 +109,10 @@ class _Session:
             [_input(_bus(gain), channel) for channel, gain in enumerate(column) if gain]
             for column in _rounded(lane).T.tolist()
         ]
-        route = self._route(name, "AudioTrack", outputs)
+        route = self._route(name, "AudioTrack", outputs, lane.fader.gain)
+        items = [_with_track_pan(item, lane.fader.pan) for item in lane.items]
+        if any(item.pan for item in items):
+            self._pan(route, items)
         playlist = element(
             "Playlist",
             self._playlists,
@@ -120,10 +125,24 @@ class _Session:
         route.set("audio-playlist", playlist.attrib["id"])
         if lane.note:
             element("Comment", route).text = lane.note
-        for item in lane.items:
+        for item in items:
             if item.media not in self._source_ids:
                 self._add_sources(item.media, lane.channels)
             self._shape(self._region(playlist, item), item)
+
+    def _pan(self, route: Element, items: Sequence[Item]) -> None:
+        """A region has no pan. So where they differ, the track's is automated between them."""
+        shell = route.findall("Processor/PannerShell")[0]
+        shell.attrib = {"bypassed": "0", "user-panner": _BALANCE, "linked-to-route": "1"}
+        pannable, places = element("Pannable", route), [(item.pan + 1) / 2 for item in items]
+        self._control(pannable, "pan-azimuth", value=places[0])
+        if len(set(places)) > 1:
+            points = [
+                (self._timeline.time_reference + sample, place)
+                for item, place in zip(items, places, strict=True)
+                for sample in (item.start, item.stop - 1)
+            ]
+            self._curve(pannable, "Automation", points, name="pan-azimuth", state="Play")
 
     def _route(self, name: str, flags: str, outputs: _Outputs, gain: float = 1) -> Element:
         order = len(self._routes)
@@ -211,21 +230,35 @@ class _Session:
                 self._curve(region, f"Fade{end}", _fade_points(fade, rising=end == "In"))
                 self._curve(region, f"InverseFade{end}", _fade_points(fade, rising=end != "In"))
 
-    def _curve(self, region: Element, tag: str, points: Iterable[tuple[float, float]]) -> None:
+    def _curve(
+        self,
+        parent: Element,
+        tag: str,
+        points: Iterable[tuple[float, float]],
+        name: str = "",
+        state: str = "Off",
+    ) -> None:
         curve = element(
             "AutomationList",
-            element(tag, region),
-            automation_id=tag.removeprefix("Inverse").lower(),
+            element(tag, parent),
+            automation_id=name or tag.removeprefix("Inverse").lower(),
             id=next(self._ids),
             interpolation_style="Linear",
             time_domain="AudioTime",
-            state="Off",
+            state=state,
         )
         lines = (f"{self._time(sample)} {gain:.7g}\n" for sample, gain in points)
         element("events", curve).text = "".join(lines)
 
     def _time(self, samples: float) -> str:
         return f"a{round(Fraction(samples) * _TICKS_A_SECOND / self._timeline.sample_rate)}"
+
+
+def _with_track_pan(item: Item, pan: float) -> Item:
+    """Two balances in a row are one, and a gain."""
+    left, right = np.multiply(balance(item.pan), balance(pan)).tolist()
+    louder = max(left, right)
+    return replace(item, gain=item.gain * louder, pan=(right - left) / (louder or 1))
 
 
 def _fade_points(fade: Fade, rising: bool) -> Iterable[tuple[float, float]]:

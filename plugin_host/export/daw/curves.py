@@ -5,8 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from plugin_host.engine.engine import Engine
 from plugin_host.export.daw.timeline import Item
-from plugin_host.plan.gain import Curve, Ramp
+from plugin_host.plan.clips import Clip
+from plugin_host.plan.gain import Curve, Ramp, at_the_ends
 from synth_core.grain import Fade
 
 _LINEAR_FROM_CORRELATION = 0.4  # the gain at the middle is 0.6, between 0.707 and 0.5
@@ -17,21 +19,21 @@ def is_nearer_linear(fade: Fade) -> bool:
     return fade.linear or fade.correlation > _LINEAR_FROM_CORRELATION
 
 
-def shaped(item: Item, ramps: Sequence[Ramp], ride: Curve | None = None) -> Item:
+def _shaped(item: Item, ramps: Sequence[Ramp], *curves: Curve | None) -> Item:
     """The item under all those gains. A ramp that fits one of its ends becomes its fade there."""
-    rest = [ramp for ramp in ramps if ramp.reaches(item.start, item.stop)]
-    for ramp in rest:
-        if ramp.rising and ramp.start == item.start and ramp.stop <= item.stop:
-            item = replace(item, fade_in=ramp.fade)
-            rest.remove(ramp)
-            break
-    room_from = item.start + item.fade_in.samples
-    for ramp in rest:
-        if not ramp.rising and ramp.stop == item.stop and ramp.start >= room_from:
-            item = replace(item, fade_out=ramp.fade)
-            rest.remove(ramp)
-            break
-    return _under(item, [*(ramp.curve for ramp in rest), *([ride] if ride else [])])
+    reaching = [ramp for ramp in ramps if ramp.reaches(item.start, item.stop)]
+    fade_in, fade_out, rest = at_the_ends(reaching, item.start, item.stop)
+    item = replace(item, fade_in=fade_in, fade_out=fade_out)
+    return _under(item, [*(ramp.curve for ramp in rest), *filter(None, curves)])
+
+
+def as_played(
+    engine: Engine, clip: Clip, item: Item, *ramps: Ramp, ride: Curve | None = None
+) -> Item:
+    """Some of a clip's sound, under its gain, pan, points and fades."""
+    item = replace(item, gain=engine.gain(clip) / item.media.gain, pan=clip.fader.pan)
+    points = clip.gain_points.curve if clip.gain_points else None
+    return _shaped(item, (*ramps, *clip.ramps), ride, points)
 
 
 def _under(item: Item, curves: Sequence[Curve]) -> Item:

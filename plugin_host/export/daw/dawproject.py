@@ -37,12 +37,14 @@ def _project(timeline: Timeline) -> Element:
     all_lanes = element("Lanes", arrangement, timeUnit="seconds")
     for number, lane in enumerate(timeline.lanes, start=1):
         track = _track(structure, lane.name, id=f"track{number}", comment=lane.note or None)
-        _channel(track, lane.channels, lane.pan, role="regular", destination=_MASTER)
+        _channel(
+            track, lane.channels, lane.pan, lane.fader.gain, role="regular", destination=_MASTER
+        )
         lanes = element("Lanes", all_lanes, track=track.get("id"), timeUnit="seconds")
         clips = element("Clips", lanes, timeUnit="seconds")
         for item in lane.items:
             _clip(clips, timeline, lane, item)
-    _channel(_track(structure, "Master"), timeline.channels, 0, role="master", id=_MASTER)
+    _channel(_track(structure, "Master"), timeline.channels, 0, 1, role="master", id=_MASTER)
     markers = element("Markers", arrangement, timeUnit="seconds")
     for marker in timeline.markers:
         time = (timeline.time_reference + marker.sample) / timeline.sample_rate
@@ -54,11 +56,11 @@ def _track(structure: Element, name: str, **more: object) -> Element:
     return element("Track", structure, name=name, contentType="audio", loaded="true", **more)
 
 
-def _channel(track: Element, channels: int, pan: int, **more: object) -> None:
+def _channel(track: Element, channels: int, pan: float, gain: float, **more: object) -> None:
     channel = element("Channel", track, audioChannels=channels, solo="false", **more)
     element("Mute", channel, value="false")
     element("Pan", channel, unit="normalized", min=0, max=1, value=(pan + 1) / 2)
-    element("Volume", channel, unit="linear", min=0, max=2, value=1)
+    element("Volume", channel, unit="linear", min=0, max=max(2, gain), value=gain)
 
 
 def _clip(clips: Element, timeline: Timeline, lane: Lane, item: Item) -> None:
@@ -77,7 +79,7 @@ def _clip(clips: Element, timeline: Timeline, lane: Lane, item: Item) -> None:
     )
     # A clip has no gain of its own. It is an expression, in a lane beside the audio.
     has_gain = item.gain != 1 or item.envelope
-    content = element("Lanes", clip, timeUnit="seconds") if has_gain else clip
+    content = element("Lanes", clip, timeUnit="seconds") if has_gain or item.pan else clip
     audio = element(
         "Audio",
         content,
@@ -87,6 +89,10 @@ def _clip(clips: Element, timeline: Timeline, lane: Lane, item: Item) -> None:
         duration=item.media.samples / rate,
     )
     element("File", audio, path=lane.file_of(item).link)
+    if item.pan:
+        points = element("Points", content, unit="normalized", timeUnit="seconds")
+        element("Target", points, expression="pan")
+        element("RealPoint", points, time=item.offset / rate, value=(item.pan + 1) / 2)
     if has_gain:
         points = element("Points", content, unit="linear", timeUnit="seconds")
         element("Target", points, expression="gain")

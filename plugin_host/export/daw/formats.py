@@ -17,6 +17,7 @@ class Format:
     mono_files_only: bool = False
     joins_mono_files: bool = False  # whether a split-mono set can be one clip
     holds_gain: bool = True
+    has_faders: bool = True
     holds_float: bool = True
 
 
@@ -26,9 +27,11 @@ FORMATS = {
         Format("reaper", ".rpp", "Media"),
         # Ardour expects one folder in interchange, so its name must not follow the session's.
         Format("ardour", ".ardour", "interchange/ardour/audiofiles", joins_mono_files=True),
-        Format("aaf", ".aaf", "Audio Files", mono_files_only=True, holds_float=False),
+        Format(
+            "aaf", ".aaf", "Audio Files", mono_files_only=True, holds_float=False, has_faders=False
+        ),
         Format("dawproject", ".dawproject", "audio", is_archive=True),
-        Format("otio", ".otio", "media", holds_gain=False),
+        Format("otio", ".otio", "media", holds_gain=False, has_faders=False),
     )
 }
 _OPENED_BY = {

@@ -17,7 +17,8 @@ _Object = dict[str, Any]
 
 def write(timeline: Timeline, path: Path) -> None:
     items = [item for lane in timeline.lanes for item in lane.items]
-    if any(item.envelope or not math.isclose(item.gain, 1) for item in items):
+    is_panned = any(lane.fader.pan for lane in timeline.lanes)
+    if is_panned or any(it.envelope or it.pan or not math.isclose(it.gain, 1) for it in items):
         warn(
             f"{timeline.path} holds some clips' gains only as metadata, since the format has no "
             "gain. They will import at other levels than in the mix; --daw aaf keeps them."
@@ -36,7 +37,7 @@ def _timeline(timeline: Timeline) -> _Object:
         _named(
             "Track.1",
             lane.name,
-            {"channels": lane.channels, "note": lane.note},
+            {"channels": lane.channels, "note": lane.note, "pan": lane.fader.pan},
             kind="Audio",
             children=list(_children(lane, lead, rate)),
         )
@@ -82,7 +83,7 @@ def _clip(lane: Lane, item: Item, rate: int) -> _Object:
     return _named(
         "Clip.2",
         item.name,
-        {"gain": item.gain, "envelope": item.envelope},
+        {"gain": item.gain, "envelope": item.envelope, "pan": item.pan},
         source_range=_range(media.time_reference + item.offset, item.samples, rate),
         media_references={"DEFAULT_MEDIA": reference},
         active_media_reference_key="DEFAULT_MEDIA",

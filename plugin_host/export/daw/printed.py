@@ -7,7 +7,7 @@ from functools import partial
 from plugin_host.base.actions import ChangeTexture
 from plugin_host.engine.engine import Engine
 from plugin_host.engine.scene import scene_blocks
-from plugin_host.export.daw.curves import shaped
+from plugin_host.export.daw.curves import as_played
 from plugin_host.export.daw.media_folder import MediaFolder
 from plugin_host.export.daw.timeline import Item, plain_text
 from plugin_host.plan.automation import Automation
@@ -22,7 +22,8 @@ _SHORTEST_SILENCE_S = 0.05
 def ranges_to_print(clip: Clip, automation: Automation) -> list[Range]:
     """In order. A morph that MIDI plays has no fixed end, so it takes the whole scene."""
     actions = (action for sample, action in automation.events if sample < clip.stop)
-    if clip.walk.reach_db or any(isinstance(it, ChangeTexture) and it.morph for it in actions):
+    is_changed = clip.walk.reach_db or clip.image is not None
+    if is_changed or any(isinstance(it, ChangeTexture) and it.morph for it in actions):
         return [(clip.start, clip.stop)]
     ranges = [(clip.start, min(clip.morph_in.stop, clip.stop))] if clip.morph_in else []
     return ranges + ([(max(clip.morph_out.start, clip.start), clip.stop)] if clip.morph_out else [])
@@ -42,7 +43,7 @@ def printed_items(
         dry = replace(clip, start=start, stop=stop, effects=())
         media = folder.claim(name, layout, stop - start, engine.plan.session.time_reference + start)
         media = folder.write(media, partial(scene_blocks, engine, dry))
-        yield shaped(Item(name, media, start, stop - start, 0, clip.gain / media.gain), clip.ramps)
+        yield as_played(engine, clip, Item(name, media, start, stop - start, offset=0))
 
 
 def event_items(
@@ -60,9 +61,8 @@ def event_items(
             media = folder.claim(name, layout, stop - start, session.time_reference + start)
             media = folder.write(media, partial(scene_blocks, engine, alone))
             for number, (first, last) in enumerate(sounding, start=1):
-                gain = clip.gain / media.gain
-                item = Item(f"{name} {number}", media, start + first, last - first, first, gain)
-                yield shaped(item, clip.ramps)
+                item = Item(f"{name} {number}", media, start + first, last - first, first)
+                yield as_played(engine, clip, item)
 
 
 def _sounding(blocks: Iterable[Audio], shortest_silence: float) -> list[Range]:

@@ -1,7 +1,7 @@
 """A DAW project as a further output of a render."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
 
@@ -10,15 +10,21 @@ import numpy as np
 from plugin_host.base.file_names import safe_name
 from plugin_host.base.timecode import parse_time, to_samples
 from plugin_host.engine.engine import Engine
-from plugin_host.engine.mixer import Mixer
 from plugin_host.export.daw.formats import HANDLES, Format, format_named
 from plugin_host.export.daw.media_folder import MediaFolder
 from plugin_host.export.daw.scenes import SceneItems
 from plugin_host.export.daw.stretches import StretchItems
-from plugin_host.export.daw.timeline import Lane, Timeline, mono_lanes, plain_text, track_lanes
-from plugin_host.media.bwf import Marker
+from plugin_host.export.daw.timeline import (
+    Lane,
+    Timeline,
+    mono_lanes,
+    plain_text,
+    track_lanes,
+    without_fader,
+)
 from plugin_host.media.output import Outputs
-from plugin_host.plan.model import Plan
+from plugin_host.plan.gain import Fader
+from plugin_host.plan.model import Plan, markers_of
 from synth_core.errors import GrainwalkError, located, warn
 
 _NEGLIGIBLE_GAIN = 1e-6  # such as the cosine of a right angle
@@ -87,10 +93,11 @@ class DawProject:
         self._folder = MediaFolder(
             self.path, form, engine.plan.session, outputs, hand_off.split_mono
         )
+        self._is_printed = not (form.holds_gain or hand_off.editable)
         self._cutter = (
             StretchItems(engine, self._folder)
             if hand_off.editable
-            else SceneItems(engine, self._folder, hand_off.handle, print_gain=not form.holds_gain)
+            else SceneItems(engine, self._folder, hand_off.handle, self._is_printed)
         )
         # An archive's media lie beside it until it is packed, and so need their room twice.
         self._temporary = outputs.claim(self.path, 2 * self._folder.archived_bytes)
@@ -106,10 +113,8 @@ class DawProject:
 
     def _timeline(self, plan: Plan) -> Timeline:
         session = plan.session
-        markers = (
-            Marker(plain_text(clip.scene.name), clip.start, clip.end - clip.start)
-            for clip in sorted(plan.clips, key=lambda clip: clip.start)
-        )
+        in_order = markers_of(sorted(plan.clips, key=lambda clip: clip.start))
+        markers = (replace(it, name=plain_text(it.name)) for it in in_order)
         return Timeline(
             plain_text(session.name),
             self.path,
@@ -124,14 +129,15 @@ class DawProject:
         )
 
     def _lanes(self, plan: Plan) -> Iterator[Lane]:
-        matrices = Mixer(plan.layouts, plan.mix_layout).matrices
         one_for_each_file = self._folder.is_split and not self._format.joins_mono_files
         for index, track in enumerate(plan.tracks):
-            layout, matrix = plan.tracks[index].layout, matrices[index]
+            layout, matrix = track.layout, track.to_mix(plan.mix_layout)
             to_mix = np.eye(layout.channels) if matrix is None else matrix.astype(float)
             to_mix[np.abs(to_mix) < _NEGLIGIBLE_GAIN] = 0
             if note := self._cutter.note(index):
                 warn(f"With --editable, track '{track.name}' is dry. {note}")
+            fader = Fader() if self._is_printed else track.fader
             items = self._cutter.items(index, self._progress)
-            for lane in track_lanes(track.name, items, to_mix, note):
+            for lane in track_lanes(track.name, items, to_mix, note, fader):
+                lane = lane if self._format.has_faders else without_fader(lane)
                 yield from mono_lanes(lane, layout) if one_for_each_file else [lane]

@@ -51,7 +51,7 @@ def _time_mode(rate: FrameRate | None) -> str:
 def _track(lane: Lane, rate: int) -> Iterator[str]:
     is_direct = _feeds_master(lane)
     yield f"NAME {_quoted(lane.name)}"
-    yield f"VOLPAN 1 {lane.pan if is_direct else 0} -1 -1 1"
+    yield f"VOLPAN {lane.fader.gain:.12g} {lane.pan if is_direct else lane.fader.pan:g} -1 -1 1"
     yield f"NCHAN {_even(lane.channels)}"
     yield f"MAINSEND {int(is_direct)} 0"
     for item in lane.items:
@@ -87,7 +87,7 @@ def _item(lane: Lane, item: Item, rate: int) -> Iterator[str]:
     if lane.note:
         yield from _chunk("NOTES", [f"|{lane.note}"])
     yield f"NAME {_quoted(item.name)}"
-    yield f"VOLPAN {item.gain:.12g} 0 1 -1"
+    yield f"VOLPAN {item.gain:.12g} {item.pan:g} 1 -1"
     yield f"SOFFS {_seconds(item.offset, rate)}"
     yield from _chunk("SOURCE WAVE", [f"FILE {_quoted(lane.file_of(item).link)}"])
     if item.envelope:

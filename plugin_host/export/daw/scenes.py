@@ -5,19 +5,21 @@ from dataclasses import replace
 
 from plugin_host.engine.engine import Engine
 from plugin_host.engine.scene import scene_blocks
+from plugin_host.export.daw.curves import as_played
 from plugin_host.export.daw.media_folder import MediaFolder
 from plugin_host.export.daw.timeline import Item, Media
 from plugin_host.plan.clips import Clip
+from plugin_host.plan.gain import Fader
 from synth_core.arrays import Audio
 
 
 class SceneItems:
-    """Making one claims the files. With `print_gain` they are at their scenes' levels."""
+    """Making one claims the files. With `printed` they hold every fixed gain and pan."""
 
-    def __init__(self, engine: Engine, folder: MediaFolder, handle: int, print_gain: bool) -> None:
+    def __init__(self, engine: Engine, folder: MediaFolder, handle: int, printed: bool) -> None:
         self._engine, self._folder, self._handle = engine, folder, handle
         self._plan = plan = engine.plan
-        self._print_gain = print_gain
+        self._printed = printed
         self._media = {clip: self._claim(clip) for clip in plan.clips if clip.samples}
 
     def items(self, track: int, progress: Callable[[int], object]) -> list[Item]:
@@ -29,13 +31,12 @@ class SceneItems:
         return ""
 
     def _claim(self, clip: Clip) -> Media:
-        media = self._folder.claim(
+        return self._folder.claim(
             clip.scene.name,
             self._plan.tracks[clip.track].layout,
             clip.samples + 2 * self._handle,
             self._plan.session.time_reference + clip.start - self._handle,
         )
-        return replace(media, gain=clip.gain) if self._print_gain else media
 
     def _item(self, clip: Clip, progress: Callable[[int], object]) -> Item:
         untold = clip.samples
@@ -43,18 +44,16 @@ class SceneItems:
         def blocks() -> Iterator[Audio]:
             nonlocal untold
             for block in scene_blocks(self._engine, clip, self._handle):
+                if self._printed:
+                    block *= self._engine.level_gain(clip)
+                    clip.fader.apply(block)
+                    self._plan.tracks[clip.track].fader.apply(block)
                 yield block
                 progress(told := min(block.shape[1], untold))
                 untold -= told
 
         media = self._folder.write(self._media[clip], blocks)
-        return Item(
-            media.name,
-            media,
-            clip.start,
-            clip.samples,
-            offset=self._handle,
-            gain=clip.gain / media.gain,
-            fade_in=clip.fade_in,
-            fade_out=clip.fade_out,
-        )
+        item = Item(media.name, media, clip.start, clip.samples, offset=self._handle)
+        if self._printed:
+            clip = replace(clip, level=None, fader=Fader())
+        return as_played(self._engine, clip, item)

@@ -9,7 +9,7 @@ import xxhash
 from plugin_host.base.layout import Layout
 from plugin_host.engine.engine import Engine
 from plugin_host.engine.run import BLOCK_SAMPLES, ChainRun
-from plugin_host.export.daw.curves import shaped
+from plugin_host.export.daw.curves import as_played
 from plugin_host.export.daw.media_folder import MediaFolder
 from plugin_host.export.daw.printed import (
     event_items,
@@ -57,7 +57,7 @@ class StretchItems:
             for clip in clips:
                 items += printed_items(self._engine, self._folder, clip, printed[clip])
                 for start, stop in left[clip]:
-                    items += _cut(clip, start, stop, heard, ride)
+                    items += _cut(self._engine, clip, start, stop, heard, ride)
                 items += event_items(self._engine, self._folder, clip, left[clip])
                 progress(clip.samples)
         return items
@@ -124,7 +124,12 @@ def _blocks(audio: Audio) -> Iterator[Audio]:
 
 
 def _cut(
-    clip: Clip, first: int, last: int, walk: Sequence[Heard[_Stretch]], ride: Curve | None
+    engine: Engine,
+    clip: Clip,
+    first: int,
+    last: int,
+    walk: Sequence[Heard[_Stretch]],
+    ride: Curve | None,
 ) -> Iterator[Item]:
     """The stretches that sound during some of a scene, under its gain and fades."""
     inside = [each for each in walk if max(each.start, first) < min(each.stop, last)]
@@ -132,5 +137,5 @@ def _cut(
         media, offset = each.source
         start, stop = max(each.start, first), min(each.stop, last)
         name, offset = f"{plain_text(clip.scene.name)} {number}", offset + start - each.start
-        item = Item(name, media, start, stop - start, offset, clip.gain / media.gain)
-        yield shaped(item, (*each.ramps, *clip.ramps), ride)
+        item = Item(name, media, start, stop - start, offset)
+        yield as_played(engine, clip, item, *each.ramps, ride=ride)

@@ -13,6 +13,7 @@ from plugin_host.base.layout import Layout
 from plugin_host.base.timecode import FrameRate, to_samples
 from plugin_host.media.bwf import Marker
 from plugin_host.media.channel_files import channel_labels
+from plugin_host.plan.gain import Fader, balance
 from synth_core.arrays import Array
 from synth_core.grain import NO_FADE, Fade
 
@@ -49,6 +50,7 @@ class Item:
     fade_in: Fade = NO_FADE
     fade_out: Fade = NO_FADE
     envelope: Envelope = ()
+    pan: float = 0.0  # a balance, on a stereo lane
 
     @property
     def stop(self) -> int:
@@ -64,17 +66,18 @@ class Lane:
     to_mix: Array  # gains shaped (the mix's channels, its own)
     note: str = ""
     file_index: int = 0  # which of each media's files it plays, where it plays only one
+    fader: Fader = Fader()  # noqa: RUF009 (it is frozen)
 
     @property
     def channels(self) -> int:
         return int(self.to_mix.shape[1])
 
     @property
-    def pan(self) -> int:
-        """-1 or 1 for a mono lane that feeds only the left or only the right front speaker."""
+    def pan(self) -> float:
+        """Its fader's; or -1 or 1 for a mono lane that feeds only one of the front pair."""
         fed = np.flatnonzero(self.to_mix).tolist()
         if self.channels > 1 or len(self.to_mix) == 1:
-            return 0
+            return self.fader.pan
         return -1 if fed == [0] else 1 if fed == [1] else 0
 
     def file_of(self, item: Item) -> MediaFile:
@@ -127,17 +130,37 @@ def checkerboard(items: Iterable[Item]) -> list[list[Item]]:
     return lanes
 
 
-def track_lanes(name: str, items: Sequence[Item], to_mix: Array, note: str) -> Iterator[Lane]:
+def track_lanes(
+    name: str, items: Sequence[Item], to_mix: Array, note: str, fader: Fader
+) -> Iterator[Lane]:
     for index, its_items in enumerate(checkerboard(items)):
         letter = f"{chr(ord('A') + index % 26)}{index // 26 or ''}"
-        yield Lane(f"{plain_text(name)} {letter}", tuple(its_items), to_mix, note)
+        yield Lane(f"{plain_text(name)} {letter}", tuple(its_items), to_mix, note, fader=fader)
 
 
 def mono_lanes(lane: Lane, layout: Layout) -> list[Lane]:
-    """A lane for each file of its split-mono sets."""
+    """A lane for each file of its split-mono sets. A pan becomes the gain of one side."""
     if layout.channels == 1:
         return [lane]
+
+    def side_of(item: Item, index: int) -> Item:
+        gain = balance(item.pan)[index % 2] * balance(lane.fader.pan)[index % 2]
+        return replace(item, gain=item.gain * gain, pan=0)
+
     return [
-        replace(lane, name=f"{lane.name}.{label}", to_mix=lane.to_mix[:, [index]], file_index=index)
+        Lane(
+            f"{lane.name}.{label}",
+            tuple(side_of(item, index) for item in lane.items),
+            lane.to_mix[:, [index]],
+            lane.note,
+            index,
+            Fader(lane.fader.gain_db),
+        )
         for index, label in enumerate(channel_labels(layout))
     ]
+
+
+def without_fader(lane: Lane) -> Lane:
+    """For a format whose tracks have no gain: the clips take it."""
+    items = (replace(item, gain=item.gain * lane.fader.gain) for item in lane.items)
+    return replace(lane, items=tuple(items), fader=Fader(pan=lane.fader.pan))

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from plugin_host import render_session
 from plugin_host.media.textures import Avoid
-from plugin_host.plan.clips import place_clips
+from plugin_host.plan.placing import place_clips
 from plugin_host.session.load import load_session, parse_session
 from plugin_host.session.model import Scene, SceneTarget
 from synth_core.errors import GrainwalkError, GrainwalkWarning
@@ -202,7 +202,7 @@ def _loads_or_is_refused(text):
     with suppress(GrainwalkError):
         session = parse_session(text, "reel.toml")
         for track in range(len(session.tracks)):
-            for clip in place_clips(session, track):
+            for clip in place_clips(session, track, session.tracks[track].scenes, False):
                 assert 0 <= clip.start < clip.end <= clip.stop
                 assert clip.fade_in.samples + clip.fade_out.samples <= clip.samples
 

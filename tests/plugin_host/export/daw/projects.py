@@ -120,3 +120,25 @@ def _bounce(folder):
     done = subprocess.run(command, capture_output=True, text=True, timeout=90, env=private)
     assert (copy / "bounce.wav").exists(), done.stdout + done.stderr
     return read(copy / "bounce.wav")
+
+
+def mixed_session(folder):
+    """Locations with cuts, levels, points, pans, widths and faders, and no effects."""
+    park = [
+        {"track": "Air", "texture": "wind", "level_lufs": -30, "pan": -0.4, "width": 0.5},
+        {"track": "Wet", "texture": "rain", "gain_points": [[0, 0], [2, -12], [3, 4]]},
+    ]
+    hall = [{"track": "Air", "texture": "room", "level_lufs": -36, "pan": 0.7}]
+    cuts = [{"at": 0.5, "gain_db": -8}, {"at": 2, "fade": 0.4}]
+    return write_session(
+        folder,
+        sample_rate=RATE,
+        bits=32,
+        tracks=[{"name": "Air", "gain_db": -4, "pan": 0.2}, {"name": "Wet", "pan": -0.5}],
+        locations={"park": {"layers": park}, "hall": {"layers": hall}},
+        scenes=[
+            {"location": "park", "start": 0, "end": 4, "fade_in": 1, "cuts": cuts, "offset": -0.2},
+            {"location": "hall", "start": 3, "end": 6, "morph": True},
+            {"location": "park", "start": 6, "end": 8, "layers": {"Air": {"pan": 0}}},
+        ],
+    )

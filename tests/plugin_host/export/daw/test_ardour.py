@@ -15,6 +15,7 @@ from tests.plugin_host.export.daw.projects import (
     RATE,
     ardour_bounce,
     busy_session,
+    mixed_session,
     noise_file,
     null_db,
     read,
@@ -54,6 +55,13 @@ def assert_nulls(folder, limit_db):
 
 def test_a_bounce_of_the_scenes_is_the_mix(tmp_path):
     assert_nulls(render(busy_session(tmp_path, effects=[LOWPASS]), daw="ardour"), -60)
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"editable": True}, {"split_mono": True}], ids=["scenes", "stretches", "split"]
+)
+def test_a_bounce_of_locations_under_a_whole_mix_is_the_mix(tmp_path, options):
+    assert_nulls(render(mixed_session(tmp_path), daw="ardour", **options), -60)
 
 
 def test_a_bounce_of_the_stretches_is_the_mix(tmp_path):
