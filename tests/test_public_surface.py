@@ -55,13 +55,21 @@ FLAGS = {
     "render": "-o=! --output=! --midi= --plot= --bits= --dither --force --daw= --editable "
     "--handles= --split-mono",
     "analyze": "--json --plot= --avoid= --tone-only --force",
-    "spot": "-o= --output= --update= --texture= --fps= --markers --locators --track= --force",
+    "spot": "-o= --output= --update= --texture= --fps= --markers --locators --track= --force "
+    "--by-slate --relink=",
     "fill": "-o=! --output=! --hole= --avoid= --labels= --tone-only --fps= --seed= --force",
     "play": "-d= --duration= --record= --force --list --device= --port= --channels= "
     f"--block-size= --mtc --midi= --events= --part= {TEXTURE_FLAGS}",
     "ui": "--port= --no-browser",
 }
-POSITIONALS = {"demo": "?", "extend": "+", "analyze": "+", "play": "*", "ui": "*"}  # others: one
+POSITIONALS = {
+    "spot": "?",
+    "demo": "?",
+    "extend": "+",
+    "analyze": "+",
+    "play": "*",
+    "ui": "*",
+}  # others: one
 DESCRIPTORS = ["loudness", "pitch", "noisiness", "centroid", "spread", "slope"]
 TAKE_FROM_VERSION_1 = bytes.fromhex(
     "4d546864 00000006 0000 0001 5dc0"  # type 0, 24,000 ticks a beat

@@ -4,6 +4,7 @@ import fnmatch
 import os
 import re
 import unicodedata
+from collections.abc import Container, Iterator
 from pathlib import Path, PureWindowsPath
 
 from synth_core.errors import GrainwalkError, suggest, warn
@@ -76,6 +77,27 @@ def descendants(folder: Path, depth: int = MAX_FOLDER_DEPTH) -> list[Path]:
     return found
 
 
+def files_under(folder: Path, suffixes: Container[str]) -> Iterator[os.DirEntry[str]]:
+    """Files at any depth and in any number, each folder's own first. Links are followed once."""
+    waiting, seen = [os.fspath(folder)], set()
+    while waiting:
+        if (real := os.path.realpath(here := waiting.pop())) in seen:
+            continue
+        seen.add(real)
+        try:
+            with os.scandir(here) as listing:
+                entries = sorted(
+                    (e for e in listing if _wanted(e.name)), key=lambda e: _order(e.name)
+                )
+            subfolders = [entry.path for entry in entries if entry.is_dir()]
+        except OSError:
+            continue
+        for entry in entries:
+            if f".{entry.name.rpartition('.')[2].lower()}" in suffixes and entry.is_file():
+                yield entry
+        waiting += reversed(subfolders)
+
+
 def same_name(first: str, second: str) -> bool:
     return _fold(first) == _fold(second)
 
@@ -86,10 +108,15 @@ def _entries(folder: Path) -> list[Path]:
         entries = list(folder.iterdir())
     except OSError:
         return []
-    wanted = (e for e in entries if not e.name.startswith(".") and _fold(e.name) not in _CLUTTER)
-    return sorted(
-        wanted, key=lambda e: (re.sub("[0-9]+", lambda n: n[0].zfill(20), _fold(e.name)), e.name)
-    )
+    return sorted((e for e in entries if _wanted(e.name)), key=lambda e: _order(e.name))
+
+
+def _wanted(name: str) -> bool:
+    return not name.startswith(".") and _fold(name) not in _CLUTTER
+
+
+def _order(name: str) -> tuple[str, str]:
+    return re.sub("[0-9]+", lambda number: number[0].zfill(20), _fold(name)), name
 
 
 def _forgiving(path: Path) -> Path | None:

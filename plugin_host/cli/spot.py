@@ -13,13 +13,16 @@ Avid, Audition or RX; Pro Tools session text; Audacity labels; or CSV of name, s
 track and gain.
 
 examples:
-  grainwalk spot reel1.edl --fps 23.976 --texture recordings -o reel1.toml
-  grainwalk spot reel1-recut.edl --update reel1.toml"""
+  grainwalk spot reel1.edl --fps 23.976 --by-slate --texture library -o reel1.toml
+  grainwalk spot reel1-recut.edl --update reel1.toml
+  grainwalk spot --update reel1.toml --relink library"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = _EPILOG
-    parser.add_argument("cues", type=Path, metavar="CUES", help="a cut list or marker list")
+    parser.add_argument(
+        "cues", type=Path, nargs="?", metavar="CUES", help="a cut list or marker list"
+    )
     parser.add_argument("-o", "--output", type=Path, metavar="SESSION", help="the session to write")
     parser.add_argument(
         "--update", type=Path, metavar="SESSION", help="conform this session, and keep a backup"
@@ -29,7 +32,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="SOURCE",
-        help="a recording, or a folder of them to match to scenes by name; may be repeated",
+        help="a recording, or a folder of them to match by name and description; may be repeated",
+    )
+    parser.add_argument(
+        "--by-slate",
+        action="store_true",
+        help="group shots into scenes by slate, slug line or clip name, and write locations",
+    )
+    parser.add_argument(
+        "--relink",
+        action="append",
+        default=[],
+        type=Path,
+        metavar="FOLDER",
+        help="find the session's moved recordings here, by name and content; may be repeated",
     )
     parser.add_argument(
         "--fps", metavar="RATE", help=f"where the list states none: {', '.join(FRAME_RATES)}"
@@ -51,6 +67,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    if args.relink:
+        _relink(args)
+        if not (args.cues and args.update):
+            return
+    if args.cues is None:
+        raise GrainwalkError("Name the cut list, as in: grainwalk spot reel1.edl -o reel1.toml")
     if (args.output is None) == (args.update is None):
         raise GrainwalkError(
             "Give either -o SESSION.toml, to write a new session, or --update SESSION.toml."
@@ -62,6 +84,21 @@ def run(args: argparse.Namespace) -> None:
     from plugin_host.jobs.spot.job import SpotRequest, spot, update  # not needed for --help
 
     rate = None if args.fps is None else frame_rate(args.fps)
-    request = SpotRequest(args.cues, rate, args.texture, args.markers, args.track)
+    request = SpotRequest(args.cues, rate, args.texture, args.markers, args.track, args.by_slate)
     report = update(request, args.update) if args.update else spot(request, args.output, args.force)
     print("\n".join(report))
+
+
+def _relink(args: argparse.Namespace) -> None:
+    from plugin_host.jobs.spot.relink import relink
+
+    if args.output or not (session := args.update or args.cues):
+        raise GrainwalkError(
+            "--relink changes a session in place: grainwalk spot --update SESSION --relink FOLDER"
+        )
+    done = relink(session, args.relink, args.force)
+    print("\n".join(done.report))
+    if done.missing:
+        raise GrainwalkError(
+            f"{done.missing} of the recordings cannot be found. Give --relink another folder."
+        )

@@ -59,6 +59,15 @@ def cached(kind: type[_Kept], recipe: str, audio: np.ndarray, make: Callable[[],
     return made
 
 
+def store_text(entry: Path, text: str) -> None:
+    """Keep a small entry, whole or not at all. A cache that cannot be written is no fault."""
+    part = entry.with_name(f"{uuid.uuid4().hex}{_PART_SUFFIX}")
+    with contextlib.suppress(OSError):
+        entry.parent.mkdir(parents=True, exist_ok=True)
+        part.write_text(text, encoding="utf-8")
+        part.replace(entry)
+
+
 def _key(recipe: str, audio: np.ndarray) -> str:
     digest = xxhash.xxh3_128(f"{recipe} {audio.shape}".encode())
     for channel in audio:

@@ -59,14 +59,20 @@ def find_sources(texts: Sequence[str], folder: Path) -> Sources:
     headers = []
     for path in files.values():
         try:
-            headers.append(
-                _demo_header(path) if _is_demo(path) else _long_enough(read_header(path))
-            )
+            headers.append(_demo_header(path) if _is_demo(path) else long_enough(read_header(path)))
         except GrainwalkError as problem:
             sources.reject(path, problem)
     if not headers:
         raise nothing_usable(texts)
     return Sources(tuple(join_split_mono(headers)), sources.paths, sources.named)
+
+
+def files_of(text: str, folder: Path) -> list[Path]:
+    """The files on disk that one source stands for. None are opened, and there may be none."""
+    try:
+        return [path for path in _expand(text, folder)[0] if not _is_demo(path)]
+    except GrainwalkError:
+        return []
 
 
 def nothing_usable(texts: Sequence[str]) -> GrainwalkError:
@@ -109,7 +115,7 @@ def _audio_among(entries: list[Path]) -> list[Path]:
     return [path for path in entries if path.suffix.lower() in AUDIO_SUFFIXES and path.is_file()]
 
 
-def _long_enough(header: Header) -> Header:
+def long_enough(header: Header) -> Header:
     if header.duration_s < SHORTEST_CORPUS_S:
         raise GrainwalkError(
             f"{header.path} is too short: {header.duration_s:.3g} s. "

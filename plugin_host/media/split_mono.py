@@ -35,7 +35,7 @@ _MAIN_PAIR = -1  # it has no number, and comes first
 _Set = tuple[list[Header], Layout]  # in channel order
 
 
-def join_split_mono(headers: Sequence[Header]) -> list[Header]:
+def join_split_mono(headers: Sequence[Header], lookalikes: bool = True) -> list[Header]:
     """The same recordings in the same order, with each set as one, in its first file's place."""
     takes: list[Header] = []
     reported: list[Header] = []
@@ -48,8 +48,9 @@ def join_split_mono(headers: Sequence[Header]) -> list[Header]:
             takes += [joined] if isinstance(joined, Header) else files
     place = {header.path: index for index, header in enumerate(headers)}
     takes.sort(key=lambda take: place[take.path])
-    known = {header.path for header in reported}
-    warn_of_lookalikes([take for take in takes if take.path not in known])
+    if lookalikes:  # most of the work, in a large library
+        known = {header.path for header in reported}
+        warn_of_lookalikes([take for take in takes if take.path not in known])
     return takes
 
 

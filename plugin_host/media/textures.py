@@ -9,10 +9,11 @@ import numpy as np
 
 from plugin_host.base import paths
 from plugin_host.base.layout import Layout
+from plugin_host.media.fingerprints import remember
 from plugin_host.media.header import Header, check_size
 from plugin_host.media.read import decode
 from plugin_host.media.repair import remove_dc_offset
-from plugin_host.media.sources import Sources, find_sources, nothing_usable
+from plugin_host.media.sources import DEMO_PREFIX, Sources, files_of, find_sources, nothing_usable
 from synth_core.errors import GrainwalkError, suggest, warn
 from synth_core.methods.catalog import DEFAULT_METHOD
 
@@ -64,6 +65,11 @@ def probe(spec: TextureSpec) -> Probe:
     return Probe(sources.paths, *_format(spec, sources, None, None))
 
 
+def is_missing(spec: TextureSpec) -> bool:
+    on_disk = (text for text in spec.sources if not text.casefold().startswith(DEMO_PREFIX))
+    return not all(files_of(text, spec.folder) for text in on_disk)
+
+
 def load_texture(
     spec: TextureSpec, sample_rate: int | None = None, layout: Layout | None = None
 ) -> "Texture":
@@ -80,6 +86,9 @@ def load_corpus(
 
     sources = find_sources(spec.sources, spec.folder)
     sample_rate, layout = _format(spec, sources, sample_rate, layout)
+    for text in spec.sources:  # so that they can be found again if they move
+        if files := files_of(text, spec.folder):
+            remember(paths.locate(text, spec.folder), files)
     takes: dict[Path, np.ndarray] = {}
     for header in sources.takes:
         try:

@@ -8,7 +8,7 @@ from pathlib import Path
 from plugin_host.base.actions import Action, ChangeLocation, ChangeTexture
 from plugin_host.base.layout import Layout
 from plugin_host.base.paths import locate
-from plugin_host.media.textures import Probe, probe
+from plugin_host.media.textures import Probe, is_missing, probe
 from plugin_host.midi.mapping import MidiMap
 from plugin_host.plan.automation import Automation, is_momentary
 from plugin_host.plan.clips import Clip
@@ -20,6 +20,8 @@ from plugin_host.plan.relocation import changes_in, mapped_scenes, scene_hearing
 from plugin_host.session.locations import scenes_on
 from plugin_host.session.model import Session
 from synth_core.errors import GrainwalkError, located, warn
+
+_RELINK_HINT = "If it has moved: grainwalk spot --update SESSION --relink FOLDER"
 
 
 def plan_session(session: Session, midi: str | os.PathLike[str] | None = None) -> Plan:
@@ -101,6 +103,8 @@ def _probes(session: Session, played: set[str]) -> dict[str, Probe]:
             with located(f"{session.path}, texture '{name}', sources"):
                 probes[name] = probe(spec)
         except GrainwalkError as error:
+            if name in played and is_missing(spec):
+                raise GrainwalkError(f"{error} {_RELINK_HINT}") from None
             if name in played:
                 raise
             warn(f"{error} No scene plays this texture, so it is left out.")

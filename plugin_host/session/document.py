@@ -194,6 +194,10 @@ def format_keys(values: Mapping[str, object], comments: Mapping[str, str] | None
     return "".join(lines)
 
 
+def format_value(value: object) -> str:
+    return _item(value).as_string()
+
+
 def format_heading(keys: tuple[str, ...], is_list_item: bool = False) -> str:
     dotted = ".".join(tomlkit.key(key).as_string() for key in keys)
     return f"[[{dotted}]]" if is_list_item else f"[{dotted}]"

@@ -19,6 +19,7 @@ def read_textures(scope: Scope) -> dict[str, TextureSpec]:
         values = read_keys(TEXTURE_KEYS, scope.inner(table))
         table.require("sources", '["wind.wav"]')
         values["settings"] = _checked_settings(table, values)
+        del values["fingerprints"]  # they change no sound; a relink reads them from the file
         textures[name] = TextureSpec(**values, folder=scope.folder)
     return textures
 
@@ -37,7 +38,7 @@ def _ranges(scope: Scope, name: str) -> tuple[Avoid, ...]:
     return tuple(_avoid(item, where, scope.top["frame_rate"]) for item in ranges)
 
 
-def _settings(scope: Scope, name: str) -> dict[str, Any]:
+def _table(scope: Scope, name: str) -> dict[str, Any]:
     return Table(scope.table.values[name], f"{scope.table.where}, {name}").values
 
 
@@ -45,9 +46,10 @@ TEXTURE_KEYS = {
     "sources": Key(_sources),
     "avoid": Key(_ranges, ()),
     "method": Key(plain(lambda value: text(value).casefold()), DEFAULT_METHOD),
-    "settings": Key(_settings, {}),
+    "settings": Key(_table, {}),
     "variety": Key(plain(lambda value: value)),  # short for that setting, so the method checks it
     "tone_only": Key(number(Parameter("", False, "")), False),
+    "fingerprints": Key(_table, {}),
 }
 
 

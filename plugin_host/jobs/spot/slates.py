@@ -73,6 +73,12 @@ def slate_scene(name: str) -> str | None:
     return found and f"{found[1].upper()}{int(found[2])}"
 
 
+def beside_slate(name: str) -> str:
+    """Any words that an editor has added: "kitchen" for 12A-3 Kitchen wide."""
+    added = (word for word in words(bare_name(name)) if word.isalpha() and len(word) > 2)
+    return " ".join(_FRAMING.sub("", " ".join(added)).split())
+
+
 def subject(name: str) -> str:
     """What the shots of one scene share: "kitchen" for Kitchen wide and KITCHEN_CU_02.mov."""
     bare = bare_name(name)

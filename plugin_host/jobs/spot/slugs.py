@@ -59,6 +59,10 @@ class Slug:
         return " - ".join(filter(None, (where, self.time))).upper()
 
 
+def is_dark(time: str) -> bool:
+    return time in ("night", "evening", "dusk")
+
+
 def parse_slug(name: str) -> Slug | None:
     text = re.sub(r"['\u2019]", "", name.casefold()).replace("_", " ")
     found = _SETTING.search(text)

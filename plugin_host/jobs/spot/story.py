@@ -40,10 +40,12 @@ def story_scenes(found: CueList, cues: Sequence[Cue]) -> list[StoryScene]:
 
     `cues` are those of the list that `scene_cues` gives.
     """
-    shots = list(_shots(sorted(cues, key=lambda cue: cue.start)))
+    shots = _without_logos(list(_shots(sorted(cues, key=lambda cue: cue.start))))
+    if not found.named_tracks:  # those of a spreadsheet are layers of sound, not of picture
+        shots = list(_seen(shots, found.scene_tracks))
     holes = set(found.holes)
     runs: list[list[_Shot]] = []
-    for shot in _with_inserts(list(_seen(_without_logos(shots), found.scene_tracks))):
+    for shot in _with_inserts(shots):
         if runs and _goes_on(runs[-1][-1], shot, holes):
             runs[-1].append(shot)
         else:

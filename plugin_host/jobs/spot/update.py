@@ -181,7 +181,7 @@ class Update:
                 for index in range(self._edit.length((*track_at(track), "scenes"))):
                     if self._edit.get((*scene_at(track, index), "texture")) is None:
                         self._edit.set(scene_at(track, index), "texture", each.scenes[0].texture)
-        self._edit.add(texture_at(texture.name), {"sources": texture.sources(self._session.path)})
+        self._edit.add(texture_at(texture.name), texture.keys(self._session.path))
         defined.add(texture.name)
 
     def _track_for(self, cue: Cue) -> int:

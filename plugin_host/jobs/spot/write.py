@@ -1,7 +1,7 @@
 """A new session file: short, commented, and ready to render."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -10,6 +10,7 @@ from plugin_host.base.actions import GAIN
 from plugin_host.base.limits import SAMPLE_RATE
 from plugin_host.cues.model import Cue, CueList
 from plugin_host.cues.read import tidy_name
+from plugin_host.jobs.spot.entries import LibraryEntry
 from plugin_host.jobs.spot.library import Choice
 from plugin_host.jobs.spot.scenes import OPEN_SCENE_NOTE, Names, end_of, session_start
 from plugin_host.plan.clips import DECLICK_S
@@ -24,9 +25,7 @@ _INTRODUCTION = """\
 #   To render:       grainwalk render {session} -o {stem}
 #   After a re-cut:  grainwalk spot NEW_CUES --update {session}{options}
 #
-# A scene's `cue` is its name in the cut, its `id` holds its sound, and its `name` is yours to
-# change. A time is timecode, or seconds from the session's start.
-
+{advice}
 """
 
 
@@ -37,6 +36,11 @@ class NewSession:
     found: CueList
     choices: dict[Cue, Choice]  # in time order
     options: str = ""  # those that chose the tracks, for the update to repeat
+
+    advice = """\
+# A scene's `cue` is its name in the cut, its `id` holds its sound, and its `name` is yours to
+# change. A time is timecode, or seconds from the session's start.
+"""
 
     @property
     def start(self) -> Fraction:
@@ -58,17 +62,22 @@ class NewSession:
             tracks[track] = sorted([*tracks.get(track, []), *cues], key=lambda cue: cue.start)
         return tracks
 
+    def textures_used(self) -> list[LibraryEntry]:
+        return list(dict.fromkeys(choice.texture for choice in self.choices.values()))
+
     def text(self) -> str:
-        parts = [self._top()]
-        for texture in dict.fromkeys(choice.texture for choice in self.choices.values()):
-            sources = format_keys({"sources": texture.sources(self.path)})
-            parts.append(f"{format_heading(('textures', texture.name))}\n{sources}")
-        names, start = Names(), self.start
+        textures = (
+            f"{format_heading(('textures', each.name))}\n{format_keys(each.keys(self.path))}"
+            for each in self.textures_used()
+        )
+        return "\n".join([self._top(), *textures, *self._placed()])
+
+    def _placed(self) -> Iterator[str]:
+        names = Names()
         for track, cues in self.tracks().items():
-            parts.append(f"[[tracks]]\n{format_keys({'name': track})}")
-            for cue, fades in zip(cues, _crossfades(cues), strict=True):
-                parts.append(self._scene(cue, names.unique(cue.name), start) + format_keys(fades))
-        return "\n".join(parts)
+            yield f"[[tracks]]\n{format_keys({'name': track})}"
+            for cue, fades in zip(cues, crossfades(cues), strict=True):
+                yield self._scene(cue, names.unique(cue.name)) + format_keys(fades)
 
     def _top(self) -> str:
         rate = self.found.rate
@@ -87,20 +96,21 @@ class NewSession:
             session=quoted(self.path.name),
             stem=quoted(f"{self.path.stem}-stems"),
             options=self.options,
+            advice=self.advice,
         )
         return introduction + format_keys(keys)
 
-    def _scene(self, cue: Cue, name: str, session_start: Fraction) -> str:
-        rate = self.found.rate if self.found.timecoded else None
-        start, end = (
-            spell_moment(time - session_start, session_start, rate)
-            for time in (cue.start, end_of(cue))
-        )
+    def _times(self, cue: Cue) -> dict[str, object]:
+        rate, zero = self.found.rate if self.found.timecoded else None, self.start
+        times = {"start": cue.start, "end": end_of(cue)}
+        return {key: spell_moment(time - zero, zero, rate) for key, time in times.items()}
+
+    def _scene(self, cue: Cue, name: str) -> str:
         choice = self.choices[cue]
         walk_id = new_id(self.found.title, name, cue.start)  # names differ, so ids do
         keys = {"name": name, "id": walk_id, "cue": cue.name, "texture": choice.texture.name}
         comments = {"texture": choice.doubt, "end": OPEN_SCENE_NOTE * (cue.end is None)}
-        placed = {**keys, "start": start, "end": end, **gain_key(cue)}
+        placed = {**keys, **self._times(cue), **gain_key(cue)}
         return f"[[tracks.scenes]]\n{format_keys(placed, comments)}"
 
 
@@ -115,7 +125,7 @@ def quoted(argument: str) -> str:
     return text if all(letter.isalnum() or letter in "._-/" for letter in text) else f'"{text}"'
 
 
-def _crossfades(cues: Sequence[Cue]) -> list[dict[str, float]]:
+def crossfades(cues: Sequence[Cue]) -> list[dict[str, float]]:
     """Each cue's fades. One that takes over from the last crossfades; one inside it is a layer."""
     fades: list[dict[str, float]] = [{} for _ in cues]
     for index, (before, after) in enumerate(itertools.pairwise(cues)):
