@@ -92,7 +92,8 @@ def run(args: argparse.Namespace) -> None:
 def _relink(args: argparse.Namespace) -> None:
     from plugin_host.jobs.spot.relink import relink
 
-    if args.output or not (session := args.update or args.cues):
+    session = args.update or args.cues
+    if args.output or not session or (not args.update and session.suffix.lower() != ".toml"):
         raise GrainwalkError(
             "--relink changes a session in place: grainwalk spot --update SESSION --relink FOLDER"
         )

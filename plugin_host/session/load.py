@@ -32,11 +32,11 @@ _OTHER_KINDS = (
 
 
 def load_session(path: str | os.PathLike[str]) -> Session:
-    refuse_other_kinds(Path(path))
+    _refuse_other_kinds(Path(path))
     return parse_session(read_text(path, "session file"), path)
 
 
-def refuse_other_kinds(path: Path) -> None:
+def _refuse_other_kinds(path: Path) -> None:
     for suffixes, kind, command in _OTHER_KINDS:
         if path.suffix.lower() in suffixes:
             raise GrainwalkError(

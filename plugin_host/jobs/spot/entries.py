@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 
 from plugin_host.base import paths
 from plugin_host.cues.rows import words
@@ -53,17 +53,11 @@ class LibraryEntry:
         sources = self.sources(session_path)
         prints = {
             key: remember(file, files)
-            for key, file in zip(fingerprint_keys(sources), self.files, strict=True)
+            for key, file in zip(sources, self.files, strict=True)
             if (files := files_of(str(file), Path()))
         }
         kept = {key: value for key, value in prints.items() if value}
         return {"sources": sources} | ({"fingerprints": kept} if kept else {})
-
-
-def fingerprint_keys(sources: Sequence[str]) -> list[str]:
-    """Each source's name, so that it outlasts a change of folder; its path, among namesakes."""
-    names = [PureWindowsPath(source).name or source for source in sources]
-    return names if len(set(names)) == len(names) else list(sources)
 
 
 def offer(text: str) -> list[LibraryEntry]:

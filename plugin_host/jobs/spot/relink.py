@@ -12,12 +12,11 @@ from typing import Any
 
 from plugin_host.base import paths
 from plugin_host.base.text import read_text
-from plugin_host.jobs.spot.entries import fingerprint_keys, relative_source
+from plugin_host.jobs.spot.entries import relative_source
 from plugin_host.media.fingerprints import fingerprint, glance, remember, remembered
 from plugin_host.media.sources import AUDIO_SUFFIXES, DEMO_PREFIX, files_of
 from plugin_host.session.document import Address, Document
 from plugin_host.session.edit import save_session
-from plugin_host.session.load import refuse_other_kinds
 from plugin_host.session.syntax import parse_toml
 from synth_core.errors import GrainwalkError
 
@@ -33,7 +32,6 @@ class Relinked:
 
 def relink(path: Path, folders: Sequence[Path], force: bool = False) -> Relinked:
     """Point the session at what `folders` hold. With `force`, a namesake may stand in."""
-    refuse_other_kinds(path)
     text = read_text(path, "session file")
     # Not loaded as a session, which it cannot be while a target's recording is missing.
     values, document = parse_toml(text, str(path)), Document(text)
@@ -62,11 +60,10 @@ def _relink_texture(
     if not all(isinstance(source, str) for source in old):
         return  # rendering will say what is wrong
     noted = noted if isinstance(noted, dict) else {}
-    pairs = zip(old, fingerprint_keys(old), strict=True)
-    new = [links.follow(source, noted.get(key)) for source, key in pairs]
+    new = [links.follow(source, noted.get(source)) for source in old]
     if new != old:
         document.set(at, "sources", new)
-    prints = zip(fingerprint_keys(new), map(links.prints.get, old), strict=True)
+    prints = zip(new, map(links.prints.get, old), strict=True)
     if (kept := {key: value for key, value in prints if value}) != noted:
         document.set(at, "fingerprints", kept or None)
     avoid = table.get("avoid")
@@ -130,11 +127,16 @@ class _Links:
             if self.prints[source] != now:
                 self._say("check", source, "is there, but has changed. To accept it, add --force")
             return source
-        known = [each for each in (noted, remembered(place)) if each]
+        known = list(dict.fromkeys(filter(None, (noted, remembered(place)))))
         self.prints[source] = next(iter(known), None)
         namesakes = self._namesakes(source)
         for wanted in known:
             if same := self._with_print(wanted, namesakes, source):
+                if len(known) > 1:
+                    which = "as spotted" if wanted == noted else "as last played"
+                    return self._link(
+                        source, same, "check", f"it had two versions; this is {which}"
+                    )
                 return self._link(source, same, "found", "the same audio")
         return self._by_name_alone(source, namesakes, bool(known))
 

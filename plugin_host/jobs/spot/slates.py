@@ -38,6 +38,7 @@ _FRAMING = re.compile(
     r"|cutaway|reverse|establishing|establisher|est|two shot|shot|pickup|pu|alt|mos|b ?roll"
     r"|[a-d]$)\b"
 )
+_PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~\u2013\u2014]")
 _FORMAT_WORD = r"(?:\d\w*|prores\w*|dnx\w*|h26\d|hd|uhd|sd|hdr|fps|sec|secs|v\d+|mono|stereo)"
 _LEADER_WORD = (
     r"(?:head|tail|academy|smpte|ebu|universal|counting|picture|film|start|sync|reel|r\d+|colou?r"
@@ -85,7 +86,7 @@ def subject(name: str) -> str:
     if _CAMERA_FILE.match(bare):
         return bare
     spaced = re.sub(r"(?<=[a-z]{3})(?=\d+$)|(?<=[a-z]{2})(?=[A-Z])", " ", bare)
-    kept = " ".join(words(spaced))
+    kept = " ".join(_PUNCTUATION.sub(" ", spaced.lower()).split())  # accents stay: it is shown
     while (shorter := " ".join(_FRAMING.sub("", kept).split())) != kept:
         kept = shorter
     return kept or bare

@@ -70,6 +70,21 @@ def test_other_audio_of_the_same_name_is_taken_only_by_force(spotted):
     assert relinked(force=True)[:2] == (["new/wind.wav"], 0)
 
 
+def test_a_fingerprint_does_not_outlast_an_edit_of_its_source(spotted):
+    SESSION.write_text(SESSION.read_text().replace('["old/wind.wav"]', '["cleaned/wind.wav"]'))
+    record("new/raw.wav", sound="wind")
+    assert relinked()[:2] == (["cleaned/wind.wav"], 1)
+
+
+def test_a_recording_that_was_replaced_before_it_moved_is_marked(spotted):
+    record("old/wind.wav", sound="cleaned")
+    load_corpus(load_session(SESSION).textures["wind"])
+    shutil.move("old", "new")
+    sources, _, report = relinked()
+    assert sources == ["new/wind.wav"]
+    assert "two versions; this is as last played" in report
+
+
 def test_other_audio_in_the_old_place_is_reported(spotted):
     record("old/wind.wav")
     Path("new").mkdir()

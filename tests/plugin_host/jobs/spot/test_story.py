@@ -111,6 +111,10 @@ def test_clips_with_no_slate_are_grouped_by_what_they_show():
     ]
 
 
+def test_a_clips_name_keeps_its_letters():
+    assert spans(cut("Été ガレージ_01", "ÉTÉ ガレージ CU")) == [("été ガレージ", 0, 10)]
+
+
 def test_slug_lines_share_a_location_where_place_and_time_agree():
     names = ["1 INT. DINER - DAY", "2 Int. Diner - Later", "EXT. DINER - DAY", "INT. DINER - NIGHT"]
     scenes = grouped(cut(*names, "EXT. DINER - CONTINUOUS"))
