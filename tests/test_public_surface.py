@@ -56,7 +56,7 @@ FLAGS = {
     "--handles= --split-mono",
     "analyze": "--json --plot= --avoid= --tone-only --force",
     "spot": "-o= --output= --update= --texture= --fps= --markers --locators --track= --force "
-    "--by-slate --relink=",
+    "--by-slate --relink= --from=",
     "fill": "-o=! --output=! --hole= --avoid= --labels= --tone-only --fps= --seed= --force",
     "play": "-d= --duration= --record= --force --list --device= --port= --channels= "
     f"--block-size= --mtc --midi= --events= --part= {TEXTURE_FLAGS}",

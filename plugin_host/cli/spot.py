@@ -28,6 +28,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--update", type=Path, metavar="SESSION", help="conform this session, and keep a backup"
     )
     parser.add_argument(
+        "--from",
+        dest="old_cues",
+        type=Path,
+        metavar="OLD_CUES",
+        help="with --update, the cut that the session follows now, if it does not keep one",
+    )
+    parser.add_argument(
         "--texture",
         action="append",
         default=[],
@@ -81,12 +88,17 @@ def run(args: argparse.Namespace) -> None:
         raise GrainwalkError(
             f"The output is a session file, so {args.output} will not do. End its name in .toml."
         )
-    from plugin_host.jobs.spot.job import SpotRequest, spot, update  # not needed for --help
+    if args.old_cues and not args.update:
+        raise GrainwalkError("--from names the old cut of a session. Give it with --update.")
+    from plugin_host.jobs.conform.job import update  # not needed for --help
+    from plugin_host.jobs.spot.job import SpotRequest, spot
 
     rate = None if args.fps is None else frame_rate(args.fps)
     request = SpotRequest(args.cues, rate, args.texture, args.markers, args.track, args.by_slate)
-    report = update(request, args.update) if args.update else spot(request, args.output, args.force)
-    print("\n".join(report))
+    if args.update:
+        print("\n".join(update(request, args.update, args.old_cues)))
+    else:
+        print("\n".join(spot(request, args.output, args.force)))
 
 
 def _relink(args: argparse.Namespace) -> None:

@@ -36,12 +36,12 @@ class Automation:
 
     def replace(self, events: Iterable[Event]) -> None:
         self.events = sorted(events, key=_sample)
-        self._controls = [_control(action) for _, action in self.events]
+        self._controls = [control_of(action) for _, action in self.events]
 
     def add(self, sample: int, action: Action) -> None:
         index = self._count_until(sample)
         self.events.insert(index, (sample, action))
-        self._controls.insert(index, _control(action))
+        self._controls.insert(index, control_of(action))
 
     def between(self, after: int, until: int) -> list[Event]:
         return self.events[self._count_until(after) : self._count_until(until)]
@@ -76,7 +76,7 @@ def _sample(event: Event) -> int:
     return event[0]
 
 
-def _control(action: Action) -> Hashable:
+def control_of(action: Action) -> Hashable:
     """Equal for two actions if the later leaves nothing of the earlier."""
     if isinstance(action, SetParameter):
         return action.effect, action.name

@@ -22,7 +22,7 @@ def place_clips(session: Session, track: int, scenes: Sequence[Scene], parted: b
     heard = () if session.tracks[track].mute else grouped(scenes)
     clips = [clip for walk in heard for clip in _place_walk(session, track, walk, parted)]
     clips.sort(key=lambda clip: clip.scene.start)
-    clips = _with_notes(_mended([_faded(clip, session) for clip in clips], session))
+    clips = _with_notes(_spliced(_mended([_faded(clip, session) for clip in clips], session)))
     shots = [shot for clip in clips for shot in _shots(clip, session.sample_rate)]
     clips = with_morphs(sorted(shots, key=lambda clip: clip.start), session)
     for before, after in pairwise(clips):
@@ -122,6 +122,22 @@ def _mended(clips: list[Clip], session: Session) -> list[Clip]:
             clips[index] = replace(after, fade_in=NO_FADE)
         else:
             clips[found], clips[index] = _joined(before, after, session.sample_rate)
+    return clips
+
+
+def _spliced(clips: list[Clip]) -> list[Clip]:
+    """Where pieces of one scene meet with different sound, their short fades cross."""
+    ending: dict[tuple[str, Fraction], int] = {}
+    for index, after in enumerate(clips):
+        if after.scene.id is None:
+            continue
+        found = ending.get((after.scene.name, after.scene.start))
+        ending[after.scene.name, after.scene.end] = index
+        if found is not None and after.fade_in.samples and not after.fade_in.linear:
+            before = clips[found]
+            if before.scene.fade_out is None and after.scene.fade_in is None:
+                stop = after.start + after.fade_in.samples
+                clips[found] = replace(before, stop=stop, fade_out=after.fade_in)
     return clips
 
 

@@ -7,7 +7,7 @@ tables, and leave a scene's comment behind when the scene moves.
 import re
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import tomlkit
@@ -50,6 +50,10 @@ class Document:
         """A value written under one heading, or None."""
         block, rest = self._owner(address)
         return _find(tomllib.loads(block.body), rest)
+
+    def whole(self, address: Address) -> Any:
+        """As `get`, with the tables under further headings. It reads the whole file."""
+        return _find(tomllib.loads(self.text), address)
 
     def comment(self, address: Address) -> str:
         """What follows a value on its line."""
@@ -126,12 +130,20 @@ class Document:
     def move(self, item: Address, to: Address) -> None:
         """Move an item of a list. Both addresses are as they will be once it is taken out."""
         blocks = self._within(item)
-        values = _find(tomllib.loads(self.text), item)
+        values = self.whole(item)
         self.remove(item)
         if blocks and self.get(to[:-1]) is None and _folded(to[:-2]) in self._by_address:
             self._place(to, blocks)
         else:
             self.add(to, values)
+
+    def copy(self, item: Address, to: Address) -> None:
+        """Repeat an item within its list, before that now at `to`."""
+        if blocks := [replace(block) for block in self._within(item)]:
+            blocks[0].above = "\n"
+            self._place(to, blocks)
+        else:
+            self.add(to, self.get(item))
 
     def _place(self, address: Address, blocks: list[_Block]) -> None:
         """Put blocks before the item now at `address`, or else after its last relative."""

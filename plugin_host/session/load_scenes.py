@@ -108,4 +108,5 @@ def _sound_alike(one: Scene, other: Scene) -> bool:
     shared_s = min(each.offset + each.duration for each in (one, other))
     shared_s -= max(one.offset, other.offset)
     steering = {(each.texture, each.start_from, each.targets, each.part) for each in (one, other)}
-    return len(steering) == 1 and one.zero != other.zero and shared_s > _SHORTEST_SCENE_S
+    least_s = min(one.duration, other.duration) / 2  # pieces may share an overhang
+    return len(steering) == 1 and one.zero != other.zero and shared_s > least_s

@@ -128,6 +128,7 @@ class Session:
     seed: int = setting(SEED, "Seed")
     bits: int = key(plain(readers.bits), 24)
     guide: Path | None = key(readers.file)  # dialogue, for clear_of_speech
+    cut: Path | None = key(readers.file)  # the picture that it follows, for a conform
     path: Path
     textures: Mapping[str, TextureSpec]
     tracks: tuple[Track, ...]

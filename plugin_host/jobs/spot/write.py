@@ -65,12 +65,12 @@ class NewSession:
     def textures_used(self) -> list[LibraryEntry]:
         return list(dict.fromkeys(choice.texture for choice in self.choices.values()))
 
-    def text(self) -> str:
+    def text(self, cut_name: str) -> str:
         textures = (
             f"{format_heading(('textures', each.name))}\n{format_keys(each.keys(self.path))}"
             for each in self.textures_used()
         )
-        return "\n".join([self._top(), *textures, *self._placed()])
+        return "\n".join([self._top(cut_name), *textures, *self._placed()])
 
     def _placed(self) -> Iterator[str]:
         names = Names()
@@ -79,7 +79,7 @@ class NewSession:
             for cue, fades in zip(cues, crossfades(cues), strict=True):
                 yield self._scene(cue, names.unique(cue.name)) + format_keys(fades)
 
-    def _top(self) -> str:
+    def _top(self, cut_name: str) -> str:
         rate = self.found.rate
         keys: dict[str, object] = {
             "format": FORMAT,
@@ -90,6 +90,7 @@ class NewSession:
             keys["frame_rate"] = rate.name
         if self.start or self.found.timecoded:
             keys["start"] = spell_moment(self.start, Fraction(0), rate)
+        keys["cut"] = cut_name
         introduction = _INTRODUCTION.format(
             cues=tidy_name(self.cue_path.name),
             kind=self.found.kind,

@@ -4,7 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from plugin_host.jobs.spot.job import SpotRequest, spot, update
+from plugin_host.jobs.conform.job import update
+from plugin_host.jobs.spot.job import SpotRequest, spot
 from plugin_host.session.load import load_session
 from synth_core.errors import GrainwalkError
 

@@ -1,5 +1,6 @@
-"""Conforming a session to a new cut."""
+"""Conforming by name, where the lists have no source timecode or the old one is not known."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -7,9 +8,10 @@ import pytest
 import soundfile
 
 from plugin_host.base.timecode import format_timecode, frame_rate, parse_timecode
-from plugin_host.jobs.spot.job import SpotRequest, spot, update
+from plugin_host.jobs.conform.job import update
+from plugin_host.jobs.spot.job import SpotRequest, spot
 from plugin_host.session.load import load_session
-from synth_core.errors import GrainwalkError, GrainwalkWarning
+from synth_core.errors import GrainwalkError
 from tests.plugin_host.cues import samples
 from tests.support import grainwalk
 
@@ -23,11 +25,6 @@ start = "01:00:00:00"
 sources = ["demo:wind"]  # until the real one comes
 """
 TRACK = "\n[[tracks]]\n"
-
-
-@pytest.fixture(autouse=True)
-def in_a_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
 
 
 def scene(name, start, end, *keys):
@@ -69,7 +66,7 @@ def test_only_the_times_change_and_each_keeps_its_notation():
         ("01:00:12:00", "01:00:02:00"),
     ]:
         text = text.replace(old, new)
-    assert SESSION.read_text() == text
+    assert re.sub(r"cut = .*\n", "", SESSION.read_text()) == text
 
 
 def test_new_scenes_are_added_in_order_and_lost_ones_kept_muted_until_they_return():
@@ -97,7 +94,7 @@ def test_renamed_scenes_and_layers_on_other_tracks_follow_their_cue():
     conformed(text, edl(("1A", 1, 7), ("2B", 7, 11), ("1A", 11, 15)))
     assert scenes(0) == [("Sea", 1, 7), ("Sea 2", 11, 15)]
     assert scenes(1) == [("Gulls", 11, 15), ("2B", 7, 11)]
-    assert scenes(2) == [("Early gulls", 11, 15)]
+    assert scenes(2) == [("Early gulls", 10, 15)]
 
 
 @pytest.mark.parametrize(
@@ -106,20 +103,14 @@ def test_renamed_scenes_and_layers_on_other_tracks_follow_their_cue():
 )
 def test_a_scene_split_by_hand_moves_as_one(end, expected):
     text = TOP + TRACK + scene("Cliff", 0, 40) + scene("From the hut", 40, 55, "continues = true")
-    assert "as part of 'Cliff'" in conformed(text, edl(("Cliff", 10, end)))
+    conformed(text, edl(("Cliff", 10, end)))
     assert [each[1:] for each in scenes()] == expected
 
 
-def test_a_scene_that_now_comes_before_the_one_it_continued_starts_its_own_walk():
+def test_a_scene_that_is_parted_from_the_one_it_continued_keeps_its_place_in_the_walk():
     text = TOP + TRACK + scene("A", 0, 5) + scene("B", 5, 9, "continues = true")
-    assert "continues is off" in conformed(text, edl(("B", 0, 4), ("A", 4, 9)))
-    assert not load_session(SESSION).tracks[0].scenes[1].continues
-
-
-def test_a_new_scene_is_never_written_inside_a_walk():
-    text = TOP + TRACK + scene("A", 0, 5) + scene("B", 5, 9, "continues = true")
-    assert "across a gap" in conformed(text, edl(("A", 0, 5), ("X", 5, 6), ("B", 6, 10)))
-    assert [each[0] for each in scenes()] == ["A", "B", "X"]
+    conformed(text, edl(("A", 0, 5), ("X", 5, 6), ("B", 6, 10)))
+    assert scenes() == [("A", 0, 5), ("A", 1, 6, "muted"), ("B", 6, 10), ("X", 5, 6)]
 
 
 def test_a_cut_that_begins_earlier_moves_the_start_and_nothing_else():
@@ -141,6 +132,14 @@ def test_seconds_count_from_the_sessions_start_and_a_last_marker_keeps_its_lengt
     text = TOP + TRACK + scene("A", 0, 5) + scene("B", 5, 50)
     conformed(text, f"name,start\nA,{ruler_offset + 1}\nB,{ruler_offset + 8}\n")
     assert scenes() == [("A", 1, 8), ("B", 8, 53)]
+
+
+def test_with_the_old_list_overhangs_and_spots_keep_their_places():
+    Path("old.csv").write_text("name,start,end\nA,0,10\nB,10,20\n")
+    SESSION.write_text(TOP + TRACK + scene("Sea", 9, 21, 'cue = "B"') + TRACK + scene("Dog", 3, 4))
+    Path("new.csv").write_text("name,start,end\nB,2,14\nA,14,24\n")
+    update(SpotRequest(Path("new.csv")), SESSION, Path("old.csv"))
+    assert scenes(0) + scenes(1) == [("Sea", 1, 15), ("Dog", 17, 18)]
 
 
 def test_a_session_spotted_from_locators_follows_the_locators():
@@ -189,12 +188,6 @@ def test_the_wrong_list_changes_nothing(cues, message):
         conformed(text, cues)
     assert SESSION.read_text() == text
     assert sorted(path.name for path in Path().iterdir()) == ["cut.txt", "reel.toml"]
-
-
-def test_a_midi_ride_is_said_to_need_conforming():
-    text = TOP + TRACK + scene("A", 0, 5) + '\n[midi]\nfile = "ride.mid"\n'
-    with pytest.warns(GrainwalkWarning, match="ride.mid was not re-cut"):
-        conformed(text, edl(("A", 1, 6)))
 
 
 @pytest.mark.parametrize("fps", ["23.976", "29.97df"])

@@ -4,7 +4,7 @@ from fractions import Fraction
 from hypothesis import given
 from hypothesis import strategies as st
 
-from plugin_host.jobs.spot.match import Interval, match_spans
+from plugin_host.jobs.conform.names import Interval, match_spans
 
 
 def cut(shots):

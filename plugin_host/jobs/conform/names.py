@@ -1,4 +1,4 @@
-"""Which stretch of the old cut is which of the new, where many share a name.
+"""Which cue of the old cut is which of the new, by name, for lists with no source timecode.
 
 A dialogue scene uses the same few clips over and over, so a name alone settles little. Lengths
 and order settle the rest.
@@ -6,10 +6,16 @@ and order settle the rest.
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
+
+from plugin_host.cues.model import Cue
+from plugin_host.jobs.conform.moves import Move
+from plugin_host.jobs.spot.scenes import end_of
+from plugin_host.session.edit import TIME_STEP_S
 
 _SAME_LENGTH_WEIGHT = 0.9  # less than a match, so that no scene is lost to suit a length
 _NEARNESS_WEIGHT = 0.01  # only to break ties
@@ -24,6 +30,37 @@ class Interval(NamedTuple):
     @property
     def length_s(self) -> float:
         return np.nan if self.end is None else float(self.end - self.start)
+
+
+def match_names(old: Sequence[Cue], new: Sequence[Cue], named: Sequence[str]) -> dict[Cue, Cue]:
+    """A row of a sheet goes first to one on the track that it names."""
+    pairs: dict[Cue, Cue] = {}
+    for track in (*(name.casefold() for name in named), None):
+        taken = set(pairs.values())
+        before, after = (
+            {
+                Interval(cue.start, cue.end, cue.name.casefold()): cue
+                for cue in sorted(cues, key=lambda cue: cue.start)
+                if cue not in done and track in (None, cue.track.casefold())
+            }
+            for cues, done in ((old, pairs), (new, taken))
+        )
+        if before and after:
+            found = match_spans(list(before), list(after))
+            pairs |= {before[one]: after[other] for one, other in found.items()}
+    return pairs
+
+
+def named_move(old: Cue, new: Cue) -> Move:
+    """With no word of which end was trimmed, sound goes with the cue's start.
+
+    A last marker says nothing of the length. Nor may rounding in a list change one.
+    """
+    length = end_of(old) - old.start
+    if new.end is None or abs(new.end - new.start - length) <= 2 * TIME_STEP_S:
+        new = replace(new, end=new.start + length)
+    length = min(length, end_of(new) - new.start)
+    return Move(old, new, old.start, old.start + length, new.start - old.start)
 
 
 def match_spans(old: Sequence[Interval], new: Sequence[Interval]) -> dict[Interval, Interval]:
