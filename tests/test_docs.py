@@ -21,7 +21,7 @@ from tests.support import ROOT
 PAGES = {path.stem: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 BLOCK = re.compile(r"(?:Save this as\s`([^`]+)`:\n\n)?^```(\w*)\n(.*?)^```$", re.DOTALL | re.M)
 # These wait for a person. test_play.py runs live.md through JACK; here their flags are checked.
-INTERACTIVE = ("play", "ui")
+INTERACTIVE = ("play", "ui", "install")
 FILES_PROMISED = {
     "README": ["wind-long.wav"],
     "daw": [

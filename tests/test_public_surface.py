@@ -61,6 +61,9 @@ FLAGS = {
     "play": "-d= --duration= --record= --force --list --device= --port= --channels= "
     f"--block-size= --mtc --midi= --events= --part= {TEXTURE_FLAGS}",
     "ui": "--port= --no-browser",
+    "install": "--to=",
+    "preset": "-o=! --output=! --start= --force --track= --no-midi --events= --part= "
+    + TEXTURE_FLAGS,
 }
 POSITIONALS = {
     "spot": "?",
@@ -70,6 +73,7 @@ POSITIONALS = {
     "play": "*",
     "ui": "*",
 }  # others: one
+POSITIONALS["preset"] = "+"
 DESCRIPTORS = ["loudness", "pitch", "noisiness", "centroid", "spread", "slope"]
 TAKE_FROM_VERSION_1 = bytes.fromhex(
     "4d546864 00000006 0000 0001 5dc0"  # type 0, 24,000 ticks a beat

@@ -71,7 +71,9 @@ class Drift:
 
 @dataclass(frozen=True)
 class Release:
-    """Drop all targets."""
+    """Drop one descriptor's target, or all targets."""
+
+    descriptor: str | None = None
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from synth_core.arrays import Array
+from synth_core.arrays import Array, Audio
 
 
 class Glide:
@@ -65,3 +65,16 @@ class Glide:
         progress = (np.arange(start, stop) + (1 - self._began)) / self._samples
         values = self._origin + (self.goal - self._origin) * progress
         return values.astype(np.float32)
+
+    def apply(self, audio: Audio, first: int) -> None:
+        """As a gain, in place, to audio that begins at sample `first`."""
+        now, end = first, first + audio.shape[1]
+        while now < end:
+            self.advance(now)
+            until = int(min(end, self.next_change, self.rests_from(now)))
+            part = audio[:, now - first : until - first]
+            if self.is_moving(now):
+                part *= self.line(now, until)
+            elif self.goal != 1:
+                part *= np.float32(self.goal)
+            now = until

@@ -26,6 +26,8 @@ COMMANDS = {
     "fill": "make room tone from a dialogue take",
     "play": "play textures live, steered by MIDI",
     "ui": "explore textures and sessions in the browser",
+    "install": "put grainwalk inside your DAW",
+    "preset": "write a preset that has the plugin play a session or recordings",
 }
 _EXAMPLES = """\
 examples:

@@ -151,6 +151,21 @@ def texture_spec(args: argparse.Namespace, rate: FrameRate | None = None) -> "Te
     return replace(source_spec(args, rate), method=args.method, settings=settings)
 
 
+def sound_flags(args: argparse.Namespace) -> list[str]:
+    """Those that were given and change the samples, as `extend` would need them."""
+    values: list[tuple[str, Any, Any]] = [
+        ("--seed", args.seed, SEED.default),
+        ("--events", args.events, None),
+        ("--part", args.part, None),
+        ("--method", args.method, DEFAULT_METHOD),
+        ("--variety", args.variety, None),
+        *(("--set", text, None) for text in args.settings),
+        *(("--avoid", text, None) for text in args.avoid),
+    ]
+    words = [word for name, value, usual in values if value != usual for word in (name, value)]
+    return words + ["--tone-only"] * args.tone_only
+
+
 def _parse_avoid(text: str, rate: FrameRate | None = None) -> "Avoid":
     from plugin_host.media.textures import Avoid
 

@@ -12,7 +12,6 @@ from plugin_host.base.timecode import parse_time
 from plugin_host.cli import options
 from plugin_host.live.settings import BLOCK_SIZE
 from synth_core.errors import GrainwalkError, located, warn
-from synth_core.methods.catalog import DEFAULT_METHOD
 
 if TYPE_CHECKING:
     from plugin_host.live.source import LiveSource
@@ -119,7 +118,7 @@ def _session(args: argparse.Namespace) -> _Playable:
 
     if len(args.sources) > 1:
         raise GrainwalkError("Play one session, or recordings, but not both or several sessions.")
-    if given := _sound_flags(args):
+    if given := options.sound_flags(args):
         raise GrainwalkError(f"{given[0]} is for recordings. Set it in the session file instead.")
     engine = Engine(plan_session(load_session(args.sources[0]), args.midi), locates=args.mtc)
 
@@ -153,22 +152,7 @@ def _recordings(args: argparse.Namespace) -> _Playable:
             engine = Engine(plan_recordings(spec, corpus, source.layout, seed=seed, **keys), store)
             return LiveSource(engine.load(live=True), endless=False)
 
-    return load, source.paths, ["extend", *args.sources, *_sound_flags(args)]
-
-
-def _sound_flags(args: argparse.Namespace) -> list[str]:
-    """Those that were given and change the samples, as `extend` would need them."""
-    values: list[tuple[str, Any, Any]] = [
-        ("--seed", args.seed, SEED.default),
-        ("--events", args.events, None),
-        ("--part", args.part, None),
-        ("--method", args.method, DEFAULT_METHOD),
-        ("--variety", args.variety, None),
-        *(("--set", text, None) for text in args.settings),
-        *(("--avoid", text, None) for text in args.avoid),
-    ]
-    words = [word for name, value, usual in values if value != usual for word in (name, value)]
-    return words + ["--tone-only"] * args.tone_only
+    return load, source.paths, ["extend", *args.sources, *options.sound_flags(args)]
 
 
 def _list_devices() -> None:

@@ -260,16 +260,8 @@ class ChainStream:
         return self._rack.find(effect)
 
     def _with_gain(self, audio: Audio) -> Audio:
-        start, end = self.sample, self.sample + audio.shape[1]
-        while self.sample < end:
-            self._gain.advance(self.sample)
-            until = int(min(end, self._gain.next_change, self._gain.rests_from(self.sample)))
-            part = audio[:, self.sample - start : until - start]
-            if self._gain.is_moving(self.sample):
-                part *= self._gain.line(self.sample, until)
-            elif self._gain.goal != 1:
-                part *= np.float32(self._gain.goal)
-            self.sample = until
+        self._gain.apply(audio, self.sample)
+        self.sample += audio.shape[1]
         return audio
 
 

@@ -198,9 +198,10 @@ class Player:
                         with _ignored_if_impossible():
                             self.voice.drift(action.target, action.over_s)
                 case Release():
-                    self.targets.release()
+                    self.targets.release(action.descriptor)
                     if self.voice is not None:
                         self.voice.release()
+                        self._aim(self.voice, now)
 
     def _cross_over(self) -> float:
         """Begin the change or jump that waits. Returns when to try again, if there is no room."""
@@ -262,10 +263,13 @@ class Player:
         if place is not None:
             with _ignored_if_impossible():
                 voice.jump(place)
+        self._aim(voice, now)
+        return voice
+
+    def _aim(self, voice: OneVoice | MorphingVoice, now: int) -> None:
         for target, samples in self.targets.drifts_from(now):
             with _ignored_if_impossible():
                 voice.drift(target, samples / self._sample_rate)
-        return voice
 
     def _bring_in(self, voice: OneVoice, now: int, fade: Fade) -> None:
         self.voice = voice

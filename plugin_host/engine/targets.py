@@ -39,8 +39,9 @@ class Targets:
             origin = self._journeys[name].at(now) if name in self._journeys else None
             self._journeys[name] = _Journey(origin, goal, now, now + over_samples)
 
-    def release(self) -> None:
-        self._journeys.clear()
+    def release(self, descriptor: str | None = None) -> None:
+        kept = {name: it for name, it in self._journeys.items() if name != descriptor}
+        self._journeys = kept if descriptor else {}
 
     def drifts_from(self, now: int) -> list[tuple[Target, int]]:
         """What to tell a new voice: where the targets are now, then where they go and how soon."""

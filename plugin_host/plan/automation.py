@@ -14,6 +14,7 @@ from plugin_host.base.actions import (
     FireEvent,
     Jump,
     MorphBetween,
+    Release,
     SetGain,
     SetParameter,
 )
@@ -82,4 +83,6 @@ def control_of(action: Action) -> Hashable:
         return action.effect, action.name
     if isinstance(action, Drift):
         return frozenset(action.target.values)
+    if isinstance(action, Release) and action.descriptor:
+        return frozenset([action.descriptor])
     return None if is_momentary(action) else type(action).__name__

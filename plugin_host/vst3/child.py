@@ -1,0 +1,99 @@
+"""The processes that the plugin starts: the engine, and the page. Neither outlives the host."""
+
+import _thread
+import ctypes
+import os
+import runpy
+import signal
+import sys
+import threading
+import time
+import traceback
+import warnings
+from contextlib import suppress
+from pathlib import Path
+
+from synth_core.cores import THREAD_COUNT_VARIABLES
+
+_PR_SET_PDEATHSIG = 1
+_WATCH_S = 0.5
+_PAGE_EXIT_S = 5  # for it to keep its unsaved edits
+_MOST_LOG_BYTES = 1 << 20
+# The thread that plays waits this long for the interpreter each time that numpy hands it over.
+_SWITCH_INTERVAL_S = 0.0001
+
+
+def command(function: str) -> list[str]:
+    """Runs a function of this module, whatever the host's folder and PYTHON variables are."""
+    root = str(Path(__file__).absolute().parents[2])
+    code = (
+        "import sys; root = sys.argv.pop(1); root in sys.path or sys.path.insert(0, root); "
+        f"from {__name__} import {function}; {function}()"
+    )
+    return [sys.executable, "-E", "-P", "-X", "utf8", "-c", code, root]
+
+
+def run_engine() -> None:
+    _end_with_parent()
+    with suppress(OSError):
+        if os.fstat(2).st_size > _MOST_LOG_BYTES:
+            os.ftruncate(2, 0)
+    if os.name == "posix":  # the host's devices and files must not be held open from here
+        for name in os.listdir("/dev/fd"):  # noqa: PTH208
+            if int(name) > 2:
+                with suppress(OSError):
+                    os.close(int(name))
+    # Whatever a library or a plugin prints goes to the log, and not among our messages.
+    reader, writer = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    for variable in THREAD_COUNT_VARIABLES:
+        os.environ.setdefault(variable, "1")
+
+    from plugin_host.vst3.cueing import Cueing
+    from plugin_host.vst3.protocol import Connection
+    from plugin_host.vst3.server import Server
+    from plugin_host.vst3.status import Status
+
+    status = Status()
+    cueing = Cueing(status)
+    warnings.showwarning = status.warn
+    sys.setswitchinterval(_SWITCH_INTERVAL_S)
+
+    def serve() -> None:
+        try:
+            Server(Connection(reader, writer), cueing, status).serve()
+        except BaseException:
+            traceback.print_exc()
+        os._exit(0)  # the main thread may be deep in an analysis
+
+    threading.Thread(target=serve, daemon=True).start()
+    cueing.work()
+
+
+def run_page() -> None:
+    """`grainwalk` with the arguments that follow, until the engine's end of our input closes."""
+
+    def watch() -> None:
+        os.read(0, 1)
+        _thread.interrupt_main()
+        time.sleep(_PAGE_EXIT_S)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+    runpy.run_module("plugin_host", run_name="__main__")
+
+
+def _end_with_parent() -> None:
+    """Even if we have hung, and so never see our input close. On Windows the shim sees to it."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    elif os.name == "posix":
+        parent = os.getppid()
+
+        def watch() -> None:
+            while os.getppid() == parent:
+                time.sleep(_WATCH_S)
+            os._exit(0)
+
+        threading.Thread(target=watch, daemon=True).start()
