@@ -47,9 +47,12 @@ class Answer:
 class Served:
     def __init__(self, process, log):
         self.process, self._log = process, log
-        address = re.search(r"http://127\.0\.0\.1:(\d+)/", process.stdout.readline())
+        address = re.search(
+            r"(http://127\.0\.0\.1:(\d+)/)\?secret=(\S+)", process.stdout.readline()
+        )
         assert address, self.log
-        self.url, self.port = address[0], int(address[1])
+        self.url, self.root, self.secret = address[0], address[1], address[3]
+        self.port = int(address[2])
 
     @property
     def log(self):
@@ -63,7 +66,8 @@ class Served:
         connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=PATIENCE_S)
         try:
             method = method or ("GET" if body is None else "POST")
-            connection.request(method, path, content, {"Content-Type": kind, **dict(headers)})
+            usual = {"Content-Type": kind, "Authorization": f"Bearer {self.secret}"}
+            connection.request(method, path, content, usual | dict(headers))
             response = connection.getresponse()
             return Answer(response.status, response.headers, response.read())
         finally:

@@ -1,9 +1,10 @@
 """Requests and replies. Every value that a request holds is checked as it is taken out."""
 
 import json
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from http import HTTPStatus
+from pathlib import Path
 from typing import IO, Any
 
 from synth_core.errors import GrainwalkError, suggest
@@ -123,7 +124,7 @@ class Request:
 @dataclass(frozen=True)
 class Reply:
     content_type: str
-    body: bytes | Callable[[IO[bytes]], object]  # or what writes one that is too large to hold
+    body: bytes | Path | Iterator[bytes]  # a file can be asked for in ranges
     headers: Mapping[str, str] = field(default_factory=dict)
     status: HTTPStatus = HTTPStatus.OK
 

@@ -1,12 +1,12 @@
 """One render at a time, into a folder beside the session, and the downloads that it gives."""
 
-import shutil
+import io
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from http import HTTPStatus
 from pathlib import Path
-from typing import IO
+from typing import Any
 from urllib.parse import quote
 
 from plugin_host.base.file_names import safe_name
@@ -21,6 +21,8 @@ from plugin_host.ui.notices import Notices
 from plugin_host.ui.session_view import View
 from synth_core.errors import GrainwalkError
 
+_PIECE_BYTES = 1 << 20
+
 
 @dataclass(frozen=True)
 class Download:
@@ -34,18 +36,35 @@ class Download:
         if not all(file.is_file() and not file.is_symlink() for file in self.files):
             raise RefusedError(HTTPStatus.GONE, f"{self.name} has been moved. Render again.")
         headers = {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(self.name)}"}
-        if self.zip_from is None:
-            headers["Content-Length"] = str(self.files[0].stat().st_size)
-        return Reply("application/octet-stream", self._send, headers)
+        body = self.files[0] if self.zip_from is None else _zipped(self.files, self.zip_from)
+        return Reply("application/octet-stream", body, headers)
 
-    def _send(self, out: IO[bytes]) -> None:
-        if self.zip_from is None:
-            with self.files[0].open("rb") as file:
-                shutil.copyfileobj(file, out)
-            return
-        with zipfile.ZipFile(out, "w") as archive:
-            for path in self.files:
-                archive.write(path, path.relative_to(self.zip_from))
+
+class _Spool(io.RawIOBase):
+    """What a ZIP has written and nobody has yet taken."""
+
+    def __init__(self) -> None:
+        self._pieces: list[bytes] = []
+
+    def write(self, data: Any) -> int:
+        self._pieces.append(bytes(data))
+        return len(data)
+
+    def take(self) -> bytes:
+        pieces, self._pieces = self._pieces, []
+        return b"".join(pieces)
+
+
+def _zipped(files: Sequence[Path], folder: Path) -> Iterator[bytes]:
+    spool = _Spool()
+    with zipfile.ZipFile(spool, "w") as archive:
+        for path in files:
+            entry = zipfile.ZipInfo.from_file(path, path.relative_to(folder))
+            with path.open("rb") as file, archive.open(entry, "w") as member:
+                while piece := file.read(_PIECE_BYTES):
+                    member.write(piece)
+                    yield spool.take()
+    yield spool.take()
 
 
 class _StoppedError(Exception):

@@ -27,7 +27,8 @@ def serve(workspace: Workspace, port: int, *, open_browser: bool) -> None:
                 threading.Thread(target=server.serve_forever, daemon=True).start()
                 print(f"grainwalk is at {server.url} (Ctrl-C stops it)", flush=True)
                 if open_browser:  # on a thread, as some browsers do not return
-                    threading.Thread(target=webbrowser.open, args=[server.url], daemon=True).start()
+                    url = server.url_for_one_visit()
+                    threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
                 main_thread.work()
         finally:
             routes.editor.lock.acquire(timeout=_LAST_EDIT_S)

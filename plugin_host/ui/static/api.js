@@ -2,10 +2,15 @@
 
 import { tell } from "./messages.js";
 
+const secret = new URLSearchParams(location.search).get("secret");
+
+export const address = (route, query = {}) =>
+  `/api/${route}?${new URLSearchParams({ ...query, secret })}`;
+
 async function ask(route, query, options) {
   let response;
   try {
-    response = await fetch(`/api/${route}?${new URLSearchParams(query)}`, options);
+    response = await fetch(address(route, query), options);
   } catch {
     throw new Error("grainwalk is not answering. Check the terminal in which it was started.");
   }

@@ -1,6 +1,6 @@
 // The render dialog: progress, then downloads.
 
-import { get, post } from "./api.js";
+import { address, get, post } from "./api.js";
 import { byId, element, refill } from "./dom.js";
 import { clock, sessionTime } from "./format.js";
 import { tell } from "./messages.js";
@@ -16,7 +16,7 @@ const size = (bytes) =>
 function downloadRow({ name, bytes }, file) {
   const link = element(
     "a",
-    { href: `/api/download?file=${file}`, download: "", class: "clipped", "data-key": file },
+    { href: address("download", { file }), download: "", class: "clipped", "data-key": file },
     name,
   );
   return element("li", {}, link, element("span", { class: "quiet end" }, size(bytes)));

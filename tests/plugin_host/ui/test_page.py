@@ -59,7 +59,7 @@ def visiting(browser, folder, *arguments):
         page.set_default_timeout(PATIENCE_S * 250)
         page.on("pageerror", faults.append)
         page.on("console", lambda line: "status of 4" in line.text or faults.append(line.text))
-        page.on("request", lambda it: it.url.startswith(ui.url) or faults.append(it.url))
+        page.on("request", lambda it: it.url.startswith(ui.root) or faults.append(it.url))
         page.goto(ui.url)
         expect(page.locator("#file")).not_to_be_empty()
         yield page
@@ -240,6 +240,7 @@ def test_a_change_outside_is_loaded_or_else_offered_but_never_overwritten(page, 
     expect(page.locator("#file")).to_have_text("reel copy.toml")
     assert path.read_text() == theirs
     mine = SESSION.replace("Hall", "Lobby").replace('"Yard"', '"Mine"')
+    mine = mine.replace('"10%" }]\n', '"10%" }]\nid = "Yard"\n')  # which keeps its sound
     assert (tmp_path / "reel copy.toml").read_text() == mine
 
 

@@ -1,12 +1,17 @@
 """The guards. Every request here goes to the server that the test started, on loopback."""
 
 import socket
+import threading
+from functools import partial
+from urllib.error import HTTPError
+from urllib.request import ProxyHandler, build_opener
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from plugin_host.ui.edits import EDITS
+from plugin_host.ui.exchange import Reply
 from plugin_host.ui.server import Server
 from plugin_host.ui.uploads import FOLDER_NAME, MAX_UPLOAD_BYTES
 from tests.page import serving
@@ -28,7 +33,8 @@ def ui(folder):
 
 def status_of_raw(ui, text):
     with socket.create_connection(("127.0.0.1", ui.port), timeout=60) as connection:
-        connection.sendall(text.replace("HOST", f"Host: 127.0.0.1:{ui.port}").encode("latin-1"))
+        usual = f"Host: 127.0.0.1:{ui.port}\r\nAuthorization: Bearer {ui.secret}"
+        connection.sendall(text.replace("HOST", usual).encode("latin-1"))
         connection.shutdown(socket.SHUT_WR)
         return int(connection.makefile("rb").readline().split()[1])
 
@@ -73,6 +79,39 @@ def test_other_hosts_and_origins_can_neither_read_nor_edit(ui, header, value):
     answers.append(ui.ask("/api/session", edit, headers))
     assert [answer.status for answer in answers] == [403] * 3
     assert ui.session["revision"] == revision
+
+
+@pytest.mark.parametrize("given", ["", "Bearer wrong", "Bearer \xe9"])
+def test_without_the_secret_nothing_but_the_pages_code_is_served(ui, given):
+    headers, revision = {"Authorization": given}, ui.session["revision"]
+    paths = ["/", "/api/session", "/api/picture", "/api/download?file=0", "/api/session?secret="]
+    answers = [ui.ask(path, headers=headers) for path in paths]
+    answers.append(ui.ask("/api/session", {"action": "add_track", "revision": revision}, headers))
+    assert {answer.status for answer in answers} == {403}
+    assert not any(ui.secret.encode() in answer.body for answer in answers)
+    assert ui.ask(f"/api/session?secret={ui.secret}", headers=headers).status == 200
+    assert ui.ask("/static/main.js", headers=headers).status == 200
+
+
+def test_each_run_has_its_own_secret_and_the_browsers_ticket_serves_once():
+    with Server(0) as server, Server(0) as other:
+        assert server.url.partition("?")[2] != other.url.partition("?")[2]
+        server.answer = lambda *_: Reply("text/plain", b"the page")
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        visit = partial(build_opener(ProxyHandler({})).open, server.url_for_one_visit())
+        with visit() as first:
+            assert first.url == server.url
+        with pytest.raises(HTTPError, match="403"):
+            visit()
+
+
+def test_a_download_is_served_in_ranges(ui):
+    downloads = [each["name"] for each in ui.render()["downloads"]]
+    path = f"/api/download?file={downloads.index('mix.wav')}"
+    whole, part = ui.ask(path).body, ui.ask(path, headers={"Range": "bytes=1000-1999"})
+    assert (part.status, part.body) == (206, whole[1000:2000])
+    assert part.headers["Content-Range"] == f"bytes 1000-1999/{len(whole)}"
+    assert ui.ask(path, headers={"Range": f"bytes={len(whole)}-"}).status == 416
 
 
 @pytest.mark.parametrize(
