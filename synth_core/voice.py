@@ -12,7 +12,7 @@ from synth_core.arrays import Array, Audio
 from synth_core.corpus import CHARACTER_S
 from synth_core.errors import GrainwalkError, require
 from synth_core.grain import NO_FADE, Fade, Grain
-from synth_core.head import Head
+from synth_core.head import Head, HeadPlanner
 from synth_core.layers import Layers
 from synth_core.lead_in import lead_in
 from synth_core.looping import LoopedWalk
@@ -124,16 +124,13 @@ class Voice:
 
     def head(self, samples: int) -> "tuple[Voice, int]":
         """Before the first sample: a voice that leads up to it, and how long that takes."""
-        begun: dict[int, Grain] = {}
-        trial = self.unwatched()
-        trial.watch(begun.__setitem__)
-        trial.skip(_OPENING_S * self._sample_rate)
-        lengths = np.diff([*begun, trial._now]).tolist()
-        opening = list(map(Grain.lasting, begun.values(), lengths))
-        walk = Head(self.texture.method, self._course, opening, samples, self._seed)
-        voice = Voice(self.texture)
-        voice._walk = walk
-        return voice, walk.samples
+        (opening,) = self._openings()
+        head = HeadPlanner(self.texture.method, self._course, opening, self._seed).head(samples)
+        return self._playing(head), head.samples
+
+    def stand_in(self, seed: int, start_from: float) -> "Voice":
+        """Another walk of the texture, to take this one's place."""
+        return Voice(self.texture, seed=seed, start_from=start_from)
 
     def unwatched(self) -> "Voice":
         """A copy that will make the same choices, and tell nobody."""
@@ -167,6 +164,27 @@ class Voice:
             piece = self._layers.read(self._layers.until_change(until - self._now))
             self._now += piece.shape[1]
             yield piece
+
+    def _voices(self) -> "list[Voice]":
+        """Itself, and any that play with it."""
+        return [self]
+
+    def _openings(self) -> list[list[Grain]]:
+        """The first grains of each of those, at the lengths for which they will be played."""
+        trial = self.unwatched()
+        begun: list[dict[int, Grain]] = [{} for _ in trial._voices()]
+        for voice, its in zip(trial._voices(), begun, strict=True):
+            voice.watch(its.__setitem__)
+        trial.skip(_OPENING_S * self._sample_rate)
+        return [
+            list(map(Grain.lasting, its.values(), np.diff([*its, trial._now]).tolist()))
+            for its in begun
+        ]
+
+    def _playing(self, head: Head) -> "Voice":
+        voice = Voice(self.texture)
+        voice._walk = head
+        return voice
 
     def _make_due_choices(self) -> int:
         """Returns the sample at which the next choice falls due."""

@@ -30,6 +30,8 @@ from synth_core.texture import Texture
 if TYPE_CHECKING:
     from synth_core.events.pauses import Pauses
 
+_SECONDS_A_WALK = 3
+
 
 class Engine:
     """Making one is quick; `load` does the slow part.
@@ -79,6 +81,7 @@ class Engine:
         for clip in (*plan.clips, *mapped):
             self.effects(clip)
             self._check_steering(clip)
+            self._check_spread(clip)
             self.pauses(clip)
             self.level_gain(clip)
         for clip in plan.clips:
@@ -158,20 +161,24 @@ class Engine:
         return Pauses(np.rint(self._speech_s[key] * rate).astype(np.int64) - clip.walk.zero, rate)
 
     def _part(self, live: bool) -> None:
-        """Every texture that a parted walk may come to play."""
-        wanted: dict[Texture, None] = {}
-        for track, textures in zip(self.plan.tracks, self.textures, strict=True):
-            if clips := [clip for clip in track.clips if clip.walk.events is not None]:
-                names = textures_of(clips, track.automation)
-                if live:
-                    names += changed_to(self.plan.midi_map.reachable(clips[0].track))
-                wanted |= {textures[name]: None for name in names if name in textures}
+        """Every texture that a parted walk may come to play. Further walks play only its bed."""
+        wanted: dict[Texture, bool] = {}  # and whether its events were asked for
+        for index, track in enumerate(self.plan.tracks):
+            for clip in (*track.clips, *(self.plan.mapped_clips(index) if live else ())):
+                if clip.walk.events is not None or clip.walk.spread:
+                    names = textures_of([clip], track.automation)
+                    names += changed_to(self.plan.midi_map.reachable(index)) if live else []
+                    for texture in filter(None, map(self.textures[index].get, names)):
+                        wanted[texture] = wanted.get(texture) or clip.walk.events is not None
         if wanted:
             from plugin_host.media.parted import parted
 
             with ThreadPoolExecutor(usable_cores()) as pool:
-                for texture in pool.map(parted, wanted):
-                    texture.warn_if_whole()
+                for texture, has_events in zip(
+                    pool.map(parted, wanted), wanted.values(), strict=True
+                ):
+                    if has_events:
+                        texture.warn_if_whole()
 
     def _texture(self, track: int, name: str, is_played: bool, live: bool) -> Texture | None:
         """One that only a message could ask for is left out if it cannot be played."""
@@ -189,6 +196,22 @@ class Engine:
                 raise
             warn(f"No note can pick {name}. {error}")
             return None
+
+    def _check_spread(self, clip: Clip) -> None:
+        if clip.walk.spread is None:
+            return
+        texture = self.textures[clip.track][clip.scene.texture]
+        if texture.method_name != DEFAULT_METHOD:
+            raise GrainwalkError(
+                f"{clip.where}: surround_db, and width on a mono recording, need the method "
+                f"'{DEFAULT_METHOD}', which can keep its walks apart. Use it for this texture."
+            )
+        walks = 1 + len(clip.walk.spread.routes)
+        if texture.corpus.usable_s < walks * _SECONDS_A_WALK:
+            warn(
+                f"{texture.corpus.name} is too short to keep {walks} walks a second apart, so its "
+                f"fold-down may have an echo. Give it {walks * _SECONDS_A_WALK} s of recording."
+            )
 
     def _check_steering(self, clip: Clip) -> None:
         """A scene's own, which is an error where MIDI's would be ignored."""

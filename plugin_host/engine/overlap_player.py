@@ -16,6 +16,7 @@ from synth_core.grain import Grain
 from synth_core.shaping.morph import Morph
 from synth_core.shared import Shared
 from synth_core.texture import Texture
+from synth_core.voice import Voice
 
 _OWN, _OTHER = "own", "other"
 
@@ -122,6 +123,9 @@ class Unmorphed:
     def point(self) -> Array:
         assert self._player.voice is not None
         return self._player.voice.point()
+
+    def stand_in(self, seed: int, start_from: float) -> Voice:
+        return self._player.heard_voice.stand_in(seed, start_from)
 
     def sounding(self) -> list[tuple[Grain, int, float]]:
         return self._player.heard_voice.sounding()

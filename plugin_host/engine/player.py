@@ -15,6 +15,7 @@ from plugin_host.engine.targets import Targets
 from plugin_host.plan.sessions import changed_to
 from plugin_host.plan.walks import WalkPlan
 from synth_core.arrays import Audio
+from synth_core.ensemble import voice_of
 from synth_core.errors import GrainwalkError, warn
 from synth_core.grain import NO_FADE, Fade, Grain
 from synth_core.layers import Layers
@@ -22,7 +23,7 @@ from synth_core.shaping.morphing_voice import MorphingVoice, OneVoice
 from synth_core.shaping.reaching_voice import ReachingVoice
 from synth_core.steering import Place
 from synth_core.texture import Texture
-from synth_core.voice import OnGrain, Voice
+from synth_core.voice import OnGrain
 
 Steering = ChangeTexture | Jump | Drift | Release
 OnVoice = Callable[[int, Fade], OnGrain]
@@ -257,7 +258,7 @@ class Player:
         visit = np.random.SeedSequence([self._walk.seed, self._voices_begun])
         seed = int(visit.generate_state(1)[0]) if self._voices_begun else self._walk.seed
         loop_samples, reach_db = self._walk.loop_samples, self._walk.reach_db
-        plain = Voice(self._textures[name], seed=seed, loop_frames=loop_samples)
+        plain = voice_of(self._textures[name], self._walk.spread, seed, loop_samples)
         voice = ReachingVoice(plain, reach_db, loop_samples) if reach_db else plain
         self._voices_begun += 1
         if place is not None:

@@ -10,6 +10,7 @@ from plugin_host.effects.speakers import channel_groups
 from plugin_host.media.mixing import mix_matrix
 from plugin_host.plan.clips import Clip
 from plugin_host.plan.gain import balance
+from plugin_host.plan.spreading import spread_of, surrounding
 from plugin_host.session.model import Scene, Session, Track
 from synth_core.arrays import Array
 from synth_core.errors import warn
@@ -48,6 +49,8 @@ def imaged(clip: Clip, layout: Layout, source: Layout, track_pan: float) -> Clip
     scene, image = clip.scene, np.eye(layout.channels)
     if scene.width is not None and source.channels > 1:
         image = width_matrix(layout, scene.width)
+    if spread := spread_of(scene, layout, source):
+        clip = replace(clip, walk=replace(clip.walk, spread=spread))
     if layout == STEREO:
         clip = replace(clip, fader=replace(clip.fader, pan=scene.pan or 0))
     else:
@@ -66,7 +69,7 @@ def layout_for(
     if owner.pan or any(scene.pan or scene.width for scene in scenes):
         needed.append(STEREO)
     if any(scene.surround_db is not None for scene in scenes):
-        stated = [it.channels for it in session.tracks if it.channels and pairs_of(it.channels)[1:]]
+        stated = [it.channels for it in session.tracks if it.channels and surrounding(it.channels)]
         needed.append(widest(stated or [LAYOUTS["5.1"]]))
     return widest(needed)
 
@@ -80,17 +83,25 @@ def warn_of_idle(
     where: str, clips: Sequence[Clip], layout: Layout, sources: Mapping[str, Layout]
 ) -> None:
     """Keys that can do nothing on this track, and speakers that nothing feeds."""
-    for key, wants, pairs, cure in (
-        ("pan", [it for it in clips if it.scene.pan], 1, "stereo"),
-        ("surround_db", [it for it in clips if it.scene.surround_db is not None], 2, "5.1"),
+    surrounded = [clip for clip in clips if clip.scene.surround_db is not None]
+    for key, wants, can, cure in (
+        ("pan", [clip for clip in clips if clip.scene.pan], pairs_of(layout), "stereo"),
+        ("width", [clip for clip in clips if clip.scene.width], layout.channels > 1, "stereo"),
+        ("surround_db", surrounded, surrounding(layout), "5.1"),
     ):
-        if wants and len(pairs_of(layout)) < pairs:
+        if wants and not can:
             warn(
                 f"{wants[0].where}: {key} does nothing on a track that is {layout.name}. Give the "
                 f'track channels = "{cure}".'
             )
-    if clips and all(clip.scene.surround_db is None for clip in clips):
+    if wide := next((it for it in surrounded if sources[it.scene.texture].channels > 2), None):
+        warn(
+            f"{wide.where}: surround_db does nothing, since its recordings are neither mono nor "
+            "stereo. Remove it."
+        )
+    if clips and not surrounded:
         played = {sources[clip.scene.texture] for clip in clips}
+        played |= {LAYOUTS["lcr"] for clip in clips if clip.walk.spread}
         if silent := silent_speakers(played, layout):
             warn(
                 f"{where}: its recordings leave {silent} silent. "

@@ -103,6 +103,7 @@ def _shaping(clip: Clip) -> object:
         scene.cuts,
         scene.pan,
         scene.width,
+        scene.surround_db,
     )
 
 

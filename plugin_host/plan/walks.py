@@ -10,6 +10,7 @@ from plugin_host.base.actions import Action, ChangeTexture, Drift, Jump, SetDens
 from plugin_host.base.timecode import to_samples
 from plugin_host.plan.automation import Event
 from plugin_host.session.model import Scene, Session
+from synth_core.ensemble import Spread
 from synth_core.parameters import DENSITY
 from synth_core.steering import Place
 
@@ -28,6 +29,7 @@ class WalkPlan:
     events: float | None = None  # the density at which it opens; None if it is not parted
     part: str | None = None
     clear_of_speech: bool = False
+    spread: Spread | None = None  # its further walks
     zero: int = 0  # its first sample, from the session's start
     actions: tuple[Event, ...] = ()  # in samples from its zero
 

@@ -12,7 +12,7 @@ from plugin_host.session.readers import label
 from synth_core.errors import warn
 
 _SHORTEST_SCENE_S = Fraction(1, 1000)
-_CARRIED_ON = ("level_lufs", "pan", "width")
+_CARRIED_ON = ("level_lufs", "pan", "width", "surround_db")
 _MOST_NAMESAKES = 50  # that are compared, each with each
 
 

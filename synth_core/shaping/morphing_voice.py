@@ -94,6 +94,9 @@ class MorphingVoice:
     def point(self) -> Array:
         return self._nearest.point()
 
+    def stand_in(self, seed: int, start_from: float) -> Voice:
+        return self._nearest.stand_in(seed, start_from)
+
     def sounding(self) -> list[tuple[Grain, int, float]]:
         return self._nearest.sounding()
 

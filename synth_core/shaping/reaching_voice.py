@@ -89,6 +89,9 @@ class ReachingVoice:
     def point(self, after: int = 0) -> Array:
         return self._voice.point(after)
 
+    def stand_in(self, seed: int, start_from: float) -> Voice:
+        return self._voice.stand_in(seed, start_from)
+
     def sounding(self) -> list[tuple[Grain, int, float]]:
         return self._voice.sounding()
 

@@ -10,6 +10,7 @@ from synth_core.background import Usual
 from synth_core.grain import Grain
 from synth_core.shaping.equaliser import Equaliser, Stream
 from synth_core.texture import Texture
+from synth_core.voice import Voice
 
 _MOST_LEVELLING_DB = 18.0
 _MOST_GAIN_DB = 6.0  # to fill a lull
@@ -25,6 +26,8 @@ class Sound(Stream, Protocol):
     def sounding(self) -> list[tuple[Grain, int, float]]: ...
 
     def added_db(self) -> Array | float: ...
+
+    def stand_in(self, seed: int, start_from: float) -> Voice: ...
 
 
 def background_db(sound: Sound, usual: Usual) -> Array:

@@ -7,8 +7,6 @@ import numpy as np
 from synth_core.arrays import Array, Audio
 from synth_core.background import Usual
 from synth_core.shaping.sound import Levelled, Sound, is_near
-from synth_core.texture import Texture
-from synth_core.voice import Voice
 
 _ROOM_TO_SET_OUT_S = 1.0
 
@@ -18,11 +16,11 @@ class StandIn:
     without a join, and is still in step with a hum or a beat when it hands back.
     """
 
-    def __init__(self, texture: Texture, recording: int, sample: int) -> None:
-        corpus = texture.corpus
+    def __init__(self, sound: Sound, recording: int, sample: int) -> None:
+        corpus = sound.texture.corpus
         before = sum(each.audio.shape[1] for each in corpus.recordings[:recording])
-        self.texture = texture
-        self.voice = Voice(texture, seed=sample, start_from=(before + sample) / corpus.sample_rate)
+        self.texture = sound.texture
+        self.voice = sound.stand_in(sample, (before + sample) / corpus.sample_rate)
         self.voice.sounding()  # which settles its first grain before it is steered
         self._levelled = Levelled(self.voice, is_heard=False)
         self._aim: Array | None = None
@@ -35,7 +33,7 @@ class StandIn:
         span = corpus.span_at(grain.recording, sample)
         if span is None or span.stop - sample < _ROOM_TO_SET_OUT_S * corpus.sample_rate:
             return None
-        return None if is_heard and fading else cls(sound.texture, span.recording, sample)
+        return None if is_heard and fading else cls(sound, span.recording, sample)
 
     def steer(self, present: Array, goal: Array, samples: int) -> None:
         if self._aim is not None and is_near(goal, self._aim):

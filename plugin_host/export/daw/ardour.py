@@ -132,6 +132,7 @@ class _Session:
 
     def _pan(self, route: Element, items: Sequence[Item]) -> None:
         """A region has no pan. So where they differ, the track's is automated between them."""
+        route.set("strict-io", "0")  # or it gets the master's channels, and another panner
         shell = route.findall("Processor/PannerShell")[0]
         shell.attrib = {"bypassed": "0", "user-panner": _BALANCE, "linked-to-route": "1"}
         pannable, places = element("Pannable", route), [(item.pan + 1) / 2 for item in items]

@@ -22,7 +22,7 @@ _SHORTEST_SILENCE_S = 0.05
 def ranges_to_print(clip: Clip, automation: Automation) -> list[Range]:
     """In order. A morph that MIDI plays has no fixed end, so it takes the whole scene."""
     actions = (action for sample, action in automation.events if sample < clip.stop)
-    is_changed = clip.walk.reach_db or clip.image is not None
+    is_changed = clip.walk.reach_db or clip.walk.spread or clip.image is not None
     if is_changed or any(isinstance(it, ChangeTexture) and it.morph for it in actions):
         return [(clip.start, clip.stop)]
     ranges = [(clip.start, min(clip.morph_in.stop, clip.stop))] if clip.morph_in else []

@@ -10,6 +10,7 @@ planner     the cheapest next join
 alignment   that join moved onto the beat and into phase
 splice      its fade
 closing     the last joins of a loop
+clearance   what keeps it apart from further walks of the texture
 backward    the joins before a walk's zero
 walk        all of these in turn
 """

@@ -9,6 +9,7 @@ from synth_core.analysis.hops import HOP_S
 from synth_core.arrays import Array
 from synth_core.corpus import Moment
 from synth_core.grain import Grain, cut_grain, span_of
+from synth_core.methods.weave.clearance import Clearance
 from synth_core.methods.weave.grid import Grid
 from synth_core.methods.weave.join_costs import JoinCosts
 from synth_core.methods.weave.memory import Memory
@@ -23,7 +24,7 @@ class _MirroredGrid(Grid):
 
     def __init__(self, grid: Grid) -> None:
         vars(self).update(vars(grid))
-        for name in ("span_of_cell", "cells_in_span", "half_span", "hops_of_cell"):
+        for name in ("span_of_cell", "cells_in_span", "half_span", "hops_of_cell", "middle_hops"):
             setattr(self, name, getattr(grid, name)[::-1])
         self.cells_after = self.cells_in_span - 1 - grid.cells_after[::-1]
 
@@ -67,6 +68,7 @@ def walk_back(
     course: Course,
     opening: Sequence[Grain],
     run_up: Grain,
+    clearance: Clearance | None = None,
 ) -> Iterator[Grain]:
     """The opening counts as just heard, so that it does not repeat the end of the head."""
     corpus, grid, memory, now = model.corpus, model.grid, Memory(model), 0
@@ -79,9 +81,12 @@ def walk_back(
 
     for grain in reversed(opening):
         now = remember(grain)
-    planner, zero = Planner(model, memory, course, rng), now
+    planner, zero = Planner(model, memory, course, rng, clearance), now
     end = Moment(span_of(corpus, opening[0]), opening[0].start)
+    fade_samples = 0
     while True:
+        if clearance is not None:
+            clearance.begin(end, zero - now, fade_samples)
         join = planner.next_join(end, now, planner.lengths.shortest)
         leave = grid.moment(join.entry_hop)
         splice = model.splicer.splice(
@@ -89,6 +94,8 @@ def walk_back(
         )
         start = max(min(splice.enter.sample, end.sample - 1), end.span.start)
         grain = cut_grain(corpus, end.span, start, end.sample - start, splice.fade)
+        if clearance is not None:
+            clearance.plan(Moment(end.span, start), splice.leave, splice.fade.samples)
         # Every fade is over by the time that the run-up's would be.
         room = now - zero + grain.length - (run_up.length - run_up.fade.samples)
         if now == zero and grain.length < run_up.length:
@@ -98,4 +105,4 @@ def walk_back(
             yield replace(grain, fade=replace(grain.fade, samples=min(grain.fade.samples, room)))
             now = remember(grain)
         memory.hear_join(grid.cell_at(grid.moment(join.exit_hop)), grid.cell_at(leave))
-        end = splice.leave
+        end, fade_samples = splice.leave, splice.fade.samples

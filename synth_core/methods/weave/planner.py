@@ -8,6 +8,7 @@ import numpy as np
 
 from synth_core.arrays import Array
 from synth_core.corpus import Moment
+from synth_core.methods.weave.clearance import Clearance
 from synth_core.methods.weave.join_costs import STEERED_ROUGHNESS
 from synth_core.methods.weave.memory import Memory
 from synth_core.methods.weave.model import NEVER, POOL_CELLS, Lengths, Model
@@ -21,6 +22,7 @@ _CLEAN_EXITS_WANTED = 4
 _LONGEST_EVENT_S = 30.0
 _SHORTEST_SKIP_S = 1.0  # a shorter skip forward keeps the recording's order: a loop in disguise
 _SKIP_COST = 6.0  # for the shortest skip, falling to 0 at four times that
+_FADE_OUT_CELLS = 2  # left before another walk's claim
 _REPLAY_COST = 50.0
 _CHANCE = 0.3  # the standard deviation of a cost added at random, which makes takes differ
 _TARGET_RADIUS = 0.06  # a second spent this far from the target costs 1
@@ -37,10 +39,16 @@ _STEERED_CUT_WEIGHT = 0.5
 
 class Planner:
     def __init__(
-        self, model: Model, memory: Memory, course: Course, rng: np.random.Generator
+        self,
+        model: Model,
+        memory: Memory,
+        course: Course,
+        rng: np.random.Generator,
+        clearance: Clearance | None = None,
     ) -> None:
         self._model, self._memory, self._course, self._rng = model, memory, course, rng
         self._grid = model.grid
+        self._clearance = clearance if clearance and clearance.gives_way else None
 
     @property
     def lengths(self) -> Lengths:
@@ -56,7 +64,10 @@ class Planner:
             costs = _NO_HANDLE_COST * (cells_before < _HANDLE_S / grid.cell_s)
             costs += model.cell_cuts[cells] + _FREE_START_CHANCE * self._rng.random(len(cells))
         else:
-            cells = _least(distances(model.coordinates, point), min(grid.cells // 8 + 1, 64))
+            away = distances(model.coordinates, point)
+            if self._clearance:
+                away = away + self._start_clashes(self._clearance, np.arange(grid.cells), now)
+            cells = _least(away, min(grid.cells // 8 + 1, 64))
             ahead = grid.cells_from(cells, np.arange(model.steered.shortest + 1))
             costs = _START_DISTANCE_COST * distances(model.coordinates[ahead], point).mean(axis=1)
             blemishes = model.cell_cuts[cells] + self._memory.costs(cells, now, now)
@@ -65,6 +76,8 @@ class Planner:
         costs += _NO_ROOM_COST * (
             grid.cells_after[cells] < np.minimum(grid.half_span[cells], self.lengths.shortest)
         )
+        if self._clearance:
+            costs += self._start_clashes(self._clearance, cells, now)
         hops = grid.hops_of_cell[cells[costs.argmin()]]
         return int(hops[model.cuts[hops].argmin()])
 
@@ -75,6 +88,10 @@ class Planner:
         cut_weight = _STEERED_CUT_WEIGHT if steered else 1.0
         cell = grid.cell_at(here)
         exits = self._exit_cells(cell, soonest, latest)
+        if self._clearance and (room := self._clearance.room(here) / grid.cell_samples) < np.inf:
+            last = max(int(room) - _FADE_OUT_CELLS, 0)
+            if exits[-1] > cell + last:
+                exits = self._exit_cells(cell, min(soonest, last // 2), last)
         pool = self._pool(exits)
         to_exit, onward = self._costs_around_the_join(cell, exits, pool, now)
         kept = _least(onward + cut_weight * model.cell_cuts[pool], _ENTRIES_WEIGHED)
@@ -83,6 +100,9 @@ class Planner:
 
         rough = settled + model.joins.between_cells(exits, entries, steered)
         rough += cut_weight * (model.cell_cuts[exits, None] + model.cell_cuts[entries])
+        if self._clearance:
+            middles = grid.middle_hops[exits, None], grid.middle_hops[entries]
+            rough += self._join_clashes(self._clearance, *middles, slack=grid.cell_samples // 2)
         rows, columns = np.divmod(_least(rough.ravel(), _PAIRS_REFINED), len(entries))
 
         leaving, entering = grid.hops_of_cell[exits[rows]], grid.hops_of_cell[entries[columns]]
@@ -92,8 +112,21 @@ class Planner:
         )
         costs = model.joins.between_hops(leaving, entering, steered) + exit_costs[:, :, None]
         costs += cut_weight * model.cuts[entering][:, None, :]
+        if self._clearance:
+            costs += self._join_clashes(self._clearance, leaving[:, :, None], entering[:, None, :])
         pair, leave, enter = np.unravel_index(costs.argmin(), costs.shape)
         return Join(int(leaving[pair, leave]), int(entering[pair, enter]))
+
+    def _start_clashes(self, clearance: Clearance, cells: Array, now: int) -> Array:
+        grid, hops = self._grid, self._grid.middle_hops[cells]
+        samples, recordings = grid.sample_of_hop[hops], grid.recording_of_hop[hops]
+        return clearance.start_costs(samples, recordings, now, grid.cell_samples // 2)
+
+    def _join_clashes(
+        self, clearance: Clearance, exits: Array, entries: Array, slack: int = 0
+    ) -> Array:
+        samples, recordings = self._grid.sample_of_hop, self._grid.recording_of_hop
+        return clearance.join_costs(samples[exits], samples[entries], recordings[entries], slack)
 
     def _exit_cells(self, cell: int, soonest: int, latest: int | None) -> Array:
         left = int(self._grid.cells_after[cell])

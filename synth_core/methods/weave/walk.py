@@ -1,6 +1,7 @@
 """`weave` as a method: plans each stretch as it begins, and remembers it as it ends."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -10,11 +11,12 @@ from synth_core.corpus import Corpus, Moment
 from synth_core.grain import NO_FADE, Fade, Grain, cut_grain
 from synth_core.methods.base import Method, StartPosition, Walk, closed_by_its_head
 from synth_core.methods.weave.backward import MirroredModel, walk_back
+from synth_core.methods.weave.clearance import FADE_REACH_S, Clearance
 from synth_core.methods.weave.closing import best_closing, close, run_up_samples
 from synth_core.methods.weave.memory import Memory
 from synth_core.methods.weave.model import Model
 from synth_core.methods.weave.planner import Planner
-from synth_core.methods.weave.splice import Splice
+from synth_core.methods.weave.splice import SHORTEST_FADE_S, Join, Splice
 from synth_core.parameters import Parameter
 from synth_core.steering import Course, TimbreSpace, distances
 
@@ -39,13 +41,20 @@ class WeaveMethod(Method):
         super().__init__(corpus, space, settings)
         self.model = Model(corpus, space, settings["variety"])
 
-    def walk(self, rng: np.random.Generator, course: Course) -> Walk:
-        return WeaveWalk(self, rng, course)
+    def walk(
+        self, rng: np.random.Generator, course: Course, clearance: Clearance | None = None
+    ) -> Walk:
+        return WeaveWalk(self, rng, course, clearance)
 
     def walk_back(
-        self, rng: np.random.Generator, course: Course, opening: Sequence[Grain], run_up: Grain
+        self,
+        rng: np.random.Generator,
+        course: Course,
+        opening: Sequence[Grain],
+        run_up: Grain,
+        clearance: Clearance | None = None,
     ) -> Iterator[Grain]:
-        return walk_back(self._mirrored, rng, course, opening, run_up)
+        return walk_back(self._mirrored, rng, course, opening, run_up, clearance)
 
     @cached_property
     def _mirrored(self) -> MirroredModel:
@@ -53,12 +62,18 @@ class WeaveMethod(Method):
 
 
 class WeaveWalk(Walk):
-    def __init__(self, method: WeaveMethod, rng: np.random.Generator, course: Course) -> None:
+    def __init__(
+        self,
+        method: WeaveMethod,
+        rng: np.random.Generator,
+        course: Course,
+        clearance: Clearance | None = None,
+    ) -> None:
         self._method, self._model, self._course = method, method.model, course
-        self._rng = rng
+        self._rng, self._clearance = rng, clearance
         self._grid = method.model.grid
         self._memory = Memory(method.model)
-        self._planner = Planner(method.model, self._memory, course, rng)
+        self._planner = Planner(method.model, self._memory, course, rng, clearance)
         self._playing: tuple[Moment, int] | None = None  # from where, and since when
         self._splice: Splice | None = None  # None while the stretch's end is still open
         self._hurried = False
@@ -86,8 +101,8 @@ class WeaveWalk(Walk):
         if not self._is_astray(here, now):
             return self._plan(grain, here, now)
         join = self._planner.next_join(here, now, 0, int(_LONGEST_WAIT_S / self._grid.cell_s))
-        self._splice, self._hurried = self._model.splicer.splice(join, here.sample), True
-        return self._splice.leave.sample - grain.start
+        self._hurried = True
+        return self._commit(join, here, here.sample) - grain.start
 
     def lap(self, position: StartPosition, samples: int, fade: Fade) -> list[Grain]:
         """Walks several times, and keeps the walk that closes best."""
@@ -118,6 +133,8 @@ class WeaveWalk(Walk):
 
     def _play(self, start: Moment, fade: Fade, now: int, postpone: bool) -> Grain:
         self._playing, self._splice = (start, now), None
+        if self._clearance is not None:
+            self._clearance.begin(start, now, fade.samples)
         grain = cut_grain(self._model.corpus, start.span, start.sample, 1, fade)
         if postpone and grain.tail > self._method.samples(_ROOM_TO_POSTPONE_S):
             return grain.lasting(self._method.samples(self._rng.uniform(*_POSTPONE_S)))
@@ -132,8 +149,26 @@ class WeaveWalk(Walk):
         join = self._planner.next_join(here, now, max(soonest, 0))
         # Even the longest fade out leaves the stretch a moment of its own.
         earliest = here.sample + max(self._grid.moment(join.exit_hop).sample - here.sample, 0) // 8
-        self._splice, self._hurried = self._model.splicer.splice(join, earliest), False
-        return self._splice.leave.sample - grain.start
+        self._hurried = False
+        return self._commit(join, here, earliest) - grain.start
+
+    def _commit(self, join: Join, here: Moment, earliest: int) -> int:
+        """Returns the sample at which the fade begins."""
+        clearance, splicer = self._clearance, self._model.splicer
+        if clearance is None or not clearance.gives_way:
+            splice = splicer.splice(join, earliest)
+        else:
+            middle = self._grid.moment(join.exit_hop).sample
+            splice = splicer.splice(
+                join, max(earliest, middle - self._method.samples(FADE_REACH_S))
+            )
+            room = here.sample + clearance.room(here) - splice.leave.sample
+            samples = min(splice.fade.samples, max(room, self._method.samples(SHORTEST_FADE_S)))
+            splice = replace(splice, fade=replace(splice.fade, samples=int(samples)))
+        if clearance is not None:
+            clearance.plan(splice.leave, splice.enter, splice.fade.samples)
+        self._splice = splice
+        return splice.leave.sample
 
     def _resume(self, grain: Grain, played: int, now: int) -> Moment:
         """Remembers the stretch so far, and returns the place that it has reached."""

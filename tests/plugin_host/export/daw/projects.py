@@ -129,6 +129,7 @@ def mixed_session(folder):
         {"track": "Wet", "texture": "rain", "gain_points": [[0, 0], [2, -12], [3, 4]]},
     ]
     hall = [{"track": "Air", "texture": "room", "level_lufs": -36, "pan": 0.7}]
+    hall.append({"track": "Around", "texture": "room", "surround_db": -3, "pan": -0.3})
     cuts = [{"at": 0.5, "gain_db": -8}, {"at": 2, "fade": 0.4}]
     return write_session(
         folder,
