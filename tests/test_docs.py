@@ -16,6 +16,9 @@ import soundfile
 
 from plugin_host.base.timecode import FRAME_RATES
 from plugin_host.cli.main import COMMANDS, main
+from plugin_host.session.load import MIDI_KEYS
+from plugin_host.session.load_textures import TEXTURE_KEYS
+from plugin_host.session.model import LOCATION_SCENE_KEYS, SCENE_KEYS, SESSION_KEYS, TRACK_KEYS
 from tests.support import ROOT
 
 PAGES = {path.stem: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
@@ -91,14 +94,19 @@ def test_a_pages_examples_run_without_a_warning(page, tmp_path, monkeypatch, cap
     assert [str(each.message) for each in recwarn if issubclass(each.category, UserWarning)] == []
     assert [name for name in FILES_PROMISED.get(page, ()) if not any(tmp_path.glob(name))] == []
     if page == "walk-through":
-        assert_the_recut_only_moved_its_scenes(tmp_path)
+        assert_the_recut_kept_its_sound(tmp_path)
 
 
-def assert_the_recut_only_moved_its_scenes(folder):
-    before, rate = soundfile.read(folder / "reel1/stems/Ambience.wav")
-    after, _ = soundfile.read(folder / "reel1-recut/stems/Ambience.wav")
-    assert len(before) == 40 * rate
-    assert np.array_equal(after, np.roll(before, 12 * rate, axis=0))
+def assert_the_recut_kept_its_sound(folder):
+    for stem in ("Ambience", "Water"):
+        before, rate = soundfile.read(folder / f"reel1/stems/{stem}.wav")
+        after, _ = soundfile.read(folder / f"reel1-recut/stems/{stem}.wav")
+        assert (len(before), len(after)) == (40 * rate, 37 * rate)
+        declick = rate // 200
+        for was, now, seconds in ((20, 0, 12), (3, 12, 17), (32, 29, 8)):
+            ours, theirs = after[now * rate :], before[was * rate :]
+            kept = slice(declick, seconds * rate)
+            assert np.array_equal(ours[kept], theirs[kept])
 
 
 def test_every_example_in_the_manual_and_the_help_is_a_valid_command():
@@ -142,6 +150,13 @@ def test_the_readme_lists_every_page_and_every_command():
     readme = text_of("README")
     assert [page for page in PAGES if f"(docs/{page}.md) |" not in readme] == ["README"]
     assert [name for name in COMMANDS if f"| `{name}` |" not in readme] == []
+
+
+def test_the_session_page_lists_every_key():
+    tables = SESSION_KEYS, TEXTURE_KEYS, TRACK_KEYS, SCENE_KEYS, LOCATION_SCENE_KEYS, MIDI_KEYS
+    rows = re.findall(r"^\| (`.*?) \|", text_of("session-file"), re.M)
+    listed = {name for row in rows for name in re.findall(r"`(\w+)`", row)}
+    assert {name for table in tables for name in table} - listed == set()
 
 
 def test_the_session_page_lists_every_frame_rate():

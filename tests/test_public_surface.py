@@ -50,7 +50,7 @@ TEXTURE_FLAGS = "--seed= --avoid= --tone-only --method= --variety= --set= --list
 FLAGS = {
     "demo": "--force",
     "extend": f"-d=! --duration=! -o=! --output=! {TEXTURE_FLAGS} --loopable --start-from= "
-    "--into= --at= --reach= --events= --part= "
+    "--into= --at= --reach= --events= --part= --rate= --channels= "
     "--target= --over= --midi= --timecode= --fps= --bits= --dither --force",
     "render": "-o=! --output=! --midi= --plot= --bits= --dither --force --daw= --editable "
     "--handles= --split-mono",

@@ -1,17 +1,19 @@
 """`grainwalk extend`: its flags, and their checking. The work is in `jobs.extend`."""
 
 import argparse
+import re
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from plugin_host.base.limits import MAX_LENGTH_S, SEED
+from plugin_host.base.layout import layout_named
+from plugin_host.base.limits import MAX_LENGTH_S, SAMPLE_RATE, SEED
 from plugin_host.base.timecode import FRAME_RATES, FrameRate, frame_rate, is_timecode, parse_time
 from plugin_host.cli import options
 from synth_core.analysis.names import DESCRIPTORS
 from synth_core.errors import GrainwalkError, located, warn
-from synth_core.parameters import REACH
+from synth_core.parameters import REACH, as_number
 
 if TYPE_CHECKING:
     from plugin_host.media.textures import TextureSpec
@@ -21,7 +23,7 @@ _SHORTEST_MORPH_S = Fraction(1, 100)
 _TARGET_EXAMPLE = "loudness=90%"
 EXAMPLES = f"""\
 Times may be 90, 90s, 5m, 1h, 1:30 or, with --fps, timecode.
-The output keeps the source's sample rate, channels and level.
+The output keeps the source's level and, unless you say otherwise, its rate and channels.
 Descriptors: {", ".join(DESCRIPTORS)}.
 
 examples:
@@ -54,6 +56,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     file = parser.add_argument_group("file")
     file.add_argument("--timecode", metavar="HH:MM:SS:FF", help="where it sits on the timeline")
     file.add_argument("--fps", metavar="RATE", help=", ".join(FRAME_RATES))
+    file.add_argument("--rate", metavar="HZ", help="convert to this sample rate, such as 48000")
+    file.add_argument("--channels", metavar="LAYOUT", help="convert to mono, stereo, 5.1 and so on")
     options.add_format(file)
     options.add_force(file)
 
@@ -104,6 +108,8 @@ def run(args: argparse.Namespace) -> None:
     _refuse_clashes(args)
     with located("--fps"):
         rate = None if args.fps is None else frame_rate(args.fps)
+    with located("--channels"):
+        layout = None if args.channels is None else layout_named(args.channels)
     with located("--target"):
         target = options.parse_pairs(args.target, _TARGET_EXAMPLE)
 
@@ -126,6 +132,8 @@ def run(args: argparse.Namespace) -> None:
         loopable=args.loopable,
         start_s=_start(args.timecode, rate),
         frame_rate=rate,
+        sample_rate=None if args.rate is None else _sample_rate(args.rate),
+        layout=layout,
         bits=args.bits,
         dither=args.dither,
         force=args.force,
@@ -174,6 +182,14 @@ def _refuse_clashes(args: argparse.Namespace) -> None:
         )
     if args.dither and args.bits == 32:
         raise GrainwalkError("Float needs no dither. Leave out --dither, or use --bits 16 or 24.")
+
+
+def _sample_rate(text: str) -> int:
+    """48000, 48k or 44.1 kHz."""
+    number = re.fullmatch(r"([\d.]+) ?(k?)(hz)?", text.strip().lower())
+    kilohertz = as_number(number[1]) if number and number[2] else None
+    hertz = round(kilohertz * 1000) if kilohertz else number[1] if number else text
+    return int(replace(SAMPLE_RATE, name="--rate").check(hertz))
 
 
 def _length(name: str, text: str, rate: FrameRate | None) -> Fraction:

@@ -32,72 +32,71 @@ sources = ["demo:fire"]
 sources = ["demo:room"]
 
 
-[[tracks]]
+[[tracks]]                  # a stem. One that only a layer names is made for it
 name = "Weather"
 effects = [{ type = "HighpassFilter", cutoff_frequency_hz = 50 }]
 
-[[tracks.scenes]]
-name = "Cliff"
+
+[[locations.cliff.layers]]  # a location is layers, each on a track
+track = "Weather"
 texture = "wind"
+level_lufs = -30            # however loud the recording is
+
+[[locations.cliff.layers]]
+track = "Place"
+texture = "surf"
+level_lufs = -36
+pan = -0.3
+
+[locations.hut]
+layers = [
+    { track = "Weather", texture = "rain", level_lufs = -42, width = 0.6 },
+    { track = "Place", texture = "fire", level_lufs = -38, effects = [
+        { type = "Reverb", room_size = 0.25, wet_level = 0.15, dry_level = 0.5 },
+    ] },
+]
+
+[locations.harbour]
+layers = [
+    { track = "Weather", texture = "rain", level_lufs = -32 },
+    { track = "Place", texture = "room", level_lufs = -44 },
+]
+
+
+[[scenes]]                  # a scene places a location against the picture
+name = "Cliff"
+location = "cliff"
 start = "01:00:00:00"       # timecode, or seconds from the session's start
-end = "01:00:32:00"
+end = "01:00:40:00"
 fade_in = 2
-start_from = { loudness = "10%" }
-targets = [                 # calm, then a gale; seconds from the scene's start
+cuts = [                    # a perspective cut: the same gust, heard from the porch
+    { at = "01:00:32:00", gain_db = -5, effects = [
+        { type = "LowpassFilter", cutoff_frequency_hz = 500 },
+    ] },
+]
+layers.Weather.targets = [  # this time only: calm, then a gale
     { at = 0, loudness = "10%" },
     { at = 6, over = 18, loudness = "90%" },
 ]
 
-[[tracks.scenes]]
-name = "Cliff, from the hut"
-continues = true            # a perspective cut: the same gust, heard through a wall
-start = "01:00:32:00"
-end = "01:00:52:00"
-fade_out = 4.004
-gain_db = -5
-effects = [{ type = "LowpassFilter", cutoff_frequency_hz = 500 }]
-
-[[tracks.scenes]]
-name = "Morning"
-texture = "rain"
-start = "01:00:48:00"       # it overlaps the scene before, and their fades cross
-end = "01:01:16:00"
-fade_in = 4.004
-fade_out = 3
-gain_db = 3
-
-
-[[tracks]]
-name = "Place"
-
-[[tracks.scenes]]
-name = "Shore"
-texture = "surf"
-start = "01:00:00:00"
-end = "01:00:32:00"
-fade_in = 1
-gain_db = -4
+[[scenes]]
+name = "Hearth"
+location = "hut"
+start = "01:00:40:00"
+end = "01:00:54:00"
 take = 1                    # try 2: only this scene changes
 
-[[tracks.scenes]]
-name = "Hearth"
-texture = "fire"
-start = "01:00:32:00"
-end = "01:00:52:00"
-fade_out = 4.004
-effects = [{ type = "Reverb", room_size = 0.25, wet_level = 0.15, dry_level = 0.5 }]
-
-[[tracks.scenes]]
-name = "Harbour office"
-texture = "room"
-start = "01:00:48:00"
+[[scenes]]
+name = "Morning"
+location = "harbour"
+start = "01:00:46:00"
 end = "01:01:16:00"
-fade_in = 4.004
+morph = true                # across their overlap, the hut becomes the harbour
 fade_out = 3
 
 
 [midi]
-file = "ride.mid"           # the mod wheel eases the rain off, then a note brings the wind back
+file = "ride.mid"           # the mod wheel eases the rain off, then a note brings the cliff back
 
 [[midi.map]]
 cc = 1
@@ -106,8 +105,7 @@ target = "loudness"
 
 [[midi.map]]
 note = 60
-track = "Weather"
-texture = "wind"
+location = "cliff"
 fade = 4.0
 """
 
@@ -123,7 +121,7 @@ def write_starter(folder: Path, force: bool) -> Path:
 
 
 def _ride() -> mido.MidiFile:
-    wheel = zip(np.linspace(53, 64, 101), range(120, 19, -1), strict=True)
+    wheel = zip(np.linspace(55, 64, 101), range(120, 19, -1), strict=True)
     timed = [(at, mido.Message("control_change", control=1, value=value)) for at, value in wheel]
     timed += [(66, mido.Message("note_on", note=60)), (67, mido.Message("note_off", note=60))]
     ticks = np.diff([round(at * _TICKS_A_SECOND) for at, _ in timed], prepend=0).tolist()

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 
+from plugin_host.base.layout import Layout
 from plugin_host.base.progress import busy, progress
 from plugin_host.base.timecode import FrameRate, format_time, to_samples
 from plugin_host.engine.engine import Engine
@@ -21,6 +22,7 @@ from plugin_host.media.textures import (
     probe,
     target_paths,
 )
+from plugin_host.plan.imaging import silent_speakers
 from plugin_host.plan.model import Messages
 from plugin_host.plan.recordings import Into, plan_recordings
 from plugin_host.session.readers import SceneTarget
@@ -48,6 +50,8 @@ class ExtendJob:
     loopable: bool
     start_s: Fraction
     frame_rate: FrameRate | None
+    sample_rate: int | None  # None: the source's
+    layout: Layout | None
     bits: int
     dither: bool
     force: bool
@@ -70,16 +74,25 @@ class ExtendJob:
         return self._summary(source)
 
     def _probe(self) -> Probe:
-        source = probe(self.spec)
+        """In the output's format."""
+        own = probe(self.spec)
+        source = Probe(own.paths, self.sample_rate or own.sample_rate, self.layout or own.layout)
+        if silent := silent_speakers([own.layout], source.layout):
+            warn(
+                f"The recordings are {own.layout.name}, and leave {silent} silent. To fill the "
+                "surrounds, give a session's scene surround_db = -3."
+            )
         if self.into is None:
             return source
         with located("--into"):
             other = probe(self.into.spec)
-        is_duller = source.sample_rate < min(other.sample_rate, _FULL_BAND_RATE)
-        if is_duller or source.layout.channels < other.layout.channels:
+        is_duller = not self.sample_rate and own.sample_rate < min(
+            other.sample_rate, _FULL_BAND_RATE
+        )
+        if is_duller or (not self.layout and own.layout.channels < other.layout.channels):
             warn(
                 f"The output is {_format(source)}, like the source, so --into loses some of its "
-                f"{_format(other)}. To keep that, morph between two scenes of a session."
+                f"{_format(other)}. To keep that, add --rate or --channels."
             )
         return replace(source, paths=source.paths + other.paths)
 

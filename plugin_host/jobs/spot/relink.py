@@ -125,7 +125,9 @@ class _Links:
             now = remember(place, files)
             self.prints[source] = now if self._force else noted or now
             if self.prints[source] != now:
-                self._say("check", source, "is there, but has changed. To accept it, add --force")
+                self._report_on(
+                    "check", source, "is there, but has changed. To accept it, add --force"
+                )
             return source
         known = list(dict.fromkeys(filter(None, (noted, remembered(place)))))
         self.prints[source] = next(iter(known), None)
@@ -144,11 +146,15 @@ class _Links:
         shown = ", ".join(map(self._spelled, namesakes[:_CANDIDATES_SHOWN]))
         if not namesakes:
             what = "this name or this audio" if differs else "this name"
-            self._say("missing", source, f"nothing there has {what}")
+            self._report_on("missing", source, f"nothing there has {what}")
         elif differs and not self._force:
-            self._say("missing", source, f"other audio has its name: {shown}. --force takes it")
+            self._report_on(
+                "missing", source, f"other audio has its name: {shown}. --force takes it"
+            )
         elif len({self._print(each) for each in namesakes}) > 1:
-            self._say("missing", source, f"could be {shown}, which differ. Name the right folder")
+            self._report_on(
+                "missing", source, f"could be {shown}, which differ. Name the right folder"
+            )
         elif differs:
             return self._link(source, namesakes[0], "check", "other audio of the same name")
         else:
@@ -218,7 +224,7 @@ class _Links:
     def _spelled(self, place: Path) -> str:
         return relative_source(place, self._home)
 
-    def _say(self, heading: str, source: str, what: str) -> None:
+    def _report_on(self, heading: str, source: str, what: str) -> None:
         self.report.append((heading, f"{source}: {what}."))
 
 

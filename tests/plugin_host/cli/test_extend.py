@@ -185,6 +185,26 @@ def test_no_note_changes_what_came_before_it(folder, number):
     np.testing.assert_array_equal(steered[:, : 8 * RATE], plain[:, : 8 * RATE])
 
 
+@pytest.mark.parametrize("rate", ["48000", "48k", "48 kHz"])
+def test_a_library_file_is_converted_to_the_rate_and_channels_asked_for(folder, rate):
+    time = np.arange(6 * 96_000) / 96_000
+    tones = np.sin(2 * np.pi * np.outer([1000, 30_000], time)).sum(axis=0) / 10
+    hiss = np.random.default_rng(0).standard_normal((len(time), 2)) / 1000
+    soundfile.write("library.wav", tones[:, None] + hiss, 96_000, "PCM_24")
+    flags = ["-d", "8", "-o", "bed.wav", "--rate", rate, "--channels", "mono"]
+    assert main(["extend", "library.wav", *flags]) == 0
+    audio, written_rate = soundfile.read("bed.wav")
+    assert (written_rate, audio.shape) == (48_000, (8 * 48_000,))
+    spectrum = np.abs(np.fft.rfft(audio[48_000:96_000]))
+    assert spectrum.argmax() == 1000
+    assert spectrum[17_990:18_010].max() < spectrum.max() / 1000  # where 30 kHz would fold to
+
+
+def test_speakers_that_are_left_silent_are_named(capsys):
+    assert len(run("in.wav -d 1 --channels 5.1")) == 6
+    assert "Ls, Rs silent" in capsys.readouterr().err
+
+
 def test_midi_that_does_nothing_is_pointed_out(capsys):
     save_midi("tune.mid", (0, mido.Message("note_on", note=100)))
     run("in.wav -d 1 --midi tune.mid")
