@@ -16,7 +16,7 @@ from synth_core.steering import TimbreSpace, distances
 _HOPS_PER_STEP = 4  # about 0.1 s, over which even a low band's power is steady
 _STEPS_PER_ROW = 3
 _WINDOW_S = 5.0  # what lasts less is an event or a gust, and what lasts longer is the background
-_FLOOR_PERCENTILE = 35
+_FLOOR_PERCENTILE = 25
 _SMOOTHING_S = 1.5
 _SURVEY_HOPS = 2000
 # A walk that holds a target ranges over about this much of the sound nearest to it.
@@ -84,9 +84,10 @@ class Background(Shared):
         self.trend = np.concatenate([rows.trend[at] for rows, at in places])
         self._free = self._usual(np.arange(len(self.hops)))
 
-    def at(self, recording: int, sample: int) -> Array:
-        """The background of each band in dB."""
-        rows = self._rows[recording]
+    def at(self, recording: int | None, sample: int, usual: Usual) -> Array:
+        """The background of each band in dB. Audio that a method has made is taken to be usual."""
+        if recording is None or (rows := self._rows.get(recording)) is None:
+            return usual.bands_db
         return rows.bands_db[_nearest_rows(rows, sample)]
 
     def near(self, point: Array) -> Array:

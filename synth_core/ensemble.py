@@ -125,7 +125,8 @@ class Ensemble(Voice):
 
     def stand_in(self, seed: int, start_from: float) -> Voice:
         """The further walks go on from where they are."""
-        other = Ensemble(self.texture, self._spread, seed=seed, start_from=start_from)
+        bed = self.texture.parted or self.texture
+        other = Ensemble(bed, self._spread, seed=seed, start_from=start_from)
         other._further, other._clearances = deepcopy((self._further, self._clearances))
         if other._clearances:
             own = other._clearances[0]

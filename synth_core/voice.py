@@ -129,8 +129,8 @@ class Voice:
         return self._playing(head), head.samples
 
     def stand_in(self, seed: int, start_from: float) -> "Voice":
-        """Another walk of the texture, to take this one's place."""
-        return Voice(self.texture, seed=seed, start_from=start_from)
+        """Another walk to take this one's place: of the bed, if the texture has been parted."""
+        return Voice(self.texture.parted or self.texture, seed=seed, start_from=start_from)
 
     def unwatched(self) -> "Voice":
         """A copy that will make the same choices, and tell nobody."""

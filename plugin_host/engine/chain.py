@@ -81,7 +81,8 @@ class ChainStream:
         self.sample_rate = self._textures[walk.texture].corpus.sample_rate
         if walk.start_from is not None:
             self._textures[walk.texture].check(walk.start_from)
-        self._reach_db = walk.reach_db
+        self._reach_db, self._morphs = walk.reach_db, bool(halves)
+        self._part_for_morphs()
         player = partial(OverlapPlayer, halves=halves) if halves else Player
         self._player = player(self._textures, walk, **playing)
         self._source: Player | PartedPlayer = self._player
@@ -241,6 +242,8 @@ class ChainStream:
                 (DRIFT_TIME if action.morph else TEXTURE_FADE).check(action.fade_s)
                 for name in action.weights.keys() - self._textures.keys():
                     self._textures[name] = self._load(name)
+                self._morphs |= action.morph
+                self._part_for_morphs()
             case Jump():
                 JUMP_FADE.check(action.fade_s)
             case Drift():
@@ -253,6 +256,14 @@ class ChainStream:
             case SetParameter():
                 return self._slot(action.effect).setting_for(action.name, action.value)
         return 0.0
+
+    def _part_for_morphs(self) -> None:
+        """In a morph even a texture that plays whole has its events apart from its bed."""
+        if self._morphs:
+            from plugin_host.media.parted import ready_to_morph
+
+            for texture in self._textures.values():
+                ready_to_morph(texture)
 
     def _slot(self, effect: int | str) -> Slot:
         if self._rack is None:

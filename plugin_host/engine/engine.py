@@ -19,7 +19,7 @@ from plugin_host.plan.clips import Clip
 from plugin_host.plan.gain import balance
 from plugin_host.plan.model import Plan
 from plugin_host.plan.morphs import Overlap
-from plugin_host.plan.sessions import changed_to, textures_of
+from plugin_host.plan.sessions import any_morph, changed_to, textures_of
 from synth_core.arrays import Array
 from synth_core.cores import usable_cores
 from synth_core.errors import GrainwalkError, located, warn
@@ -103,6 +103,7 @@ class Engine:
             if texture is not None:
                 self.textures[index][name] = texture
         self._part(live)
+        self._prepare_morphs(live)
 
     def effects(self, clip: Clip) -> list[Any]:
         """Built once. A chain plays copies of them."""
@@ -179,6 +180,24 @@ class Engine:
                 ):
                     if has_events:
                         texture.warn_if_whole()
+
+    def _prepare_morphs(self, live: bool) -> None:
+        """Every texture that a morph may come to play."""
+        wanted: list[Texture] = []
+        for index, (track, textures) in enumerate(
+            zip(self.plan.tracks, self.textures, strict=True)
+        ):
+            spare = self.plan.midi_map.reachable(index) if live else []
+            actions = [*spare, *(action for _, action in track.automation.events)]
+            is_played = any_morph(actions)
+            clips = [it for it in track.clips if is_played or it.morph_in or it.morph_out]
+            names = [*textures_of(clips, track.automation), *changed_to(spare if clips else ())]
+            wanted += [textures[name] for name in names if name in textures]
+        if wanted:
+            from plugin_host.media.parted import ready_to_morph
+
+            with ThreadPoolExecutor(usable_cores()) as pool:
+                list(pool.map(ready_to_morph, dict.fromkeys(wanted)))
 
     def _texture(self, track: int, name: str, is_played: bool, live: bool) -> Texture | None:
         """One that only a message could ask for is left out if it cannot be played."""

@@ -22,7 +22,7 @@ from synth_core.analysis.names import LOUDNESS
 from synth_core.arrays import Array
 from synth_core.background import Usual, floor_db
 from synth_core.shaping.scout import INSIDE_S, OUTSIDE_S
-from synth_core.shaping.sound import background_db
+from synth_core.shaping.sound import background_db, usual_sound
 from synth_core.texture import Texture
 
 if TYPE_CHECKING:
@@ -67,7 +67,7 @@ def _walk_around(
     for at in range(first, sample + after, stream.sample_rate):
         stream.skip(at - stream.sample)
         sound = stream.dry
-        usual = sound.texture.background.usual(sound.point())
+        usual = usual_sound(sound.texture, sound.point())
         level_db = background_db(sound, usual)
         levels_db.append(level_db + sound.added_db())
         offsets_db.append(level_db - usual.bands_db)

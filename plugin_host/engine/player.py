@@ -11,6 +11,7 @@ import numpy as np
 
 from plugin_host.base.actions import ChangeTexture, Drift, Jump, Release
 from plugin_host.engine.checkpoints import INTERVAL_S, Checkpoints, histories
+from plugin_host.engine.fade_pile import SHORTEST_FADE_S, FadePile
 from plugin_host.engine.targets import Targets
 from plugin_host.plan.sessions import changed_to
 from plugin_host.plan.walks import WalkPlan
@@ -28,9 +29,6 @@ from synth_core.voice import OnGrain
 Steering = ChangeTexture | Jump | Drift | Release
 OnVoice = Callable[[int, Fade], OnGrain]
 
-MOST_FADES = 6
-_SHORTEST_FADE_S = 0.005
-_CLEARING_FADE_S = 0.02
 # What a checkpoint leaves out. All else must be fit for `copy.deepcopy`.
 _OWN = ("_textures", "_walk", "_agenda", "_order", "_on_grain", "_on_voice", "_checkpoints")
 
@@ -72,8 +70,8 @@ class Player:
         self._voices_begun = 0
         self._change: ChangeTexture | None = None
         self._jump: Jump | None = None
-        self._texture_fades = _FadePile(self._sample_rate)
-        self._jump_fades = _FadePile(self._sample_rate)
+        self._texture_fades = FadePile(self._sample_rate)
+        self._jump_fades = FadePile(self._sample_rate)
 
     @property
     def heard_voice(self) -> OneVoice | MorphingVoice:
@@ -236,7 +234,7 @@ class Player:
         )
         if is_full or not (change.morph or change.name == self.name):
             return False
-        samples = round(max(change.fade_s, _SHORTEST_FADE_S) * self._sample_rate)
+        samples = round(max(change.fade_s, SHORTEST_FADE_S) * self._sample_rate)
         self._morph_to(change.weights, self.now, samples)
         return True
 
@@ -301,36 +299,6 @@ def _without_overruled(due: list[tuple[int, Steering]]) -> list[tuple[int, Steer
             aimed.add(aim)
         kept.append((sample, action))
     return kept[::-1]
-
-
-class _FadePile:
-    """Keeps crossfades few. The last to fit is short, and so covers all the others.
-
-    While that one lasts, and for as long as requests keep having to wait, they are let in one
-    short fade's time apart.
-    """
-
-    def __init__(self, sample_rate: int) -> None:
-        self._sample_rate = sample_rate
-        self._ends: list[int] = []
-        self._closed_until = 0
-        self._kept_waiting = False
-
-    def room_at(self, now: int) -> int:
-        self._kept_waiting |= now < self._closed_until
-        return max(now, self._closed_until)
-
-    def begin(self, now: int, asked_s: float) -> int:
-        """The length in samples that a fade may have."""
-        over = [index for index, end in enumerate(self._ends) if end <= now]
-        del self._ends[: max(over, default=-1) + 1]
-        is_last = len(self._ends) == MOST_FADES - 1
-        fade_s = min(max(asked_s, _SHORTEST_FADE_S), _CLEARING_FADE_S if is_last else math.inf)
-        if is_last or self._kept_waiting:
-            self._closed_until = now + round(_CLEARING_FADE_S * self._sample_rate)
-        self._kept_waiting = False
-        self._ends.append(now + round(fade_s * self._sample_rate))
-        return self._ends[-1] - now
 
 
 @contextmanager

@@ -4,12 +4,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from plugin_host.base.actions import Action, ChangeLocation, ChangeTexture
+from plugin_host.base.actions import Action, ChangeLocation
 from plugin_host.base.timecode import format_time
 from plugin_host.engine.engine import Engine
 from plugin_host.engine.mixer import LOCATION_NOTICE_S, MixStream
 from plugin_host.midi.takes import Timed
 from plugin_host.plan.model import in_samples, routed
+from plugin_host.plan.sessions import changed_to
 
 Routed = list[tuple[int, Action]]  # each with its track
 
@@ -43,7 +44,7 @@ class LiveSource(MixStream):
         return [
             (track, action)
             for track, action in self.plan.midi_map.actions(message)
-            if not isinstance(action, ChangeTexture) or action.name in self._textures[track]
+            if self._textures[track].keys() >= set(changed_to([action]))
         ]
 
     def earliest_for(self, actions: Routed) -> int:

@@ -23,6 +23,12 @@ def parted(texture: Texture) -> PartedTexture:
     return texture.parted
 
 
+def ready_to_morph(texture: Texture) -> None:
+    """Work out all that a morph needs of it, which a live block would have no time for."""
+    bed = texture if isinstance(texture, PartedTexture) else parted(texture)
+    _ = texture.background, bed.background
+
+
 def cached_parting(corpus: Corpus) -> Parting:
     return part(corpus, _cached_separation, cached_analysis)
 

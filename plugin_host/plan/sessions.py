@@ -96,6 +96,10 @@ def changed_to(actions: Iterable[Action]) -> list[str]:
     return [name for it in actions if isinstance(it, ChangeTexture) for name in it.weights]
 
 
+def any_morph(actions: Iterable[Action]) -> bool:
+    return any(isinstance(action, ChangeTexture) and action.morph for action in actions)
+
+
 def _probes(session: Session, played: set[str]) -> dict[str, Probe]:
     probes = {}
     for name, spec in session.textures.items():

@@ -1,5 +1,6 @@
 """A gain for each analysis band, gliding from one setting to the next, with no latency."""
 
+from collections.abc import Iterator
 from functools import cache, cached_property
 from typing import Protocol
 
@@ -16,7 +17,7 @@ _DEEPEST_DB = 90.0  # under the highest gain
 # convolves them exactly. That is why no sample depends on where the blocks are cut.
 _SAMPLE_SCALE, _TAP_SCALE = 2.0**24, 2.0**20
 _LONGEST_DIRECT = 16  # samples; so few are quicker without an FFT
-_LONGEST_BLOCK_RESPONSES = 3
+_SIZES = (4 / 3, 2, 4)  # of the transforms, in responses: few, so that spectra can be kept
 
 
 def response_samples(sample_rate: int) -> int:
@@ -43,7 +44,7 @@ class Setting(Shared):
         self._gains_db, self._sample_rate = np.asarray(gains_db, np.float64), sample_rate
         self.peak = float(10 ** (self._gains_db.max() / 20))
         self.is_flat = bool(self._gains_db.max() == self._gains_db.min())
-        self._spectrum: tuple[int, Array] = 0, np.empty(0)
+        self._spectra: dict[int, Array] = {}
 
     @cached_property
     def taps(self) -> Array:
@@ -55,16 +56,15 @@ class Setting(Shared):
         gains_db = np.maximum(self._gains_db - self._gains_db.max(), -_DEEPEST_DB)
         hertz = np.fft.rfftfreq(size, 1 / self._sample_rate)
         nepers = np.interp(hertz, band_centres_hz(self._sample_rate), gains_db * np.log(10) / 20)
-        cepstrum = np.fft.irfft(nepers)[:count]
+        cepstrum = np.fft.irfft(nepers.astype(np.float32))[:count]
         cepstrum[1:] *= 2
         response = np.fft.irfft(np.exp(np.fft.rfft(cepstrum, size)))[:count]
         return np.rint(response * _taper(count) * _TAP_SCALE)
 
     def spectrum(self, size: int) -> Array:
-        known = self._spectrum
-        if known[0] != size:
-            known = self._spectrum = size, np.fft.rfft(self.taps, size)
-        return known[1]
+        if size not in self._spectra:
+            self._spectra[size] = np.fft.rfft(self.taps, size)
+        return self._spectra[size]
 
 
 @cache
@@ -78,6 +78,7 @@ class Equaliser:
     def __init__(self, sample_rate: int, channels: int, gains_db: Array | float = 0.0) -> None:
         self._sample_rate = sample_rate
         self.memory = response_samples(sample_rate) - 1
+        self._sizes = [fast_fft_size(round(it * (self.memory + 1))) for it in _SIZES]
         self._past = np.zeros((channels, self.memory), np.float32)
         self._from = self._to = Setting(gains_db, sample_rate)
         self._samples = self._done = 0
@@ -95,7 +96,7 @@ class Equaliser:
 
     def process(self, audio: Audio) -> Audio:
         """The filtered samples, in a new array."""
-        longest = _LONGEST_BLOCK_RESPONSES * self.memory
+        longest = self._sizes[-1] - self.memory
         output, start = np.empty(audio.shape, np.float32), 0
         while start < audio.shape[1]:
             stop = start + min(self._samples - self._done or longest, longest)
@@ -128,24 +129,49 @@ class Equaliser:
         return before + (after - before) * progress
 
     def _filtered(self, audio: Audio, settings: tuple[Setting, ...]) -> list[Array]:
-        if all(setting.is_flat for setting in settings):
-            return [audio * np.float64(setting.peak) for setting in settings]
-        whole = np.concatenate([self._past, audio], axis=1, dtype=np.float64)
-        np.rint(whole * _SAMPLE_SCALE, out=whole)
-        size, is_short = fast_fft_size(whole.shape[1]), audio.shape[1] <= _LONGEST_DIRECT
-        given = (
-            sliding_window_view(whole, self.memory + 1, 1) if is_short else np.fft.rfft(whole, size)
-        )
-
-        def through(setting: Setting) -> Array:
-            if setting.is_flat:
-                return audio * np.float64(setting.peak)
-            if is_short:
-                sums = np.einsum("cst,t->cs", given, setting.taps[::-1])
-            else:
-                sums = np.fft.irfft(given * setting.spectrum(size), size)
-                sums = np.rint(sums[:, self.memory : whole.shape[1]])
+        shaped = [setting for setting in settings if not setting.is_flat]
+        sums: Iterator[Array] = iter(self._convolved(audio, shaped) if shaped else ())
+        return [
+            audio * np.float64(setting.peak)
+            if setting.is_flat
             # Adding 0 takes the sign off a zero.
-            return sums * (setting.peak / _SAMPLE_SCALE / _TAP_SCALE) + 0.0
+            else next(sums) * (setting.peak / _SAMPLE_SCALE / _TAP_SCALE) + 0.0
+            for setting in settings
+        ]
 
-        return [through(setting) for setting in settings]
+    def _convolved(self, audio: Audio, settings: list[Setting]) -> Array:
+        """Whole numbers, shaped (settings, channels, samples)."""
+        whole = np.concatenate([self._past, audio], axis=1, dtype=np.float64)
+        whole *= _SAMPLE_SCALE
+        np.rint(whole, out=whole)
+        if audio.shape[1] <= _LONGEST_DIRECT:
+            taps = np.array([setting.taps[::-1] for setting in settings])
+            return np.einsum("cst,ft->fcs", sliding_window_view(whole, self.memory + 1, 1), taps)
+        size = next(size for size in self._sizes if size >= whole.shape[1])
+        spectra = np.array([setting.spectrum(size) for setting in settings])
+        sums = np.fft.irfft(np.fft.rfft(whole, size) * spectra[:, None], size)
+        return np.rint(sums[..., self.memory : whole.shape[1]])
+
+
+class Equalised:
+    """A stream through an equaliser. What is taken in several pieces is filtered as one."""
+
+    def __init__(self, stream: Stream, equaliser: Equaliser) -> None:
+        self.equaliser = equaliser
+        self._stream = stream
+        self._taken: list[Audio] = []
+
+    def take(self, samples: int) -> None:
+        if self.equaliser.is_silent:
+            self.skip(samples)
+        else:
+            self._taken.append(self._stream.render(samples))
+
+    def add_to(self, mix: Audio) -> None:
+        """All that was taken, which ends where `mix` does."""
+        if self._taken:
+            audio, self._taken = np.concatenate(self._taken, axis=1), []
+            mix[:, -audio.shape[1] :] += self.equaliser.process(audio)
+
+    def skip(self, samples: int) -> None:
+        self.equaliser.skip(self._stream, samples)

@@ -6,6 +6,7 @@ import numpy as np
 
 from synth_core.arrays import Array, Audio
 from synth_core.background import Usual
+from synth_core.shaping.equaliser import Equalised
 from synth_core.shaping.side import STEP_S, Side
 from synth_core.shaping.sound import Sound
 
@@ -46,7 +47,7 @@ class Morph:
         self.sides = {name: Side(sound, float(name == first)) for name, sound in sounds.items()}
         self._counted_as = dict(counted_as)
         self._origin = self._goal = {first: 1.0}
-        self._now = self._begins = self._ends = self._next_step = 0
+        self._now = self._begins = self._ends = self._next_step = self._next_plan = self._turn = 0
         self._is_at_rest = True
 
     def add(self, name: str, sound: Sound) -> None:
@@ -64,24 +65,32 @@ class Morph:
             self._is_at_rest, self._next_step = False, self._now
 
     def render(self, samples: int) -> Audio:
-        mix, start = np.zeros((self._channels, samples), np.float32), 0
+        mix, done = np.zeros((self._channels, samples), np.float32), 0
         for count in self._stretches(samples):
-            for side in self.sides.values():
-                mix[:, start : start + count] += side.render(count)
-            start += count
+            done += count
+            for stream in self._streams():
+                stream.take(count)
+                if done == samples or self._now == self._next_step:
+                    stream.add_to(mix[:, :done])
         return mix
 
     def skip(self, samples: int) -> None:
         for count in self._stretches(samples):
-            for side in self.sides.values():
-                side.skip(count)
+            for stream in self._streams():
+                stream.skip(count)
+
+    def _streams(self) -> list[Equalised]:
+        return [stream for side in self.sides.values() for stream in side.streams]
 
     def _stretches(self, samples: int) -> Iterator[int]:
         end = self._now + samples
         while self._now < end:
             if not self._is_at_rest and self._now == self._next_step:
                 self._take_step()
-            count = (end if self._is_at_rest else min(end, self._next_step)) - self._now
+            if not self._is_at_rest and self._now == self._next_plan:
+                self._plan()
+            due = self._next_plan if self._now < self._next_plan else self._next_step
+            count = (end if self._is_at_rest else min(end, due)) - self._now
             self._now += count
             yield count
 
@@ -100,7 +109,7 @@ class Morph:
         step = -(-left // -(-left // self._step)) if left else self._step  # the last ends the move
         weights = self._weights(self._now + step)
         for name, side in list(self.sides.items()):
-            side.follow()
+            side.follow(left)
             if not (side.weight or weights.get(name) or self._goal.get(name)):
                 del self.sides[name]
         if not left and all(
@@ -108,20 +117,28 @@ class Morph:
         ):
             self._is_at_rest = True
             return
-        usual = {name: side.usual for name, side in self.sides.items()} | self._counted_as
+        usual = self._usual()
         levels_db = np.array([it.bands_db for it in usual.values()], float)
         for row, name in enumerate(usual):
             if name not in self._counted_as:
                 levels_db[row] = self.sides[name].held.bands_db + self.sides[name].sound.added_db()
         gains_db = mixing_gains_db(levels_db, np.array([weights.get(name, 0) for name in usual]))
-        began = False  # one walk in a step, so that a live block never has several to plan
         for name, its_db in zip(usual, gains_db, strict=True):
             if name in self.sides:
-                side = self.sides[name]
-                other = max((it for it in usual if it != name), key=self._pull, default=name)
-                began |= side.steer(usual[other], self._goal.get(name, 0), left, not began)
-                side.glide(its_db, weights.get(name, 0), step if self._ends else 0)
-        self._next_step = self._now + step
+                course = weights.get(name, 0), self._goal.get(name, 0), max(left - step, 0)
+                self.sides[name].glide(its_db, *course, step if self._ends else 0)
+        self._next_plan, self._next_step = self._now + step // 2, self._now + step
+
+    def _plan(self) -> None:
+        """For one side in turn, so that no live block has both a step and joins to work out."""
+        self._turn += 1
+        name = list(self.sides)[self._turn % len(self.sides)]
+        usual = self._usual()
+        other = max((it for it in usual if it != name), key=self._pull, default=name)
+        self.sides[name].plan(usual[other], self._goal.get(name, 0), max(self._ends - self._now, 0))
+
+    def _usual(self) -> dict[str, Usual]:
+        return {name: side.usual for name, side in self.sides.items()} | self._counted_as
 
     def _pull(self, name: str) -> float:
         return self._origin.get(name, 0) + self._goal.get(name, 0)

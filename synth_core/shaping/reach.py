@@ -12,7 +12,7 @@ from synth_core.shaping.tilt import Spectra
 from synth_core.steering import ADJUSTABLE, Target, with_unit
 from synth_core.texture import Texture
 
-STEP_S = 0.25
+STEP_S = 0.27  # out of step with the half seconds at which a ridden walk plans
 _COLUMNS = [DESCRIPTORS.index(name) for name in ADJUSTABLE]
 _LOUDNESS, _CENTROID, _SLOPE = range(3)
 _LOWEST_CENTROID_HZ = 20.0

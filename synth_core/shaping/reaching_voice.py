@@ -27,7 +27,7 @@ class ReachingVoice:
         self._reach = Reach(self.texture, reach_db)
         self._equaliser = Equaliser(self._rate, channels)
         self._step = round(STEP_S * self._rate)
-        self._now = 0
+        self._now = self._aimed_at = 0
         self._next_step: float = 0
         self._arrival: int | None = None  # at targets that have not been checked
         self._opening_db: Array | None = None
@@ -59,6 +59,7 @@ class ReachingVoice:
         self._voice.aim(goal, over_samples)
         self.texture.check_drift(self.point(), self.point(over_samples), over_s)
         self._reach.aim(target, self._voice.point(), self._now, over_samples)
+        self._aimed_at = self._now
         self._arrival = max(self._now + over_samples, self._arrival or 0)
 
     def release(self) -> None:
@@ -128,7 +129,8 @@ class ReachingVoice:
     def _until_step(self, end: int, is_heard: bool) -> int:
         self._open()
         if self._now == self._next_step:
-            self._check()
+            if self._now - self._aimed_at >= self._step:  # not at every step of a ride
+                self._check()
             self._next_step += self._step
             self._reach.hear(self.sounding(), self._now)
             self._reach.move(self.point(self._step), self._now + self._step)

@@ -3,10 +3,10 @@
 import numpy as np
 
 from synth_core.arrays import Array
-from synth_core.shaping.sound import background_db
+from synth_core.shaping.sound import background_db, usual_sound
 from synth_core.voice import Voice
 
-OUTSIDE_S, INSIDE_S = 7, 1  # of a morph's end, over which a walk's level is taken
+OUTSIDE_S, INSIDE_S = 10, 1  # of a morph's end, over which a walk's level is taken
 _STRIDE_S = 3  # which seldom holds more than one join to plan
 
 
@@ -24,7 +24,7 @@ class Scout:
         self._left -= stride
         self._voice.skip(stride or self._rate)
         if not stride:
-            usual = self._voice.texture.background.usual(self._voice.point())
+            usual = usual_sound(self._voice.texture, self._voice.point())
             self._offsets_db.append(background_db(self._voice, usual) - usual.bands_db)
         is_done = len(self._offsets_db) == INSIDE_S + OUTSIDE_S
         return np.median(self._offsets_db, axis=0) if is_done else None

@@ -5,18 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from synth_core.arrays import Array, Audio
+from synth_core.arrays import Array
 from synth_core.background import Usual
+from synth_core.shaping.equaliser import Equalised
 from synth_core.shaping.scout import Scout
-from synth_core.shaping.sound import Levelled, Sound, is_near
-from synth_core.shaping.stand_in import StandIn
+from synth_core.shaping.sound import Levelled, Sound, bed_of, is_near, usual_sound
+from synth_core.shaping.stand_in import CALM_S, StandIn, event_db, has_events
 from synth_core.steering import Place
 
 STEP_S = 0.1  # between settings of the equalisers
-_HAND_BACK_S = 2.0
 SHORTEST_DRIFT_S = 4.0
+_HAND_BACK_S = 2.0
 _LEVELLING_S = 3.0  # the least time in which levelling sets in or lets go
 _FULLY_LEVELLED = 0.1  # of the way from a texture's own end of the morph
+# Walks change places between events if they can, and grow less choosy the longer they wait.
+_CALM_DB, _IMPATIENCE_DB = 3.0, 6.0  # the second for each second
 
 
 class Side:
@@ -29,19 +32,25 @@ class Side:
         self.weight = weight  # that it is gliding to
         self._texture, self._point = sound.texture, sound.point()
         self._rate = self._texture.corpus.sample_rate
-        self.usual = self._texture.background.usual(self._point)
+        self.usual = usual_sound(self._texture, self._point)
         self._offset_db = self._wanted_offset_db = np.zeros(len(self.usual.bands_db))
         self._scout: Scout | None = None
-        self._depth, self._most_depth = float(not weight), 1.0  # of the levelling
-        self._own = Levelled(sound, is_heard=weight > 0)
+        self._depth = float(not weight)  # of the levelling
+        self._is_heard = weight > 0
+        self._own = Levelled(sound, self._is_heard)
         self._own_share = 1.0  # of the power
-        self._wants_own = True
         self._stand_in: StandIn | None = None
-        self._leaning: tuple[Usual, Usual, Array] | None = None
+        self._is_new = self._hands_back = False  # the stand-in
+        self._waited_s = 0.0
+        self._leaning: tuple[Usual, Usual, Array, Array] | None = None
 
     @property
     def is_alone(self) -> bool:
         return self.weight == 1 and self._stand_in is None
+
+    @property
+    def streams(self) -> list[Equalised]:
+        return [self._own, *(self._stand_in.streams if self._stand_in else ())]
 
     @property
     def held(self) -> Usual:
@@ -59,76 +68,89 @@ class Side:
         elif not isinstance(offset, Scout):
             self._offset_db = self._wanted_offset_db = offset
 
-    def follow(self) -> None:
-        """Take in what has been done to the own walk since the last step."""
-        if self._scout is not None and (found_db := self._scout.advance()) is not None:
-            self._scout, self._wanted_offset_db = None, found_db
-        change_db = (self._wanted_offset_db - self._offset_db) * STEP_S / _LEVELLING_S
-        self._offset_db = self._offset_db + change_db
-        if self._own_share == 1:
-            self._stand_in = None
-        texture, point = self.sound.texture, self.sound.point()
-        if texture is not self._texture or not is_near(point, self._point):
-            if texture is not self._texture:
-                self.hold(None)
-            self._texture, self._point = texture, point
-            self.usual = texture.background.usual(point)
-
     def jump(self, place: Place, fade_s: float) -> None:
         """The own walk has jumped."""
         if self._stand_in is not None and self._stand_in.texture is self.sound.texture:
             self._stand_in.voice.jump(place, fade_s)
 
-    def steer(self, other: Usual, goal: float, left: int, may_begin: bool) -> bool:
-        """The weight will be `goal` after `left` samples. Returns whether a walk began."""
-        stay_s = left / self._rate if goal in (0, 1) else math.inf
-        self._most_depth = (stay_s - STEP_S) / _LEVELLING_S if goal == 1 else 1.0
-        stand_in = self._stand_in
-        self._wants_own = goal == 1 and stay_s <= _HAND_BACK_S + STEP_S
-        self._wants_own |= stand_in is not None and stand_in.texture is not self._texture
-        if self._wants_own or not self._texture.method.follows_targets:
-            return False
-        if self._leaning is None or self._leaning[:2] != (self.usual, other):
-            self._leaning = self.usual, other, self._texture.background.leaning(self.usual, other)
-        leaning = self._leaning[2]
-        if stand_in is None:
-            if not may_begin or stay_s < SHORTEST_DRIFT_S or np.isnan(leaning).all():
-                return False
-            self._stand_in = StandIn.taking_over(self.sound, is_heard=self.weight > 0)
-        if self._stand_in is None:
-            return False
-        home = self._texture.space.coordinates(self.usual.descriptors)
-        present, last = (
-            np.where(np.isnan(leaning), self._point, leaning + weight * (home - leaning))
-            for weight in (self.weight, goal)
-        )
-        self._stand_in.steer(present, last, left)
-        if stand_in is None:
-            self._own_share = 0.0
-        return stand_in is None
+    def follow(self, left: int) -> None:
+        """Take in what has happened since the last step. The move ends after `left` samples."""
+        change_db = (self._wanted_offset_db - self._offset_db) * STEP_S / _LEVELLING_S
+        self._offset_db = self._offset_db + change_db
+        if self._stand_in is not None and self._own_share == 1 and not self._is_new:
+            events = self._stand_in.events
+            if not (left and events and events.is_sounding):
+                self._stand_in, self._hands_back = None, False
+        texture, point = self.sound.texture, self.sound.point()
+        if texture is not self._texture or not is_near(point, self._point):
+            if texture is not self._texture:
+                self.hold(None)
+            self._texture, self._point = texture, point
+            self.usual = usual_sound(texture, point)
 
-    def glide(self, gains_db: Array, weight: float, samples: int) -> None:
-        """`gains_db` are those that suit the usual sound."""
+    def plan(self, other: Usual, goal: float, left: int) -> None:
+        """The slow part, between steps. The weight will be `goal` after `left` samples."""
+        is_heard, self._is_heard = self._is_heard, True
+        if self._scout is not None and (found_db := self._scout.advance()) is not None:
+            self._scout, self._wanted_offset_db = None, found_db
+        if self._texture is not self.sound.texture or not self._texture.method.follows_targets:
+            return
+        leaning, home = self._leaning_toward(other)
+        if self._stand_in is not None and self._stand_in.events is not None:
+            self._stand_in.events.add_groups()
+        if self._stand_in is None:
+            is_long = goal not in (0, 1) or left >= SHORTEST_DRIFT_S * self._rate
+            is_useful = has_events(self._texture) or not np.isnan(leaning).all()
+            if is_long and is_useful and (not is_heard or self._is_calm(2 * STEP_S)):
+                self._stand_in = StandIn.taking_over(self.sound, is_heard)
+                self._is_new = self._stand_in is not None
+        elif not self._own_share and self._stand_in.texture is self._texture:
+            present, last = (
+                np.where(np.isnan(leaning), self._point, leaning + weight * (home - leaning))
+                for weight in (self.weight, goal)
+            )
+            self._stand_in.steer(present, last, left)
+
+    def glide(self, gains_db: Array, weight: float, goal: float, left: int, samples: int) -> None:
+        """To gains that suit the held sound. `left` is what the move will have left by then."""
         self.weight = weight
-        depth = min(self._depth + samples / (_LEVELLING_S * self._rate), self._most_depth, 1)
-        depth = self._depth = max(min(depth, (1 - weight) / _FULLY_LEVELLED), 0)
+        most = left / (_LEVELLING_S * self._rate) if goal == 1 else 1.0
+        depth = self._depth + samples / (_LEVELLING_S * self._rate)
+        depth = self._depth = min(depth, most, (1 - weight) / _FULLY_LEVELLED, 1)
         held = self.held
-        if self._stand_in is not None:
-            change = samples / (_HAND_BACK_S * self._rate) * (1 if self._wants_own else -1)
-            self._own_share = min(max(self._own_share + change, 0.0), 1.0)
+        if (stand_in := self._stand_in) is not None:
+            self._share_out(stand_in, left / self._rate if goal == 1 else math.inf, samples)
             added_db = self.sound.added_db()
-            self._stand_in.glide(gains_db, held, depth, added_db, 1 - self._own_share, samples)
+            its_db = stand_in.bed.levelled_db(gains_db, held, depth) + added_db
+            stand_in.bed.glide(its_db, 1 - self._own_share, samples)
+            if stand_in.events is not None:
+                within = left if goal in (0, 1) else math.inf
+                stand_in.events.glide(weight * (not self._own_share), within, added_db, samples)
         if self._own_share:
             gains_db = self._own.levelled_db(gains_db, held, depth)
         self._own.glide(gains_db, self._own_share, samples)
 
-    def render(self, samples: int) -> Audio:
-        audio = self._own.render(samples)
-        if self._stand_in is not None:
-            audio += self._stand_in.render(samples)
-        return audio
+    def _leaning_toward(self, other: Usual) -> tuple[Array, Array]:
+        """The point at which it is most like the other, and that of its usual sound."""
+        if self._leaning is None or self._leaning[:2] != (self.usual, other):
+            bed = bed_of(self._texture)
+            home = bed.space.coordinates(self.usual.descriptors)
+            self._leaning = self.usual, other, bed.background.leaning(self.usual, other), home
+        return self._leaning[2:]
 
-    def skip(self, samples: int) -> None:
-        self._own.skip(samples)
-        if self._stand_in is not None:
-            self._stand_in.skip(samples)
+    def _share_out(self, stand_in: StandIn, until_alone_s: float, samples: int) -> None:
+        """Between the two walks. They hold the same samples when the stand-in is new."""
+        fade_s = CALM_S if stand_in.events else _HAND_BACK_S
+        if self._is_new:
+            self._own_share, self._is_new, self._waited_s = 0.0, False, 0.0
+        if until_alone_s > _HAND_BACK_S + STEP_S and stand_in.texture is self._texture:
+            self._hands_back = False
+        elif not self._hands_back:
+            is_due = 0 < until_alone_s <= fade_s + STEP_S
+            self._hands_back = is_due or self._is_calm(STEP_S)
+        change = samples / (fade_s * self._rate) * (1 if self._hands_back else -1)
+        self._own_share = min(max(self._own_share + change, 0.0), 1.0)
+
+    def _is_calm(self, since_s: float) -> bool:
+        self._waited_s += since_s
+        return event_db(self.sound) < _CALM_DB + _IMPATIENCE_DB * self._waited_s

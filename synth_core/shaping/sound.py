@@ -1,19 +1,22 @@
 """What a morph needs of whatever plays a texture."""
 
 import math
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
 
-from synth_core.arrays import Array, Audio
+from synth_core.arrays import Array
 from synth_core.background import Usual
 from synth_core.grain import Grain
-from synth_core.shaping.equaliser import Equaliser, Stream
+from synth_core.shaping.equaliser import Equalised, Equaliser, Stream
 from synth_core.texture import Texture
 from synth_core.voice import Voice
 
 _MOST_LEVELLING_DB = 18.0
 _MOST_GAIN_DB = 6.0  # to fill a lull
+# Events that come thickly are heard as background, and the bed makes up for them as they thin out.
+_MOST_OVER_BED_DB = 3.0
 _UNMOVED = 0.02  # in timbre space
 
 
@@ -30,39 +33,45 @@ class Sound(Stream, Protocol):
     def stand_in(self, seed: int, start_from: float) -> Voice: ...
 
 
+def bed_of(texture: Texture) -> Texture:
+    """It has the same times as the texture, and is the texture where that has not been parted."""
+    return texture.parted or texture
+
+
+def usual_sound(texture: Texture, point: Array) -> Usual:
+    """Of a texture that holds a point. The descriptors are its bed's."""
+    whole, bed = (it.background.usual(point) for it in (texture, bed_of(texture)))
+    return replace(bed, bands_db=np.minimum(whole.bands_db, bed.bands_db + _MOST_OVER_BED_DB))
+
+
 def background_db(sound: Sound, usual: Usual) -> Array:
-    """Of what is playing. Audio that a method has made itself is taken to be usual."""
-    background, power = sound.texture.background, np.zeros(len(usual.bands_db))
+    """Of what is playing."""
+    texture, power = sound.texture, np.zeros(len(usual.bands_db))
     for grain, sample, share in sound.sounding():
-        recording = grain.recording
-        level_db = usual.bands_db if recording is None else background.at(recording, sample)
-        power += share * 10 ** (level_db / 10)
+        whole_db, bed_db = (
+            it.background.at(grain.recording, sample, usual) for it in (texture, bed_of(texture))
+        )
+        power += share * 10 ** (np.minimum(whole_db, bed_db + _MOST_OVER_BED_DB) / 10)
     return 10 * np.log10(power)
 
 
-class Levelled:
+class Levelled(Equalised):
     """A sound through an equaliser that can hold its background at the usual level."""
 
     def __init__(self, sound: Sound, is_heard: bool) -> None:
         corpus = sound.texture.corpus
-        self.sound = sound
         gain_db = 0.0 if is_heard else -math.inf
-        self._equaliser = Equaliser(corpus.sample_rate, corpus.channels, gain_db)
+        super().__init__(sound, Equaliser(corpus.sample_rate, corpus.channels, gain_db))
+        self._sound = sound
 
     def levelled_db(self, gains_db: Array, usual: Usual, depth: float) -> Array:
         """Gains that suit the usual sound, less `depth` times how far the walk is from that."""
-        excess_db = background_db(self.sound, usual) - usual.bands_db
+        excess_db = background_db(self._sound, usual) - usual.bands_db
         excess_db = np.clip(excess_db, -_MOST_LEVELLING_DB, _MOST_LEVELLING_DB)
         return np.minimum(gains_db - depth * excess_db, _MOST_GAIN_DB)
 
     def glide(self, gains_db: Array, share: float, samples: int) -> None:
-        self._equaliser.glide(gains_db + 10 * math.log10(share) if share else -math.inf, samples)
-
-    def render(self, samples: int) -> Audio:
-        return self._equaliser.process(self.sound.render(samples))
-
-    def skip(self, samples: int) -> None:
-        self._equaliser.skip(self.sound, samples)
+        self.equaliser.glide(gains_db + 10 * math.log10(share) if share else -math.inf, samples)
 
 
 def is_near(point: Array, other: Array) -> bool:

@@ -14,7 +14,7 @@ from synth_core.texture import Texture
 _STEEPEST_DB = 9.0  # an octave
 _TILTS = np.linspace(-1, 1, 19) * np.abs(np.linspace(-1, 1, 19)) * _STEEPEST_DB
 _HOPS_WEIGHED = 64
-_HALVINGS = 6
+_HALVINGS = 5
 _SPECTRA: "WeakKeyDictionary[Texture, Spectra]" = WeakKeyDictionary()
 
 
@@ -39,6 +39,7 @@ class Spectra(Shared):
             np.stack([each[:, band].sum(axis=1) for band in in_band.T], axis=1)
             for each in (power, np.sqrt(power), np.sqrt(power) * hertz.astype(np.float32))
         )
+        self._power = self._power / self._power.sum(axis=1, keepdims=True, dtype=float)
         centres = band_centres_hz(corpus.sample_rate)
         self._octaves = np.log2(np.clip(centres, *SLOPE_BAND_HZ) / np.sqrt(np.prod(SLOPE_BAND_HZ)))
         widths = np.diff(np.log2(np.clip(edges, *SLOPE_BAND_HZ)))
@@ -86,14 +87,14 @@ class Spectra(Shared):
 
     def _louder_db(self, rows: Array, curves_db: Array) -> Array:
         power = self._power[rows]
-        after = np.einsum("cb,rb->cr", 10 ** (curves_db / 10), power)
-        return 10 * np.log10(after / power.sum(axis=1)).mean(axis=1)
+        after = np.exp(curves_db * (np.log(10) / 10)) @ power.T
+        return 10 * np.log10(after).mean(axis=1)
 
     def _brighter(self, rows: Array, curves_db: Array, by_slope: bool) -> Array:
         if by_slope:
             return np.einsum("cb,b->c", curves_db, self._regression)
         moment, magnitude, gains = self._moment[rows], self._magnitude[rows], 10 ** (curves_db / 20)
-        after = np.einsum("cb,rb->cr", gains, moment) / np.einsum("cb,rb->cr", gains, magnitude)
+        after = (gains @ moment.T) / (gains @ magnitude.T)
         return np.log2(after.mean(axis=1) / np.mean(moment.sum(axis=1) / magnitude.sum(axis=1)))
 
 

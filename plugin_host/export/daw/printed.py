@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
-from plugin_host.base.actions import ChangeTexture
 from plugin_host.engine.engine import Engine
 from plugin_host.engine.scene import scene_blocks
 from plugin_host.export.daw.curves import as_played
@@ -12,6 +11,7 @@ from plugin_host.export.daw.media_folder import MediaFolder
 from plugin_host.export.daw.timeline import Item, plain_text
 from plugin_host.plan.automation import Automation
 from plugin_host.plan.clips import Clip
+from plugin_host.plan.sessions import any_morph
 from synth_core.arrays import Audio, runs
 
 Range = tuple[int, int]
@@ -22,8 +22,7 @@ _SHORTEST_SILENCE_S = 0.05
 def ranges_to_print(clip: Clip, automation: Automation) -> list[Range]:
     """In order. A morph that MIDI plays has no fixed end, so it takes the whole scene."""
     actions = (action for sample, action in automation.events if sample < clip.stop)
-    is_changed = clip.walk.reach_db or clip.walk.spread or clip.image is not None
-    if is_changed or any(isinstance(it, ChangeTexture) and it.morph for it in actions):
+    if clip.walk.reach_db or clip.walk.spread or clip.image is not None or any_morph(actions):
         return [(clip.start, clip.stop)]
     ranges = [(clip.start, min(clip.morph_in.stop, clip.stop))] if clip.morph_in else []
     return ranges + ([(max(clip.morph_out.start, clip.start), clip.stop)] if clip.morph_out else [])

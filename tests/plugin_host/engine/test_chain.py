@@ -11,7 +11,7 @@ from pedalboard import BrickwallLimiter, Gain, PitchShift, Reverb
 from plugin_host.base.actions import ChangeTexture, Drift, Jump, Release, SetGain, SetParameter
 from plugin_host.base.layout import layout_named
 from plugin_host.engine.chain import ChainStream
-from plugin_host.engine.player import MOST_FADES
+from plugin_host.engine.fade_pile import MOST_FADES
 from plugin_host.engine.targets import Targets
 from plugin_host.plan.walks import WalkPlan
 from synth_core.errors import GrainwalkError, GrainwalkWarning

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
+from scipy.signal import butter, find_peaks, sosfilt
 
 from plugin_host import TextureChain
 from plugin_host.engine.mixer import MixStream
@@ -23,6 +24,7 @@ from tests.plugin_host.session.building import (
     scene,
     write_midi,
 )
+from tests.recordings import save
 from tests.synth_core.shaping.measures import backgrounds_db, off_the_line_db
 from tests.synth_core.sounds import hiss, texture_of
 
@@ -42,10 +44,10 @@ MAP = [
 ]
 
 
-def two_scenes(first=None, second=None, start=6, end=26):
+def two_scenes(first=None, second=None, start=10, end=30):
     return (
         scene("A", 0, end, **{"texture": "room", "gain_db": -10, **(first or {})}),
-        scene("B", start, end + 6, **{"texture": "rain", "morph": True, **(second or {})}),
+        scene("B", start, end + 10, **{"texture": "rain", "morph": True, **(second or {})}),
     )
 
 
@@ -64,12 +66,12 @@ def perform(seconds, *timed, **keys):
     ],
 )
 def test_the_line_runs_between_the_scenes_as_they_are_heard(first, second):
-    assert off_the_line_db(play(*two_scenes(first, second)), RATE, 6, 26) < 1.5
+    assert off_the_line_db(play(*two_scenes(first, second)), RATE, 10, 30) < 1.5
 
 
 def test_a_crossfade_would_not_pass_that():
     crossfade = two_scenes({"fade_out": 20}, {"morph": False, "fade_in": 20})
-    assert off_the_line_db(play(*crossfade), RATE, 6, 26) > 5
+    assert off_the_line_db(play(*crossfade), RATE, 10, 30) > 5
 
 
 @pytest.mark.parametrize("effects", [[], [REVERB, CHORUS, LIMITER]])
@@ -130,9 +132,9 @@ def test_a_morph_goes_on_through_the_shots_of_both_scenes():
     first, second = two_scenes()
     shots = (
         {**first, "end": 12},
-        scene("A2", 12, 26, continues=True, gain_db=-10),
+        scene("A2", 12, 30, continues=True, gain_db=-10),
         {**second, "end": 20},
-        scene("B2", 20, 32, continues=True),
+        scene("B2", 20, 40, continues=True),
     )
     np.testing.assert_allclose(play(*shots), play(first, second), atol=1e-6)
 
@@ -222,3 +224,41 @@ def test_reach_meets_a_written_target_and_a_played_one():
     )
     for audio in (written, chain([cc(1, 0).copy(time=2)], 8, RATE)):
         assert level_db(during(audio, 4, 8)) == pytest.approx(-55, abs=1.5)
+
+
+def pings(bed_db, hertz, seed):
+    """Noise with a like ping every 0.7 to 1.5 s, each 25 dB over it at its peak."""
+    time, rng = np.arange(RATE // 4) / RATE, np.random.default_rng(seed)
+    ping = np.sin(2 * np.pi * hertz * time) * np.exp(-time / 0.04) * 10 ** ((bed_db + 25) / 20)
+    audio = hiss(30, bed_db, rate=RATE, seed=seed)
+    for start in np.rint(np.cumsum(rng.uniform(0.7, 1.5, 24)) * RATE).astype(int):
+        audio[:, start : start + len(ping)] += ping.astype(np.float32)
+    return audio
+
+
+def heard_pings(audio, hertz, bed_db):
+    """The time of each, and its level over the one that it was recorded at."""
+    band = butter(6, (0.8 * hertz, 1.25 * hertz), "bandpass", fs=RATE, output="sos")
+    peaks_of_10_ms = np.abs(sosfilt(band, audio[0])).reshape(-1, RATE // 100).max(axis=1)
+    over_db = 20 * np.log10(peaks_of_10_ms + 1e-9) - bed_db - 25
+    peaks = find_peaks(over_db, height=-12, distance=40)[0]
+    return peaks / 100, over_db[peaks]
+
+
+@pytest.mark.parametrize("by_note", [False, True])
+def test_events_change_in_number_and_keep_their_level(tmp_path, by_note):
+    files = {
+        name: str(save(tmp_path / f"{name}.wav", pings(*sound), RATE))
+        for name, sound in (("room", (-52, 600, 1)), ("rain", (-38, 2400, 2)))
+    }
+    if by_note:
+        entry = {"note": 60, "texture": "rain", "fade": 90, "morph": True}
+        audio = TextureChain(files, midi_map=[entry])([note(60).copy(time=5)], 100, RATE)
+    else:
+        textures = {name: {"sources": [file]} for name, file in files.items()}
+        audio = play(*two_scenes({"gain_db": 0}, start=5, end=95), textures=textures)
+    for hertz, bed_db, order in ((600, -52, -1), (2400, -38, 1)):
+        times_s, over_db = heard_pings(during(audio, 5, 95), hertz, bed_db)
+        few, some, many = np.histogram(times_s, 3, (0, 90))[0][::order]
+        assert 1 <= few <= 9 < some < 18 <= many
+        assert np.abs(np.quantile(over_db, [0.05, 0.95]) + 1.5).max() < 4
