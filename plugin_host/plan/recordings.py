@@ -79,7 +79,7 @@ def _morphing(clip: Clip, into: Into, sample_rate: int) -> tuple[Clip, Clip]:
     start, stop = (to_samples(it, sample_rate) for it in (into.at_s, into.at_s + into.over_s))
     scene = Scene(texture=_INTO, start=into.at_s, end=clip.scene.end)
     walk = WalkPlan(_INTO, clip.walk.seed, events=clip.walk.events, part=clip.walk.part, zero=start)
-    after = replace(clip, scene=scene, walk=walk, zero=start, start=start, fade_in=NO_FADE)
+    after = Clip(0, scene, walk, start, start, clip.end, clip.stop, fade_out=clip.fade_out)
     overlap = Overlap(start, stop, clip, after)
     if stop < clip.stop:
         clip = replace(clip, end=stop, stop=stop, fade_out=NO_FADE)
