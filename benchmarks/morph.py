@@ -119,7 +119,7 @@ def block_times_s(engine: Engine, controller: int) -> np.ndarray:
 
 
 def live() -> None:
-    """A controller moves in every block. Every run does the same work, so a block's least counts."""
+    """A controller moves in every block. All runs do the same work, so the least time counts."""
     names = "city-park", "rain-on-tent"
     entries = [
         {"cc": 1, "target": "centroid", "range": [500, 6000]},
