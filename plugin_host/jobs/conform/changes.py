@@ -109,10 +109,11 @@ def compare(old: Cut, new: Cut) -> ChangeList | None:
 def compare_names(old: Sequence[Cue], new: Cut, in_place: bool = False) -> ChangeList:
     """`in_place` is for markers that were moved over a picture that stayed as it was."""
     pairs = match_names(old, new.scenes, new.found.named_tracks)
+    if in_place:  # one that is where another was has only been renamed
+        spare = {cue.start: cue for cue in set(new.scenes) - set(pairs.values())}
+        pairs |= {cue: spare[cue.start] for cue in old if cue not in pairs and cue.start in spare}
     moves = [named_move(*pair) for pair in pairs.items()]
-    if in_place:
-        moves = [_held(move) for move in moves]
-    return ChangeList(old, new.scenes, moves, tracks=new.tracks)
+    return ChangeList(old, new.scenes, map(_held, moves) if in_place else moves, tracks=new.tracks)
 
 
 def match_shots(old: Sequence[Cue], new: Sequence[Cue], cut: Cut) -> list[Move]:

@@ -49,7 +49,20 @@ def match_footage(old: Sequence[Cue], new: Sequence[Cue], frame_s: Fraction) -> 
                 moves.append(move.trimmed(*free))
                 given[before].append(free)
                 given[after].append(moves[-1].now)
-    return moves
+    return _without_slivers(moves)
+
+
+def _without_slivers(moves: list[Move]) -> list[Move]:
+    """A few frames that pass from one use of a take to another are two trims, not a move."""
+    longest: dict[tuple[bool, Cue], Fraction] = defaultdict(Fraction)
+    for move in moves:
+        for shot in ((False, move.old), (True, move.new)):
+            longest[shot] = max(longest[shot], move.end - move.start)
+    return [
+        move
+        for move in moves
+        if move.end - move.start >= min(longest[False, move.old], longest[True, move.new]) / 2
+    ]
 
 
 def copies_record_times(shots: Sequence[Cue]) -> bool:

@@ -8,6 +8,7 @@ from pathlib import Path
 import xxhash
 
 from plugin_host.base.text import read_text
+from plugin_host.cues.model import MARKERS
 from plugin_host.jobs.conform.additions import Additions, track_for
 from plugin_host.jobs.conform.cuts import both_cuts, is_same_cut, renumbering
 from plugin_host.jobs.conform.footage import copies_record_times
@@ -65,6 +66,8 @@ def conform(text: str, path: Path, request: SpotRequest, old_list: Path | None =
         library = Library(request.textures, request.cues.parent, session)
         Additions(edit, new, recut.placements, library, report).add(recut.new)
         edit = reopened(edit)
+    if old and recut.changes.by_footage:
+        _tell_new_markers(old, new, recut, report)
     files = _recut_midi(session, origin, edit, recut, old is None, report)
     report.add_silences(edit.original, new.shots or new.cues)
     if edit.text == before and (old is None or is_same_cut(old, new)):
@@ -148,3 +151,10 @@ def _tell_why_by_name(old: Cut | None, new: Cut, report: Report) -> None:
     else:
         return
     report.add("check", f"scenes were matched by name, as {why}")
+
+
+def _tell_new_markers(old: Cut, new: Cut, recut: Recut, report: Report) -> None:
+    known = {cue.name for cue in (*old.cues, *recut.new)}
+    for cue in (cue for cue in new.cues if cue.track == MARKERS and cue.name not in known):
+        where = report.time(cue.start)
+        report.add("check", f"{cue.name}: a new marker at {where}, whose picture keeps its sound")

@@ -1,8 +1,7 @@
 """Re-cut a session's MIDI file with its picture."""
 
-from bisect import bisect_left
-from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass, field
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from plugin_host.base.actions import (
@@ -16,40 +15,18 @@ from plugin_host.base.actions import (
 from plugin_host.base.timecode import to_samples
 from plugin_host.engine.run import LEAD_IN_S
 from plugin_host.jobs.conform.changes import ChangeList
+from plugin_host.jobs.conform.controls import Controls, Standing
 from plugin_host.jobs.conform.moves import Move
 from plugin_host.jobs.conform.placing import Recut
 from plugin_host.jobs.conform.report import Report
 from plugin_host.jobs.conform.spans import Span, span_of, united, without
 from plugin_host.midi.files import read_midi
-from plugin_host.midi.mapping import MidiMap
 from plugin_host.midi.takes import TakeTrack, take_bytes
-from plugin_host.plan.automation import control_of, is_momentary
+from plugin_host.plan.automation import is_momentary
 from plugin_host.session.locations import scenes_on
 from plugin_host.session.model import Scene, Session
 
 _Timed = tuple[Fraction, bytes]
-_Control = tuple[int, Hashable]  # a track, and what a setting replaces
-_STATUSES = {"note": 0x90, "cc": 0xB0, "program": 0xC0}
-
-
-@dataclass
-class _Settings:
-    """What the messages so far have left standing, each with the message that set it."""
-
-    midi_map: MidiMap
-    standing: dict[_Control, tuple[Action, bytes]] = field(default_factory=dict)
-
-    def hear(self, data: bytes) -> None:
-        for track, action in self.midi_map.actions(data):
-            if isinstance(action, Release):
-                self.standing = {
-                    control: it
-                    for control, it in self.standing.items()
-                    if control[0] != track or not isinstance(it[0], Drift)
-                }
-            elif not is_momentary(action):
-                self.standing.pop(control := (track, control_of(action)), None)
-                self.standing[control] = action, data
 
 
 def recut_midi(
@@ -100,12 +77,10 @@ class _Cutter:
     ) -> None:
         self._messages, self._old, self._origin, self._new = messages, old, origin, new
         self._report = report
-        tracks = [track.name for track in old.tracks]
-        self._map = MidiMap(old.midi_map, list(old.textures), tracks, list(old.locations))
-        self._scenes = [[scenes_on(it, n) for n in range(len(tracks))] for it in (old, new)]
+        self._controls, self._standing = Controls(old), Standing()
+        self._scenes = [[scenes_on(it, n) for n in range(len(old.tracks))] for it in (old, new)]
         self.written: list[_Timed] = []
         self.copied: set[int] = set()
-        self._now, self._then, self._heard = _Settings(self._map), _Settings(self._map), 0
         self._last: Move | None = None
 
     def copy(self, move: Move) -> None:
@@ -121,47 +96,26 @@ class _Cutter:
 
     def _write(self, time: Fraction, data: bytes) -> None:
         self.written.append((time, data))
-        self._now.hear(data)
+        self._controls.hear(self._standing, data)
 
     def _chase(self, count: int, time: Fraction) -> None:
         """Put every control where it stood after that many of the old messages."""
-        if count < self._heard:
-            self._then, self._heard = _Settings(self._map), 0
-        for _, data in self._messages[self._heard : count]:
-            self._then.hear(data)
-        self._heard, wanted = count, self._then.standing
-        for control, (action, _) in list(self._now.standing.items()):
-            if control in self._now.standing and control not in wanted:
-                self._reset(control, action, time)
-        for control, (action, data) in wanted.items():
-            if control not in self._now.standing or self._now.standing[control][0] != action:
+        wanted = self._controls.after([data for _, data in self._messages[:count]])
+        for control, (setting, _) in list(self._standing.items()):
+            if control not in self._standing or control in wanted or setting == SetGain(0.0):
+                continue
+            if reset := self._controls.reset(control[0], setting):
+                self._write(time, reset)
+            else:
+                del self._standing[control]
+                self._report.add(
+                    "check",
+                    f"{self._report.time(time)} [{self._old.tracks[control[0]].name}]: a MIDI "
+                    "control holds on from the picture before, as the map cannot reset it",
+                )
+        for control, (setting, data) in wanted.items():
+            if control not in self._standing or self._standing[control][0] != setting:
                 self._write(time, data)
-
-    def _reset(self, control: _Control, action: Action, time: Fraction) -> None:
-        """For a control that had not yet been touched under this picture."""
-        neutral = {Drift: Release(), SetGain: SetGain(0.0)}.get(type(action))
-        if action == neutral:
-            return
-        every = self._every_message()
-        data = next((it for it in every if (control[0], neutral) in self._map.actions(it)), None)
-        if data is not None:
-            self._write(time, data)
-            return
-        del self._now.standing[control]
-        track = self._old.tracks[control[0]].name
-        self._report.add(
-            "check",
-            f"{self._report.time(time)} [{track}]: a MIDI control holds on from the picture "
-            "before, as the map has no message that resets it",
-        )
-
-    def _every_message(self) -> Iterator[bytes]:
-        for entry in self._map.entries:
-            for status in range(_STATUSES[entry.trigger], _STATUSES[entry.trigger] + 16):
-                if entry.trigger == "program":
-                    yield bytes([status, entry.number])
-                else:
-                    yield from (bytes([status, entry.number, n]) for n in range(127, -1, -1))
 
     def _resume_textures(self, move: Move, time: Fraction) -> None:
         """A scene that a note had changed opens as it then was."""
@@ -188,7 +142,7 @@ class _Cutter:
     ) -> Iterator[tuple[Fraction, bytes, Action]]:
         first, stop = (bisect_left(messages, time, key=lambda it: it[0]) for time in span)
         for time, data in messages[first:stop]:
-            yield from ((time, data, it) for to, it in self._map.actions(data) if to == track)
+            yield from ((time, data, it) for to, it in self._controls.actions(data) if to == track)
 
     def report_changed_walks(self, recut: Recut) -> None:
         """A walk depends on all that has steered it, which one timeline cannot always replay."""
@@ -221,13 +175,14 @@ class _Cutter:
         self, messages: list[_Timed], track: int, zero: Fraction, end: Fraction
     ) -> tuple[list[Action], list[tuple[Fraction, Action]]]:
         """The targets with which a walk sets off, and all that then steers it, from its zero."""
-        opening, steps = _Settings(self._map), []
-        for time, data, action in self._on_track(messages, track, (Fraction(-1), end)):
-            if time <= zero - LEAD_IN_S:
-                opening.hear(data)
-            elif isinstance(action, Drift | Release) or (is_momentary(action) and time >= zero):
-                steps.append((time - zero, action))
-        targets = [it for (to, _), (it, _) in opening.standing.items() if to == track]
+        count = bisect_right(messages, zero - LEAD_IN_S, key=lambda it: it[0])
+        opening = self._controls.after([data for _, data in messages[:count]])
+        targets = [it for (to, _), (it, _) in opening.items() if to == track]
+        steps = [
+            (time - zero, action)
+            for time, _, action in self._on_track(messages[count:], track, (zero - LEAD_IN_S, end))
+            if isinstance(action, Drift | Release) or (is_momentary(action) and time >= zero)
+        ]
         return [it for it in targets if isinstance(it, Drift)], steps
 
 

@@ -143,6 +143,8 @@ class _Writer:
             "fade_in": piece.head is None and (is_first or start < piece.moves[0].start),
             "fade_out": piece.tail is None and (is_last or end > piece.moves[-1].end),
         }
+        if splits["fade_in"] and scene.morph:  # it stays with the overlap, at the head
+            self._edit.set(address, "morph", None)
         fades = {key: getattr(scene, key) or 0 for key, is_split in splits.items() if not is_split}
         for key in sorted(splits.keys() - fades.keys()):
             for override in self._overrides(scene, address, key):

@@ -1,5 +1,6 @@
 """Conforming by reel and source timecode."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -173,6 +174,13 @@ def test_trims_inside_a_scene_leave_one_walk_and_all_that_is_timed_on_its_frame(
     assert timecode(7.4) in SESSION.read_text()
 
 
+@pytest.mark.parametrize("resumes", [4, 4.4])
+def test_frames_that_pass_between_two_uses_of_a_take_do_not_chop_the_bed(resumes):
+    write_session(scene("Talk", 0, 12))
+    recut([*TALK[:2], ("12-1", 4, 8)], [("12-1", 0, 4.4), TALK[1], ("12-1", resumes, 8)])
+    assert windows() == [(0, pytest.approx(16.4 - resumes), 0)]
+
+
 def test_a_perspective_goes_with_its_shot():
     write_session(scene("Talk", 0, 12, cuts=[{"at": 4, "gain_db": -8}, {"at": 8, "gain_db": -1}]))
     assert "1 perspective cut(s) taken out" in recut(TALK, TALK[::2])
@@ -267,16 +275,75 @@ def test_a_new_story_scene_gets_a_location_and_one_that_returns_finds_its_own():
     assert len({it.walk_id for it in written(None)}) == 3
 
 
-def test_markers_that_move_over_the_same_picture_trim_their_scenes():
-    def marked(second):
-        path = write_edl("cut.edl", OLD)
-        locators = [f"* LOC: {timecode(at)} RED {name}" for at, name in ((0, "A"), (second, "B"))]
-        path.write_text(path.read_text() + "\n".join(locators))
-        return path
+def marked(shots, **markers):
+    path = write_edl("cut.edl", shots)
+    locators = [f"* LOC: {timecode(at)} RED {name}" for name, at in markers.items()]
+    path.write_text(path.read_text() + "\n".join(locators))
+    return path
 
-    spot(SpotRequest(marked(20), frame_rate("25"), ["demo:wind"], markers=True), SESSION)
-    update(SpotRequest(marked(22)), SESSION)
+
+def test_markers_over_the_same_picture_trim_and_rename_their_scenes():
+    spot(SpotRequest(marked(OLD, A=0, B=20), frame_rate("25"), ["demo:wind"], True), SESSION)
+    update(SpotRequest(marked(OLD, Sea=0, B=22)), SESSION)
     assert windows() == [(0, 22, 0), (22, 50, 2)]
+    assert [(it.name, it.cue) for it in written()] == [("A", "Sea"), ("B", "B")]
+
+
+def test_markers_say_which_scene_a_new_shot_is_in():
+    spot(SpotRequest(marked(OLD, A=0, B=20), frame_rate("25"), ["demo:wind"], True), SESSION)
+    shots = [CLIFF, ("Gull", 0, 3), PARK, DINER, ("Yard", 0, 4)]
+    report = update(SpotRequest(marked(shots, A=0, B=20, Inside=43, C=53)), SESSION)
+    assert windows() == [(0, 20, 0), (20, 53, -3), (53, 57, 0)]
+    assert any("Inside: a new marker at 01:00:43:00" in line for line in report)
+
+
+def test_a_morph_stays_at_the_head_and_no_sample_changes():
+    places = {**PLACES, "yard": {"layers": [{"track": "Air", "texture": "rain"}]}}
+    yard = {"location": "yard", "start": 3, "end": 8, "morph": True}
+    write_session(placed=[{"location": "park", "end": 5}, yard], locations=places)
+    before = stems()["Air"]
+    recut([TALK[0], ("13-1", 0, 4)], [("12-1", 1, 4), ("13-1", 0, 3), ("", 0, 1), ("13-1", 3, 4)])
+    after = stems()["Air"]
+    assert_array_equal(during(after, 0.1, 5.9), during(before, 1.1, 6.9))
+    assert_array_equal(during(after, 7.1, 8), during(before, 7.1, 8))
+    assert [it.morph for it in written(None)] == [False, True, False]
+
+
+def test_a_slow_shot_is_followed_by_its_source_frames():
+    def slowed(name, source_in, seconds):
+        source, record = (
+            f"{timecode(start)} {timecode(start + seconds)}" for start in (9 * 3600 + source_in, 0)
+        )
+        Path(name).write_text(f"001 A V C {source} {record}\nM2 A 012.5 {source[:11]}\n")
+        return Path(name)
+
+    write_session(scene("Bed", 0, 20))
+    update(SpotRequest(slowed("new.edl", 2, 16)), SESSION, slowed("old.edl", 0, 20))
+    assert windows() == [(0, 16, 4)]
+
+
+def test_each_scene_follows_its_own_picture_track():
+    def stacked(name, *tracks):
+        def item(clip, start, end):
+            ends = {"start_time": start, "duration": end - start}
+            times = {key: {"rate": 25, "value": 25 * time} for key, time in ends.items()}
+            kind = "Clip.1" if clip else "Gap.1"
+            return {"OTIO_SCHEMA": kind, "name": clip, "source_range": times}
+
+        lanes = [
+            {"OTIO_SCHEMA": "Track.1", "kind": "Video", "children": [item(*it) for it in shots]}
+            for shots in tracks
+        ]
+        top = {"OTIO_SCHEMA": "Stack.1", "children": lanes}
+        start = {"global_start_time": {"rate": 25, "value": 90_000}}
+        Path(name).write_text(json.dumps({"OTIO_SCHEMA": "Timeline.1", **start, "tracks": top}))
+        return Path(name)
+
+    write_session(tracks={"Air": [scene("Bed", 0, 40)], "FX": [scene("Phone", 5, 9)]})
+    old = stacked("old.otio", [CLIFF, PARK], [("", 0, 5), ("Phone", 0, 4)])
+    new = stacked("new.otio", [("Cliff", 2, 20), PARK], [("", 0, 25), ("Phone", 1, 4)])
+    update(SpotRequest(new), SESSION, old)
+    assert (windows(0), windows(1)) == ([(0, 38, 2)], [(25, 28, 1)])
 
 
 @pytest.mark.parametrize("fps", ["23.976", "29.97"])
