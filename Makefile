@@ -4,11 +4,12 @@ VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 EXTRAS ?= test
 INSTALLED := $(VENV)/.installed-$(EXTRAS)
+PIP_INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
 SCRIPTS := $(wildcard plugin_host/ui/static/*.js)
 
 .PHONY: demo test lint
 
-demo: $(INSTALLED)
+demo: $(VENV)/.installed
 	$(BIN)/grainwalk demo grainwalk-demo
 
 test: $(INSTALLED)
@@ -23,7 +24,13 @@ lint: $(VENV)/.installed-lint
 	$(BIN)/deno lint --quiet --config .ci/deno.json $(SCRIPTS)
 	$(BIN)/deno check --quiet --config .ci/deno.json $(SCRIPTS)
 
+# grainwalk alone, with none of the tools that test and lint it.
+$(VENV)/.installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(PIP_INSTALL) .
+	touch $@
+
 $(VENV)/.installed-%: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	$(PIP_INSTALL) ".[$*]"
 	touch $@

@@ -1,4 +1,4 @@
-"""Bed and events on real recordings: what ../shared/tools/recur.py finds, and how long it takes.
+"""Bed and events on real recordings: what measures/recur.py finds, and how long it takes.
 
     OPENBLAS_NUM_THREADS=1 python -m benchmarks.events [recur] [cars] [parting] [live] [--seed N]
     python -m benchmarks.events --picture docs/images/parting.png
@@ -12,7 +12,6 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +19,7 @@ import soundfile
 import tomlkit
 from scipy import signal
 
+from benchmarks.measures.recur import measure
 from plugin_host import TextureChain
 from plugin_host.engine.engine import Engine
 from plugin_host.live.callback import AudioCallback
@@ -59,8 +59,7 @@ def extended(texture: Texture, seconds: float, **keys: object) -> Audio:
 
 
 def recur(seed: int) -> None:
-    sys.path.insert(0, str(SHARED / "tools"))
-    measure, densities = import_module("recur").measure, (0, 1, 2)
+    densities = 0, 1, 2
     print(f"{'':18}" + "".join(f"{f'--events {density}':>28}" for density in densities))
     print(f"{'':18}" + "".join(f"{name:>7}" for name in FIGURES * len(densities)))
     rows = []

@@ -1,25 +1,34 @@
 """The scorecard of every method by texture class, and whether the papers' findings recur.
 
-python -m benchmarks.methods [METHOD...] [--seed N] [--only NAME]
+python -m benchmarks.methods [METHOD...] [--recordings FOLDER] [--seed N] [--only NAME]
 
-Each method extends the middle 45 s of each recording to 180 s, with its default settings.
+Each method extends the middle 45 s of each recording to 180 s, with its default settings. Only
+the recordings in recordings.csv have a class.
 """
 
 import argparse
-import csv
 import sys
 import tempfile
 import time
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 import soundfile
 from scipy import signal, stats
 
+from benchmarks.measures.judge import judge
+from benchmarks.measures.spectra import Figures
+from benchmarks.recordings import (
+    FITTED,
+    OUTPUT_S,
+    excerpt,
+    plain_messages,
+    public_class,
+    recordings_in,
+)
 from synth_core.arrays import Array
 from synth_core.corpus import Corpus, Recording
 from synth_core.errors import GrainwalkWarning
@@ -28,8 +37,6 @@ from synth_core.methods.catalog import METHODS
 from synth_core.texture import Texture
 from synth_core.voice import Voice
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
-EXCERPT_S, OUTPUT_S = 45, 180
 SMOOTHER_THAN = (
     ("descriptor", "random"),
     ("mfcc", "random"),
@@ -42,7 +49,6 @@ EVENTS, EVENT_SEEDS = 5, 20
 LONG_EDGES = {"edge_s": 0.75}  # the paper gives no length, so a second one is tried
 SMALL_ATOMS = {"atom_s": 0.5, "fade_s": 0.1, "neighbours": 5}
 
-Figures = dict[str, float]
 Settings = Mapping[str, float]
 
 
@@ -53,18 +59,15 @@ class Source:
     corpus: Corpus
 
 
-def read_sources(only: str) -> list[Source]:
-    with (SHARED / "recordings" / "index.csv").open(encoding="utf-8") as index:
-        rows = [row for row in csv.DictReader(index) if only in row["file"]]
-    return [Source(row["file"], row["class_model_labelled"], excerpt(row["file"])) for row in rows]
-
-
-def excerpt(name: str) -> Corpus:
-    """The same part of a recording, at the same level, as the scorecard takes."""
-    audio, rate = soundfile.read(SHARED / "recordings" / name, dtype="float32", always_2d=True)
-    length = min(EXCERPT_S * rate, len(audio) - 4 * rate)
-    middle = audio[(len(audio) - length) // 2 :][:length]
-    return Corpus([Recording(name, np.ascontiguousarray(0.5 * middle.T))], rate)
+def read_sources(folder: Path, only: str) -> list[Source]:
+    return [
+        Source(
+            take.path.name,
+            public_class(take.path),
+            Corpus([Recording(take.path.name, excerpt(take))], take.sample_rate),
+        )
+        for take in recordings_in(folder, only)
+    ]
 
 
 def score(texture: Texture, seed: int) -> Figures:
@@ -74,7 +77,7 @@ def score(texture: Texture, seed: int) -> Figures:
         paths = [f"{folder}/source.wav", f"{folder}/output.wav"]
         for path, audio in zip(paths, (corpus.recordings[0].audio, rendered), strict=True):
             soundfile.write(path, audio.T, corpus.sample_rate, "PCM_24")
-        return dict(import_module("judge").judge(*paths))
+        return judge(*paths)
 
 
 def score_all(
@@ -110,7 +113,8 @@ def print_table(heading: Sequence[str], rows: Iterable[Sequence[object]]) -> Non
 def print_scorecard(sources: Sequence[Source], scores: Mapping[str, list[Figures]]) -> None:
     classes = np.array([source.texture_class for source in sources])
     names = list(next(iter(scores.values()))[0])
-    groups = {"all": np.ones(len(sources), bool)} | {name: classes == name for name in classes}
+    groups = {"all": np.ones(len(sources), bool)}
+    groups |= {name: classes == name for name in sorted(classes) if name}
     for group, members in groups.items():
         rows = [
             (
@@ -200,25 +204,21 @@ def print_speed(source: Source, methods: Sequence[str]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("methods", nargs="*", metavar="METHOD", help="by default, all ten")
+    parser.add_argument("--recordings", type=Path, default=FITTED, metavar="FOLDER")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--only", default="", help="just the recordings whose name holds this")
     args = parser.parse_args()
     methods = args.methods or list(METHODS)
     if not set(methods) <= set(METHODS):
         parser.error(f"the methods are {', '.join(METHODS)}")
-    if not (SHARED / "tools" / "judge.py").exists():
-        parser.error("../shared, with the recordings and the judge, is missing")
-    sys.dont_write_bytecode = True
-    sys.path.append(str(SHARED / "tools"))
-    warnings.simplefilter("ignore", GrainwalkWarning)  # 45 s is short for some of the papers
-    sources = read_sources(args.only)
-    if not sources:
-        parser.error("no recording matches")
-    scores = score_all(sources, methods, args.seed)
-    print_scorecard(sources, scores)
-    print_smoothness(scores)
-    print_events(sources, methods)
-    print_speed(sources[0], methods)
+    with plain_messages():
+        sources = read_sources(args.recordings, args.only)
+        warnings.simplefilter("ignore", GrainwalkWarning)  # 45 s is short for some of the papers
+        scores = score_all(sources, methods, args.seed)
+        print_scorecard(sources, scores)
+        print_smoothness(scores)
+        print_events(sources, methods)
+        print_speed(sources[0], methods)
 
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ import numpy as np
 import soundfile
 import tomlkit
 
+from benchmarks.measures.judge import judge
 from plugin_host.engine.engine import Engine
 from plugin_host.engine.mixer import MixStream
 from plugin_host.engine.run import leave_checkpoints
@@ -43,9 +44,6 @@ def played(engine: Engine) -> np.ndarray:
 
 def heads(recordings: list[Path]) -> None:
     """Each window is two minutes: the walk's own, or a minute of head and then one of walk."""
-    sys.path.append(str(SHARED / "tools"))
-    from judge import judge
-
     rows: dict[int, list[list[float]]] = {0: [], -HEAD_S: []}
     with tempfile.TemporaryDirectory() as folder:
         source, output = Path(folder, "source.wav"), Path(folder, "output.wav")

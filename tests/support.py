@@ -9,11 +9,14 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
+NO_SHARED = "there is no ../shared on this machine"  # the one reason to skip that CI accepts
 COMMAND = [sys.executable, "-m", "plugin_host"]
 
 
 def shared(relative):
     """A file or folder of the reference material beside the checkout."""
+    if not SHARED.exists():
+        pytest.skip(NO_SHARED)
     if not (SHARED / relative).exists():
         pytest.skip(f"../shared/{relative} is missing")
     return SHARED / relative

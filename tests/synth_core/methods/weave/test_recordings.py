@@ -1,14 +1,10 @@
-"""`weave` on one real recording of each class, measured by the outside judge."""
-
-import json
-import subprocess
-import sys
+"""`weave` on one real recording of each class, measured by the scorecard's judge."""
 
 import pytest
 import soundfile
 
+from benchmarks.measures.judge import judge
 from synth_core import Texture
-from tests.support import shared
 from tests.synth_core.sounds import corpus_of, field_recording, play
 
 
@@ -23,8 +19,7 @@ def test_it_is_within_the_scorecards_limits_for_one_recording(tmp_path, name):
     paths = tmp_path / "source.wav", tmp_path / "output.wav"
     for path, audio in zip(paths, (source, output), strict=True):
         soundfile.write(path, audio.T, rate, "PCM_24")
-    judge = [sys.executable, "-B", shared("tools/judge.py"), *paths]
-    figures = json.loads(subprocess.run(judge, capture_output=True, check=True).stdout)
+    figures = judge(*paths)
     at_most = {"seam": 0.7, "jumps": 1, "echo": 0.2, "rerun": 15, "spectrum": 1, "rhythm": 0.2}
     assert {key: figures[key] for key, limit in at_most.items() if figures[key] > limit} == {}
     assert figures["coverage"] >= 0.9
