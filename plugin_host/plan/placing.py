@@ -127,13 +127,14 @@ def _mended(clips: list[Clip], session: Session) -> list[Clip]:
 
 
 def _spliced(clips: list[Clip]) -> list[Clip]:
-    """Where pieces of one scene meet with different sound, their short fades cross."""
-    ending: dict[tuple[str, Fraction], int] = {}
+    """Where pieces with one id meet with different sound, their short fades cross."""
+    ending: dict[tuple[str, str, Fraction], int] = {}
     for index, after in enumerate(clips):
-        if after.scene.id is None:
+        scene = after.scene
+        if (written_id := (scene.layer_of or scene).id) is None:
             continue
-        found = ending.get((after.scene.name, after.scene.start))
-        ending[after.scene.name, after.scene.end] = index
+        found = ending.get((written_id, scene.texture, scene.start))
+        ending[written_id, scene.texture, scene.end] = index
         if found is not None and after.fade_in.samples and not after.fade_in.linear:
             before = clips[found]
             if before.scene.fade_out is None and after.scene.fade_in is None:

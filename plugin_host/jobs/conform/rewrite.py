@@ -24,6 +24,7 @@ from plugin_host.session.edit import (
 from plugin_host.session.model import LocationScene, Placed
 
 LOST_NOTE = "not in the cut"  # also tells our own muting from the editor's
+_FILL_TAKES = range(1000, 100_000)  # past any that an editor has tried
 _CARRIER_NOTE = "only carries the walk to the scene that continues it"
 
 
@@ -124,8 +125,9 @@ class _Writer:
         is_window = abs(shifts[0] - shifts[2]) > TIME_STEP_S or len(each.windows) > 1
         is_window |= is_recut and bool(getattr(scene, "targets", ()))  # which may now lie outside
         if window.piece.is_fill and not window.number:
-            edit.set(address, "id", new_id(scene.walk_id, window.piece.start))
-        elif is_window and scene.id is None and not window.number:
+            number = int(new_id(scene.take, window.piece.start), 16)
+            edit.set(address, "take", _FILL_TAKES[number % len(_FILL_TAKES)])
+        if is_window and scene.id is None and not window.number:
             edit.set(address, "id", scene.name)
         if dropped := timed.write():
             what = f"{dropped} perspective cut(s) taken out, as their picture is gone"
@@ -200,7 +202,7 @@ class _Writer:
                 report.about("lost", walk, scene, f"{LOST_NOTE}: kept, muted, within its walk")
             return
         now = " and ".join(
-            report.span(it.span) + " (new shots, new walk)" * it.piece.is_fill for it in windows
+            report.span(it.span) + " (new shots, another take)" * it.piece.is_fill for it in windows
         )
         shifts = [after - before for after, before in zip(windows[0].span, was, strict=True)]
         if len(windows) > 1:
