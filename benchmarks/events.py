@@ -153,26 +153,28 @@ def live(seed: int) -> None:
 
 def draw(path: Path, seed: int) -> None:
     from matplotlib.figure import Figure
+    from PIL import Image
 
-    corpus = corpus_of("dawn-birdsong", EXCERPT_S)
+    corpus = corpus_of("farm-animals", EXCERPT_S)
     texture = Texture(corpus)
     rows = {
         "The recording": corpus.recordings[0].audio,
         "Its bed": cached_parting(corpus).bed.recordings[0].audio,
-        "events = 0.5": extended(texture, EXCERPT_S, seed=seed, events=0.5),
+        "events = 1": extended(texture, EXCERPT_S, seed=seed, events=1),
     }
     figure = Figure(figsize=(9, 5), layout="constrained")
     axes, limits_db = figure.subplots(len(rows), sharex=True), None
     for row, (title, audio) in zip(axes, rows.items(), strict=True):
         hertz, times_s, power = signal.spectrogram(audio, corpus.sample_rate, "hann", 1024, 512)
         level_db = 10 * np.log10(power.sum(axis=0) + 1e-20)
-        limits_db = limits_db or (level_db.max() - 70, level_db.max() - 5)
+        limits_db = limits_db or (level_db.max() - 75, level_db.max() - 10)
         extent = 0, times_s[-1], 0, hertz[-1] / 1000
         row.imshow(level_db, "magma", origin="lower", aspect="auto", extent=extent, clim=limits_db)
-        row.set(ylim=(0, 10), ylabel="kHz")
+        row.set(ylim=(0, 8), ylabel="kHz")
         row.set_title(title, loc="left", size=10)
     axes[-1].set_xlabel("seconds")
     figure.savefig(path, dpi=100)
+    Image.open(path).convert("RGB").quantize(48).save(path, optimize=True)
 
 
 def main() -> None:

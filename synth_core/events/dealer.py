@@ -85,6 +85,8 @@ class Dealer:
         """The event that is due. `plan` must follow."""
         playing, due = self.coming, int(self.due)
         playing.start = -due - playing.length if self._backward else due
+        if self._backward and math.isinf(self._last_onset):  # it had to end by zero
+            self._clock = max(self._clock, density.clock(self._lead()))
         self._last_onset = due + self._lead()
         forgiven = density.clock(due) - _LONGEST_DEBT_S * self._sample_rate
         self._clock = max(self._clock, forgiven) + self._gap()

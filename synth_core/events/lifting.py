@@ -18,9 +18,11 @@ _PROMINENT_BANDS = 3
 _PLAIN_HZ = (180.0, 14_000.0)  # outside lie wind on the microphone, and what a codec leaves
 _LOUDNESS_EXPONENT = 0.3  # Stevens's law
 _BODY = 0.1  # of its greatest weight at one hop; a cell weighs its squared dB over the floor
-_SLOWEST_FALL_DB_PER_S = 12.0
+_SLOWEST_FALL_DB_PER_S, _STRUCK_RISE_DB_PER_S = 12.0, 300.0
+_ATTACK_S, _ATTACK = 0.04, 0.2  # a rise by this share of its greatest loudness
+_BORROWED = 0.3  # of the bed's power, at most
 _LONGEST_GUESS_S = 2.0
-_GONE_DB = -13.0  # under the floor
+_GONE_DB, _NOTHING_DB = -13.0, -100.0  # from the floor
 # Where the recording begins or ends: a share of its greatest loudness, or its prominence.
 _CUT_OFF, _CUT_OFF_DB = 0.35, 15.0
 _EDGE_HOPS, _EDGE_FADE_S = 4, 0.6
@@ -45,9 +47,13 @@ def lift_events(
         around = slice(max(hops.start - reach, 0), min(hops.stop + reach, len(labels)))
         own = labels[around] == number
         over = share[around] * ratio[around]  # in floors
-        level = np.zeros_like(over)
-        level[:, its_bands] = _carried_on(over[:, its_bands], own[:, its_bands], bands.hop_s)
-        level = np.where(own, over, np.minimum(level, over) * (labels[around] > 0))
+        level, is_struck = (
+            np.zeros_like(over),
+            _is_struck(_loudness(over * own, floor[around]), bands),
+        )
+        level[:, its_bands] = _carried_on(over[:, its_bands], own[:, its_bands], is_struck, bands)
+        # Under the floor a tail goes on in the bed's own noise, or it would sound gated alone.
+        level = np.where(own, over, np.minimum(level, np.maximum(over, _BORROWED * ratio[around])))
         loudness = _loudness(level, floor[around])
         if not loudness.any():
             continue
@@ -66,25 +72,34 @@ def lift_events(
         yield _event(lifted, start, level[kept], loudness[kept], whole[0] - start, bands)
 
 
-def _carried_on(over: Array, own: Array, hop_s: float) -> Array:
+def _is_struck(loudness: Array, bands: Bands) -> bool:
+    width = bands.hops(_ATTACK_S)
+    steady = np.pad(smoothed(loudness, width), (width, 0), "edge")
+    return bool((steady[width:] - steady[:-width]).max() > _ATTACK * steady.max())
+
+
+def _carried_on(over: Array, own: Array, is_struck: bool, bands: Bands) -> Array:
     """Each band's level beyond the event's own cells, falling away from the nearest of them."""
-    weight = ndimage.uniform_filter1d(own.astype(np.float32), 5, axis=0)
-    level_db = decibels(smoothed(over * own, 5).clip(0) / np.maximum(weight, 0.1))
-    level_db = np.minimum(level_db, decibels(over) + 3)
-    hops = np.arange(len(own))[:, None]
-    guesses_db = []
-    for way in (np.s_[:], np.s_[::-1]):
-        mine, mine_db = own[way], np.where(own, level_db, -np.inf)[way]
-        last = np.maximum.accumulate(np.where(mine, hops, 0), axis=0)
-        last_db = np.take_along_axis(mine_db, last, axis=0)
-        with np.errstate(invalid="ignore"):
-            fall_db = (mine_db.max(axis=0) - last_db) / np.maximum(last - mine_db.argmax(axis=0), 1)
-        # A guess lasts no longer than what was seen of the event in that band.
-        longest = mine.sum(axis=0).clip(1, _LONGEST_GUESS_S / hop_s)
-        least_db = np.maximum((last_db - _GONE_DB) / longest, _SLOWEST_FALL_DB_PER_S * hop_s)
-        fall_db = np.fmax(np.where(np.isfinite(fall_db), fall_db, 0), least_db)
-        guesses_db.append((last_db - fall_db * (hops - last))[way])
-    return (10 ** (np.maximum(*guesses_db) / 10)).astype(np.float32)
+    weight = smoothed(own, _EDGE_HOPS)
+    level_db = decibels(smoothed(over * own, _EDGE_HOPS).clip(0) / np.maximum(weight, 0.1))
+    level_db = np.where(own, np.minimum(level_db, decibels(2 * over)), _NOTHING_DB)
+    # What is struck has no approach, and a slow one would sound like a tape played backward.
+    rise_db_per_s = _STRUCK_RISE_DB_PER_S if is_struck else _SLOWEST_FALL_DB_PER_S
+    tail_db = _falling_db(level_db, own, _SLOWEST_FALL_DB_PER_S, bands)
+    approach_db = _falling_db(level_db[::-1], own[::-1], rise_db_per_s, bands)[::-1]
+    return np.exp(np.maximum(tail_db, approach_db).clip(_NOTHING_DB) * np.float32(np.log(10) / 10))
+
+
+def _falling_db(level_db: Array, own: Array, slowest_db_per_s: float, bands: Bands) -> Array:
+    """From each band's last own cell on, at the rate at which it had fallen from its peak."""
+    hops = np.arange(len(own), dtype=np.int32)[:, None]
+    last = np.maximum.accumulate(hops * own, axis=0)
+    last_db = np.take_along_axis(level_db, last, axis=0)
+    fall_db = (level_db.max(axis=0) - last_db) / np.maximum(last - level_db.argmax(axis=0), 1)
+    # A guess lasts no longer than what was seen of the event in that band.
+    longest = own.sum(axis=0).clip(1, bands.hops(_LONGEST_GUESS_S))
+    least_db = np.maximum((last_db - _GONE_DB) / longest, slowest_db_per_s * bands.hop_s)
+    return (last_db - np.maximum(fall_db, least_db) * (hops - last)).astype(np.float32)
 
 
 def _loudness(level: Array, floor: Array) -> Array:

@@ -1,17 +1,16 @@
 """One playing of an event, a little faster or slower and louder or softer than it was recorded."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from synth_core.arrays import Array, Audio, excerpt
 from synth_core.events.event import Event
 
 _ROW = 128  # samples made from `_ROW + detune` recorded ones
-_MOST_DETUNE = 7  # just under a semitone, either way
-_MOST_GAIN_DB = 2.0
+_MOST_DETUNE = 6  # five sixths of a semitone, either way
+_MOST_GAIN_DB = 1.5
 _HALF_TAPS = 16
 _KAISER_BETA = 8.0
-_CHUNK_ROWS = 16
+_CHUNK_ROWS = 32
 _ATTACK_S, _ATTACK = 0.08, 2.0  # an event that grows by this factor across its onset
 _ATTACK_LEAD_S, _SWELL_LEAD_S = 0.02, 0.5
 
@@ -71,6 +70,8 @@ class Playing:
             count = min(high - low, size - inside)
             audio = self._chunk[1][:, inside : inside + count]
             for silent_at, full_at in self._fades:
+                if silent_at < full_at <= self.start + low:
+                    continue
                 heard = self.start + low + np.arange(count) - silent_at
                 audio = audio * np.clip(heard / (full_at - silent_at), 0, 1).astype(np.float32)
             output[:, shift + low : shift + low + count] += audio
@@ -80,8 +81,11 @@ class Playing:
         stride = _ROW + self._detune
         first = chunk * _CHUNK_ROWS * stride - _HALF_TAPS
         around = excerpt(self.event.audio, first, first + _CHUNK_ROWS * stride + 2 * _HALF_TAPS)
-        rows = sliding_window_view(around, stride + 2 * _HALF_TAPS, axis=1)[:, ::stride]
-        return ((rows * np.float32(self.gain)) @ _KERNELS[stride]).reshape(len(around), -1)
+        around = np.multiply(around, self.gain, dtype=np.float32, order="C")
+        shape = len(around), _CHUNK_ROWS, stride + 2 * _HALF_TAPS
+        steps = around.strides[0], stride * around.itemsize, around.itemsize
+        rows = np.ndarray(shape, np.float32, around, 0, steps)  # as sliding_window_view, but quick
+        return (rows.reshape(-1, shape[2]) @ _KERNELS[stride]).reshape(len(around), -1)
 
 
 def _kernel(stride: int) -> Array:

@@ -17,7 +17,7 @@ from synth_core.events.lifting import lift_events
 from synth_core.events.segments import label_events
 from synth_core.events.spectra import Bands
 
-SEPARATION_VERSION = 1  # raise it with any change to the result: it is part of the cache's key
+SEPARATION_VERSION = 2  # raise it with any change to the result: it is part of the cache's key
 _EVENT_FIELDS = ("start", "onset", "peak", "end", "prominence_db", "loudness", "pitch_hz")
 _SWELL_WEIGHT = 1.25
 

@@ -13,6 +13,7 @@ from plugin_host.base.layout import LAYOUTS
 from plugin_host.cli.main import main
 from plugin_host.engine.mixer import MixStream
 from plugin_host.engine.scene import scene_blocks
+from plugin_host.export import workers
 from plugin_host.media import parted
 from plugin_host.media.bwf import BwfWriter
 from plugin_host.media.textures import TextureSpec, load_corpus
@@ -281,6 +282,30 @@ def test_extend_takes_a_density_a_part_and_a_timed_target(files, tmp_path):
     audio = extend(files, tmp_path, 120, *flags)
     assert counts(audio, THRUSH_HZ, [0, 60, 120]) == pytest.approx([5, 15], abs=1)
     assert np.median(np.abs(audio)) == 0
+
+
+def test_a_loop_with_events_runs_into_its_start(files, tmp_path):
+    lap = extend(files, tmp_path, 18, "--events", "3", "--loopable")
+    calls_s = heard_s(np.tile(lap, 2), THRUSH_HZ)[1:-1]
+    assert len(calls_s) >= 14
+    assert np.diff(calls_s).min() > 0.8  # none is cut short
+
+
+def test_a_render_in_several_processes_gives_the_same_stems(files, play, tmp_path, monkeypatch):
+    monkeypatch.setattr(workers, "usable_cores", lambda: 2)
+    monkeypatch.setattr(workers, "WORTH_A_WORKER_S", 1)
+    keys = {
+        "tracks": [
+            {"name": part, "scenes": [wood(0, 20, part=part, clear_of_speech=True)]}
+            for part in ("bed", "events")
+        ],
+        "guide": write_guide(tmp_path / "guide.wav"),
+    }
+    textures = {"wood": {"sources": [files["wood"]]}}
+    session = building.write_session(tmp_path, textures=textures, bits=32, **keys)
+    assert not main(["render", str(session), "-o", str(tmp_path / "out")])
+    (mix,) = (tmp_path / "out").glob("*mix*.wav")
+    assert_array_equal(soundfile.read(mix, dtype="float32")[0].T, play(**keys))
 
 
 def test_analyze_lists_the_groups_and_avoiding_an_events_range_keeps_it_out(

@@ -1,0 +1,29 @@
+"""Partings of real recordings, where those are at hand."""
+
+import numpy as np
+import pytest
+
+from benchmarks.events import SHARED, corpus_of
+from synth_core.events.parting import part
+
+pytestmark = pytest.mark.skipif(not SHARED.is_dir(), reason="the reference recordings are absent")
+
+
+@pytest.mark.parametrize("name", ["waves", "rain-leaves", "frogs", "footsteps-gravel"])
+def test_surf_steady_rain_and_beats_are_left_whole(name):
+    assert part(corpus_of(name, 30)).obstacle
+
+
+def test_each_of_seven_passing_cars_is_one_event_and_none_stays_in_the_bed():
+    corpus = corpus_of("car-bys-sparse")
+    parting = part(corpus)
+    cars = parting.groups[0].events
+    assert len(cars) == 7
+    assert min(car.audio.shape[1] for car in cars) > 3 * corpus.sample_rate
+    assert parting.bed.ranges()["loudness"][1] < corpus.ranges()["loudness"][1] - 18
+
+
+def test_a_crowd_stays_in_the_bed():
+    corpus = corpus_of("bar-crowd", 30)
+    whole, bed = (it.recordings[0].audio.ravel() for it in (corpus, part(corpus).bed))
+    assert np.corrcoef(whole, bed)[0, 1] > 0.7
