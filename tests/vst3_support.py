@@ -1,14 +1,17 @@
 """A session for the plugin's tests, and what `render` and `extend` make of the same notes."""
 
 import time
+from pathlib import Path
 
 import numpy as np
+import pytest
 import soundfile
 
 from plugin_host.cli.main import main
 from plugin_host.midi.takes import write_take
 
 RATE = 48_000
+COMPRESSOR = Path("/usr/lib/vst3/ZamCompX2.vst3")
 SESSION = """\
 format = 1
 bits = 32
@@ -45,6 +48,13 @@ MESSAGES = [
 def written(folder, text=SESSION):
     (folder / "reel.toml").write_text(text, encoding="utf-8")
     return folder / "reel.toml"
+
+
+def with_a_plugin(effect):
+    """The session, with a real VST3 in place of one of its effects."""
+    if not COMPRESSOR.exists():
+        pytest.skip("zam-plugins is not installed")
+    return SESSION.replace(effect, f'plugin = "{COMPRESSOR}"')
 
 
 def _midi_flag(folder, messages, rate):

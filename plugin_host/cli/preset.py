@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from plugin_host.base.limits import SEED
+from plugin_host.base.limits import MAX_LENGTH_S, SEED
 from plugin_host.base.progress import print_message
 from plugin_host.base.timecode import parse_time
 from plugin_host.cli import options
@@ -52,6 +52,8 @@ def run(args: argparse.Namespace) -> None:
         )
     with located("--start"):
         start_s = None if args.start is None else float(parse_time(args.start))
+        if (start_s or 0) > MAX_LENGTH_S:
+            raise GrainwalkError(f"the limit is {MAX_LENGTH_S // 3600} hours.")
     choices = Programme(track=args.track, start_s=start_s, plays_midi_file=not args.no_midi)
     if any(text.lower().endswith(".toml") for text in args.sources):
         if len(args.sources) > 1:

@@ -71,10 +71,10 @@ class TrackStream:
         self._sent_changes = [event for event in sent if isinstance(event[1], ChangeLocation)]
         self._lay_out()
 
-    def build_ahead(self) -> None:
-        """Make the chains of the scenes to come now, not each in its turn."""
-        for clip in self._waiting:
-            if clip.identity not in self._ready:
+    def build_ahead(self, samples: int) -> None:
+        """Make the chains of the scenes that open within `samples` now, not each in its turn."""
+        for clip in list(self._waiting):
+            if clip.identity not in self._ready and self._opens(clip) < self.sample + samples:
                 self._ready[clip.identity] = self._scene(clip)
 
     def catch_up(self) -> None:
@@ -220,8 +220,14 @@ class MixStream:
     """
 
     def __init__(
-        self, engine: Engine, *, live: bool = False, on_grain: OnClipGrain | None = None
+        self,
+        engine: Engine,
+        *,
+        live: bool = False,
+        on_grain: OnClipGrain | None = None,
+        built_ahead: int = ENDLESS,
     ) -> None:
+        """A seek builds the scenes of so many samples. The caller must `build_ahead` the rest."""
         check_mapped_effects(engine)
         self.plan = engine.plan
         self.tracks = [
@@ -230,7 +236,7 @@ class MixStream:
         ]
         self._mixer = Mixer.of(self.plan)
         # A plugin can be copied only on the thread that loaded it.
-        self._builds_ahead = live or bool(self.plan.plugin_files)
+        self._built_ahead = built_ahead if live or self.plan.plugin_files else 0
         if live:
             self.seek(0)
 
@@ -260,6 +266,11 @@ class MixStream:
         """
         for index, track in enumerate(self.tracks):
             track.seek(max(sample, 0), exact, sent[index] if sent else ())
-            if self._builds_ahead:
-                track.build_ahead()
+            if self._built_ahead:
+                track.build_ahead(self._built_ahead)
             track.catch_up()
+
+    def build_ahead(self, samples: int) -> None:
+        """Another thread may be reading meanwhile."""
+        for track in self.tracks:
+            track.build_ahead(samples)

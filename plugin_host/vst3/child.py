@@ -3,7 +3,6 @@
 import _thread
 import ctypes
 import os
-import runpy
 import signal
 import sys
 import threading
@@ -72,16 +71,24 @@ def run_engine() -> None:
 
 
 def run_page() -> None:
-    """`grainwalk` with the arguments that follow, until the engine's end of our input closes."""
+    """The page on the session that is named, until the engine's end of our input closes."""
+    lifeline = os.dup(0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # on Windows, a read of it would block imports
 
     def watch() -> None:
-        os.read(0, 1)
-        _thread.interrupt_main()
+        os.read(lifeline, 1)
+        if sys.platform == "win32":
+            _thread.interrupt_main()
+        else:  # which also ends a wait
+            signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
         time.sleep(_PAGE_EXIT_S)
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
-    runpy.run_module("plugin_host", run_name="__main__")
+    from plugin_host.vst3.page_server import serve_and_report
+
+    with suppress(KeyboardInterrupt):
+        serve_and_report(Path(sys.argv[1]))
 
 
 def _end_with_parent() -> None:

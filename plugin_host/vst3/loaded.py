@@ -40,7 +40,7 @@ class Loaded:
         self, engine: Engine, programme: Programme, variant: Variant, speakers: Layout
     ) -> None:
         self.engine, self.variant = engine, variant
-        self.spare: dict[bool, list[MixStream]] = {False: [], True: []}  # by whether it is live
+        self.spare: list[MixStream] = []  # live ones, kept from one locate for the next
         plan = self.plan = engine.plan
         self.mixer = (
             None if plan.mix_layout == speakers else Mixer.folding(plan.mix_layout, speakers)
@@ -103,7 +103,7 @@ class Cued:
     origin: int = 0
     until: float = math.inf  # the position at which another must be cued
     entries_heard: int = 0
-    is_live: bool = True
+    is_reused: bool = False
 
     def hear(self, current: Pass) -> None:
         """Hand over the entries that have come since."""
@@ -123,7 +123,6 @@ class Cued:
         return mix if self.loaded.mixer is None else self.loaded.mixer.mix([mix])
 
     def finish(self) -> None:
-        """Its chains are slow to build, so the stream is kept for the next locate."""
-        if self.loaded and self.stream and self.stream.plan is self.loaded.plan:
-            self.loaded.spare[self.is_live].append(self.stream)
+        if self.loaded and self.stream and self.is_reused:
+            self.loaded.spare.append(self.stream)
         self.stream = None

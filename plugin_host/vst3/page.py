@@ -1,11 +1,14 @@
-"""`grainwalk ui` for one instance. Whatever the page saves becomes what the instance plays."""
+"""The page for one instance. Each edit there, saved or not, becomes what the instance plays."""
 
 import itertools
+import json
+import os
 import re
 import subprocess
 import threading
 import time
 import webbrowser
+from collections import deque
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -21,7 +24,6 @@ from plugin_host.vst3.status import Status
 from synth_core.errors import GrainwalkError
 
 _NEW_SESSION = f'format = {FORMAT}\nframe_rate = "24"\n'
-_POLL_S = 0.2
 _ONE_PRESS_S = 2  # a host tells of a press on two threads
 
 
@@ -44,21 +46,26 @@ class Page:
             self._visit.start()
 
     def take_edit(self) -> bytes | None:
-        return self._visit.edits.pop(0) if self._visit and self._visit.edits else None
+        """The newest, if there has been one since the last call."""
+        return self._visit.edits.pop() if self._visit and self._visit.edits else None
 
     def close(self) -> None:
         if self._visit is not None:
-            self._visit.is_over.set()
+            self._visit.end()
         self._visit = None
 
 
 class _Visit(threading.Thread):
     def __init__(self, programme: bytes, status: Status) -> None:
         super().__init__(daemon=True)
-        self.edits: list[bytes] = []
-        self.is_over = threading.Event()
+        self.edits: deque[bytes] = deque(maxlen=1)
         self._programme, self._status = programme, status
         self._address: str | None = None
+        self._server_input, lifeline = os.pipe()
+        self._lifeline = os.fdopen(lifeline, "wb")
+
+    def end(self) -> None:
+        self._lifeline.close()
 
     def show(self) -> None:
         if self._address:  # on a thread, as some browsers do not return
@@ -66,35 +73,35 @@ class _Visit(threading.Thread):
 
     def run(self) -> None:
         try:
-            programme = _on_disk(Programme.decode(self._programme))
-            path = Path(programme.path)
-            trust.refuse_unshown(trust.plugins_named(programme.session, path), path)
-            with subprocess.Popen(
-                [*child.command("run_page"), "ui", str(path), "--no-browser"],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                cwd=path.parent,
-                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-            ) as server:
-                self._await_address(server)
-                self._follow(programme, server)
+            self._serve(_on_disk(Programme.decode(self._programme)))
         except (GrainwalkError, OSError) as error:
             self._status.fail(error)
+        finally:
+            os.close(self._server_input)
 
-    def _await_address(self, server: subprocess.Popen[bytes]) -> None:
-        for line in server.stdout or ():
-            if found := re.search(r"http://\S+", line.decode(errors="replace")):
-                self._address = found[0]
-                self._status.log(f"The page is at {self._address}")
-                self.show()
-                return
-        raise GrainwalkError("The page did not start. vst3.log says why.")
-
-    def _follow(self, programme: Programme, server: subprocess.Popen[bytes]) -> None:
-        while server.poll() is None and not self.is_over.wait(_POLL_S):
-            if (text := _text_of(Path(programme.path))) not in (None, programme.session):
-                programme = replace(programme, session=text or "", is_recordings=False)
-                self.edits.append(programme.encode())
+    def _serve(self, programme: Programme) -> None:
+        path = Path(programme.path)
+        trust.refuse_unshown(trust.plugins_named(programme.session, path), path)
+        with subprocess.Popen(
+            [*child.command("run_page"), str(path)],
+            stdin=self._server_input,
+            stdout=subprocess.PIPE,
+            cwd=path.parent,
+            encoding="utf-8",
+            errors="replace",
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        ) as server:
+            for line in server.stdout or ():
+                if line.startswith('["'):
+                    text, file = json.loads(line)
+                    edited = replace(programme, session=text, path=file, is_recordings=False)
+                    self.edits.append(edited.encode())
+                elif not self._address and (found := re.search(r"http://\S+", line)):
+                    self._address = found[0]
+                    self._status.log(f"The page is at {self._address}")
+                    self.show()
+        if not self._address and not self._lifeline.closed:
+            raise GrainwalkError("The page did not start. vst3.log says why.")
 
 
 def _text_of(path: Path) -> str | None:

@@ -1,13 +1,15 @@
 """The audio for the host's passes. In real time it waits no longer than the latency allows."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from plugin_host.plan.clips import DECLICK_S
 from plugin_host.plan.gain import Ramp
-from plugin_host.vst3.cueing import Cueing, Wanted
+from plugin_host.vst3.cueing import Cueing
 from plugin_host.vst3.loaded import Cued
+from plugin_host.vst3.loader import Wanted
 from plugin_host.vst3.protocol import Setup
 from plugin_host.vst3.status import Status
 from plugin_host.vst3.transport import Pass, Transport
@@ -110,7 +112,9 @@ class Playback:
 
     def _change_to(self, cued: Cued, current: Pass) -> None:
         if self._cued.stream is not None:
-            fade = self._fade(_CROSSFADE_S)
+            # Two takes share nothing. Otherwise some tracks may be the same on both sides.
+            is_take = self._cued.loaded and self._cued.loaded.variant.take != current.variant.take
+            fade = replace(self._fade(_CROSSFADE_S), correlation=0.0 if is_take else 0.5)
         else:
             is_whole = current.is_offline or current.playhead == cued.origin
             fade = NO_FADE if is_whole else self._fade(float(DECLICK_S))

@@ -3,8 +3,9 @@
 import time
 
 from plugin_host.vst3 import protocol
-from plugin_host.vst3.cueing import Cueing, Wanted
+from plugin_host.vst3.cueing import Cueing
 from plugin_host.vst3.history import History
+from plugin_host.vst3.loader import Wanted
 from plugin_host.vst3.page import Page
 from plugin_host.vst3.playback import Playback
 from plugin_host.vst3.protocol import Connection, Item, Message, Setup

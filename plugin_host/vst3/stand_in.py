@@ -12,8 +12,6 @@ from plugin_host.plan.model import Plan
 from plugin_host.plan.relocation import changes_in
 from synth_core.grain import Fade
 
-_LONGEST_S = 300  # later scenes are left out, since each costs time to build
-
 
 def stand_in(plan: Plan, sample: int, sent: list[list[Event]]) -> tuple[Plan, list[list[Event]]]:
     """Each walk that began long before `sample` begins there, with its texture and targets.
@@ -28,7 +26,7 @@ def stand_in(plan: Plan, sample: int, sent: list[list[Event]]) -> tuple[Plan, li
             for it in (
                 plan.clips_after(index, events, sample) if changes_in(events) else track.clips
             )
-            if it.stop > sample and it.start < sample + _LONGEST_S * rate
+            if it.stop > sample
         )
         tracks.append(replace(track, clips=clips, written=clips))
     no_map = MidiMap((), (), [track.name for track in plan.tracks])  # its effects may be left out

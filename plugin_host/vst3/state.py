@@ -5,6 +5,7 @@ import struct
 from dataclasses import asdict, dataclass, fields
 from typing import Self
 
+from plugin_host.base.limits import MAX_LENGTH_S
 from synth_core.errors import GrainwalkError
 
 CLASS_ID = "AF76AC055C5749A59CF4EF4BE6BDD00F"  # by which hosts and presets know the plugin
@@ -43,6 +44,8 @@ class Programme:
         if values.keys() - kinds.keys():
             raise GrainwalkError(_NEWER)
         if not all(isinstance(value, kinds[key]) for key, value in values.items()):  # type: ignore[arg-type]
+            raise GrainwalkError(_DAMAGED)
+        if not 0 <= (values.get("start_s") or 0) <= MAX_LENGTH_S:
             raise GrainwalkError(_DAMAGED)
         return cls(**values)
 

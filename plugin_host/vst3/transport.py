@@ -12,6 +12,7 @@ from plugin_host.vst3.knobs import DEFAULTS, STEERING, Knob, Variant, gain_of, v
 from plugin_host.vst3.protocol import Item
 
 _CONTROL_CHANGE = 0xB0
+_JITTER_SAMPLES = 4  # some hosts work the position out from beats, and round it
 
 
 @dataclass(eq=False)
@@ -57,6 +58,10 @@ class Transport:
     def _take_block(self, block: Item) -> None:
         """It is cut at each sample on which something falls."""
         self.block_samples, stop = block.value, block.clock + block.value
+        if self.passes and (last := self.passes[-1]).rolls:
+            expected = last.position + last.samples
+            if abs(block.position - expected) <= _JITTER_SAMPLES:
+                block = block._replace(position=expected)
         by_clock: dict[int, list[Item]] = {block.clock: []}
         for item in self._waiting:
             by_clock.setdefault(min(max(item.clock, block.clock), stop - 1), []).append(item)

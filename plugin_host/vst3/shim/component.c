@@ -15,10 +15,22 @@ enum { LEAST_ROOM = 1 << 13, MOST_BLOCK = 1 << 20, MOST_RATE = 1 << 24 };
 
 static int32_t channels_of(uint64_t speakers) { return __builtin_popcountll(speakers); }
 
-static Result initialize(void *self, void *host) { return RESULT_OK; }
 static Result controller_class(void *self, Uid id) { return RESULT_NOT_IMPLEMENTED; }
 static Result set_io_mode(void *self, int32_t mode) { return RESULT_NOT_IMPLEMENTED; }
 static Result routing_info(void *self, void *in, void *out) { return RESULT_NOT_IMPLEMENTED; }
+
+/* Ardour, and the hosts built on it, give the position of a block's output and not of its input. */
+static Result initialize(void *self, Unknown **context) {
+    void *found;
+    if (!context || (*context)->query(context, (Uid)IID_HOST, &found) != RESULT_OK) return RESULT_OK;
+    Host **host = found;
+    Text name = {0};
+    (*host)->name(host, name);
+    (*host)->unknown.release(host);
+    PLUGIN_OF(self, component)->is_told_output_position =
+        text_begins(name, "Ardour") || text_begins(name, "Mixbus") || text_begins(name, "LiveTrax");
+    return RESULT_OK;
+}
 
 static Result terminate(void *self) {
     Plugin *plugin = PLUGIN_OF(self, component);

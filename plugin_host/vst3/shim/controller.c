@@ -10,7 +10,7 @@ DEFINE_UNKNOWN(midi_mapping)
 enum { INDEX_PAGE = KNOB_COUNT, INDEX_STATUS, INDEX_FIRST_MIDI };
 
 /* The component has all the state, and sees to beginning and ending. */
-static Result initialize(void *self, void *host) { return RESULT_OK; }
+static Result initialize(void *self, Unknown **context) { return RESULT_OK; }
 static Result terminate(void *self) { return RESULT_OK; }
 static Result no_state(void *self, ByteStream **stream) { return RESULT_OK; }
 static void *create_view(void *self, const char *name) { return NULL; }
@@ -71,12 +71,6 @@ static Result to_text(void *self, uint32_t id, double value, Text text) {
     return RESULT_OK;
 }
 
-static bool is_word(const uint16_t *text, const char *word) {
-    for (; *word; text++, word++)
-        if (!*text || (*text | ' ') != (*word | ' ')) return false; /* in either case */
-    return !*text;
-}
-
 /* With a point or a comma, whatever the host's locale. What follows is taken for the unit. */
 static bool read_number(const uint16_t *text, double *number) {
     while (*text == ' ') text++;
@@ -106,9 +100,9 @@ static double from_plain(void *self, uint32_t id, double plain) {
 
 static Result from_text(void *self, uint32_t id, const uint16_t *text, double *value) {
     double plain;
-    if (id == ID_PAGE) *value = is_word(text, "On");
+    if (id == ID_PAGE) *value = text_begins(text, "On");
     else if (id >= KNOB_COUNT) return RESULT_FALSE;
-    else if (KNOBS[id].lowest_label && is_word(text, KNOBS[id].lowest_label)) *value = 0;
+    else if (KNOBS[id].lowest_label && text_begins(text, KNOBS[id].lowest_label)) *value = 0;
     else if (read_number(text, &plain)) *value = from_plain(self, id, plain);
     else return RESULT_FALSE;
     return RESULT_OK;

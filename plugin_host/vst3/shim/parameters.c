@@ -27,3 +27,9 @@ void text_from_utf8(Text text, const char *utf8) {
     }
     text[length] = 0;
 }
+
+bool text_begins(const uint16_t *text, const char *word) {
+    for (; *word; text++, word++)
+        if (!*text || (*text | ' ') != (*word | ' ')) return false;
+    return true;
+}

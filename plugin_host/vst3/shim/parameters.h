@@ -38,3 +38,4 @@ static inline double knob_normalized(const Knob *knob, double value) {
 static inline bool is_midi(uint32_t id) { return id - ID_FIRST_MIDI < MIDI_COUNT; }
 
 void text_from_utf8(Text text, const char *utf8);
+bool text_begins(const uint16_t *text, const char *word); /* in either case */

@@ -20,6 +20,7 @@ typedef struct {
     Bytes newer_state; /* one that we cannot read, kept so that saving does not lose it */
 
     /* For any thread. */
+    bool is_told_output_position; /* set once, before any other thread has us */
     atomic_bool is_active;
     _Atomic double knobs[KNOB_COUNT]; /* normalized, as last set by either side */
     atomic_bool must_send_knobs;

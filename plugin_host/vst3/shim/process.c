@@ -95,6 +95,7 @@ static uint16_t flags_of(Plugin *plugin, const ProcessData *data) {
 static void play(Plugin *plugin, const ProcessData *data, const Buffers *output) {
     uint16_t flags = flags_of(plugin, data);
     int64_t position = data->context ? data->context->position : 0;
+    if (plugin->is_told_output_position) position += plugin->link.stream.setup.latency;
     if (flags & BLOCK_UNTIMED) {
         position = plugin->untimed_position;
         plugin->untimed_position += data->samples;

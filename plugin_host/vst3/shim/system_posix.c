@@ -28,7 +28,8 @@ int64_t now_ms(void) {
     return (int64_t)now.tv_sec * 1000 + now.tv_nsec / 1000000;
 }
 
-static int open_log(void) { return open(LOG_PATH, O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC, 0666); }
+/* For its owner alone, since it holds the page's address. */
+static int open_log(void) { return open(LOG_PATH, O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC, 0600); }
 
 void log_line(const char *text) {
     char stamp[32];

@@ -36,6 +36,7 @@ enum {
 
 #define IID_UNKNOWN UID(0x00000000, 0x00000000, 0xC0000000, 0x00000046)
 #define IID_BASE UID(0x22888DDB, 0x156E45AE, 0x8358B348, 0x08190625)
+#define IID_HOST UID(0x58E595CC, 0xDB2D4969, 0x8B6AAF8C, 0x36A664E5)
 #define IID_FACTORY UID(0x7A4D811C, 0x52114A1F, 0xAED9D2EE, 0x0B43BF9F)
 #define IID_FACTORY_2 UID(0x0007B650, 0xF24B4C0B, 0xA464EDB9, 0xF00B2ABB)
 #define IID_COMPONENT UID(0xE831FF31, 0xF2D54301, 0x928EBBEE, 0x25697802)
@@ -59,6 +60,11 @@ typedef struct {
 } Unknown;
 
 /* What the host gives us. */
+
+typedef struct {
+    Unknown unknown;
+    Result (*name)(void *self, Text name);
+} Host;
 
 typedef struct {
     Unknown unknown;
@@ -207,7 +213,7 @@ typedef struct {
 
 typedef struct {
     Unknown unknown;
-    Result (*initialize)(void *self, void *host);
+    Result (*initialize)(void *self, Unknown **context);
     Result (*terminate)(void *self);
     Result (*controller_class)(void *self, Uid id);
     Result (*set_io_mode)(void *self, int32_t mode);
@@ -234,7 +240,7 @@ typedef struct {
 
 typedef struct {
     Unknown unknown;
-    Result (*initialize)(void *self, void *host);
+    Result (*initialize)(void *self, Unknown **context);
     Result (*terminate)(void *self);
     Result (*set_component_state)(void *self, ByteStream **stream);
     Result (*set_state)(void *self, ByteStream **stream);
