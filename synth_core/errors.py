@@ -4,6 +4,7 @@ import difflib
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 
 class GrainwalkError(ValueError):
@@ -14,7 +15,22 @@ class GrainwalkWarning(UserWarning):
     """The work went on, but not quite as asked."""
 
 
+_NOTED: ContextVar[tuple[list[str], ...]] = ContextVar("noted", default=())
+
+
+@contextmanager
+def noted_warnings() -> Iterator[list[str]]:
+    """This thread's warnings are given as usual, and listed too, to be given again another time."""
+    token = _NOTED.set((*_NOTED.get(), noted := list[str]()))
+    try:
+        yield noted
+    finally:
+        _NOTED.reset(token)
+
+
 def warn(message: str) -> None:
+    for noted in _NOTED.get():
+        noted.append(message)
     warnings.warn(message, GrainwalkWarning, stacklevel=2)
 
 

@@ -67,10 +67,9 @@ def _add_hand_off(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from plugin_host.engine.engine import Engine
     from plugin_host.export.daw.project import HandOff
     from plugin_host.export.plot import TimelinePlot
-    from plugin_host.export.render import Extra, render_plan, stem_files
+    from plugin_host.export.render import Extra, engine_for, render_plan, stem_files
     from plugin_host.plan.sessions import plan_session
     from plugin_host.session.load import load_session
 
@@ -82,7 +81,7 @@ def run(args: argparse.Namespace) -> None:
     with progress(session.name, work, session.sample_rate) as advance:
         projects = hand_off.projects(plan, args.output, advance)
         render_plan(
-            Engine(plan),
+            engine_for(plan),
             args.output,
             force=args.force,
             dither=args.dither,

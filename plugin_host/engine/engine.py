@@ -4,6 +4,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from copy import copy
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -15,6 +16,7 @@ from plugin_host.engine.overlap_levels import halves_of
 from plugin_host.engine.overlap_player import Half
 from plugin_host.engine.store import TextureStore
 from plugin_host.engine.twins import warn_of_twins
+from plugin_host.media.stored import kept_with
 from plugin_host.plan.clips import Clip
 from plugin_host.plan.gain import balance
 from plugin_host.plan.model import Plan
@@ -131,7 +133,11 @@ class Engine:
             texture, known = self.textures[clip.track][trial.texture], self._store.trials
             if (texture, sound) not in known:
                 effects = self.effects(replace(clip, effects=clip.level.effects))
-                known[texture, sound] = measured(texture, trial, effects, track.layout)
+                measure = partial(measured, texture, trial, effects, track.layout)
+                reads_files = any(spec.plugin or spec.files for spec in clip.level.effects)
+                known[texture, sound] = (
+                    measure() if reads_files else kept_with(texture, sound, measure)
+                )
             weights = channel_weights(track.layout)
             self._loudness[key] = integrated_lufs(known[texture, sound], matrix, weights)
         lufs = self._loudness[key]

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from plugin_host.base.layout import Layout
 from plugin_host.engine.checkpoints import Checkpoints
+from plugin_host.media.stored import WORTH_STORING_BYTES, stored_texture
 from plugin_host.media.textures import TextureSpec, load_texture
 from synth_core.arrays import Array
 from synth_core.corpus import Corpus
@@ -15,9 +16,14 @@ _Key = tuple[TextureSpec, int, Layout]
 
 
 class TextureStore:
-    """Each texture is loaded once, by the first thread that asks for it."""
+    """Each texture is loaded once, by the first thread that asks for it.
 
-    def __init__(self) -> None:
+    Those of a large library are mapped from the cache, unless they are to be played live, where a
+    block cannot wait for the drive. So only a render says how many `library_bytes` it will load.
+    """
+
+    def __init__(self, library_bytes: int = 0) -> None:
+        self._load_whole = stored_texture if library_bytes > WORTH_STORING_BYTES else load_texture
         self.checkpoints = Checkpoints()
         self.trials: dict[tuple[Texture, str], Array] = {}  # what `levels` has measured
         self._loaded: dict[_Key, Texture] = {}
@@ -27,7 +33,7 @@ class TextureStore:
         key = spec, sample_rate, layout
         with self._loading.setdefault(key, threading.Lock()):
             if (texture := self._loaded.get(key)) is None:
-                load = load_texture if spec.recording is None else self._one_recording
+                load = self._load_whole if spec.recording is None else self._one_recording
                 texture = self._loaded[key] = load(*key)
             return texture
 

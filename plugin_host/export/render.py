@@ -13,11 +13,13 @@ from plugin_host.base.layout import Layout
 from plugin_host.engine.engine import Engine
 from plugin_host.engine.mixer import Mixer
 from plugin_host.engine.run import check_mapped_effects
+from plugin_host.engine.store import TextureStore
 from plugin_host.export.daw.project import HandOff
 from plugin_host.export.stale import set_aside_stale_stems
 from plugin_host.export.stems import Stem, StemGroup, mix_writer, steps
 from plugin_host.export.workers import Worker, share_out, started_workers
 from plugin_host.media.channel_files import claim_wavs, wav_names
+from plugin_host.media.mapped import pages_released
 from plugin_host.media.output import Outputs
 from plugin_host.media.pcm import Clipping
 from plugin_host.plan.model import Plan
@@ -60,8 +62,14 @@ def render_session(
     """
     plan, out_dir = plan_session(load_session(path), midi), Path(out_dir)
     projects = HandOff.checked(plan, daw, editable, handles, split_mono).projects(plan, out_dir)
-    paths = render_plan(Engine(plan), out_dir, force=force, split_mono=split_mono, extras=projects)
+    paths = render_plan(
+        engine_for(plan), out_dir, force=force, split_mono=split_mono, extras=projects
+    )
     return [*paths, *(project.path for project in projects)]
+
+
+def engine_for(plan: Plan) -> Engine:
+    return Engine(plan, TextureStore(plan.library_bytes))
 
 
 def stem_files(plan: Plan, out_dir: Path, split_mono: bool) -> list[tuple[Stem, Layout]]:
@@ -97,7 +105,7 @@ def render_plan(
     session, sources = plan.session, plan.source_paths
     planned = stem_files(plan, out_dir, split_mono)
     paths = [path for stem, _ in planned for path in stem]
-    with Outputs(sources, force) as outputs:
+    with Outputs(sources, force) as outputs, pages_released():
         temporaries = [
             claim_wavs(outputs, stem, plan.samples, layout, session.bits)
             for stem, layout in planned

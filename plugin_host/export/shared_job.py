@@ -1,12 +1,9 @@
 """One temporary file that a render and its workers all map into memory.
 
-It holds a few steps of each track's samples, then the textures' arrays as they are, so that all
-share one copy, and then the rest of the engine, pickled.
+It holds a few steps of each track's samples, and then the engine, whose arrays all share.
 """
 
 import mmap
-import os
-import pickle
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,11 +14,11 @@ import numpy as np
 
 from plugin_host.engine.engine import Engine
 from plugin_host.export.stems import steps
+from plugin_host.media import mapped
 from plugin_host.plan.model import Plan
 from synth_core.arrays import Audio
 
 SLOTS = 4  # how many steps a worker may be ahead of the mix
-_ALIGNMENT = 64
 
 
 class SharedJob:
@@ -42,28 +39,16 @@ def _slots_shape(plan: Plan) -> tuple[int, int, int]:
 
 @contextmanager
 def stored_job(engine: Engine, details: object) -> Iterator[SharedJob]:
-    spans: list[slice] = []
-
-    def store_array(buffer: pickle.PickleBuffer) -> None:
-        file.write(bytes(-file.tell() % _ALIGNMENT))
-        spans.append(slice(file.tell(), file.tell() + file.write(buffer.raw())))
-
-    with tempfile.NamedTemporaryFile(prefix="grainwalk-") as file:
+    with tempfile.NamedTemporaryFile(prefix="grainwalk-", suffix=mapped.TEMPORARY_SUFFIX) as file:
         # Written out, because a full disk under a sparse mapping would be a crash.
         file.write(np.zeros(_slots_shape(engine.plan), np.float32).data)
-        rest = pickle.dumps(
-            (pickle.dumps((engine, details), 5, buffer_callback=store_array), spans)
-        )
-        file.write(rest + len(rest).to_bytes(8))
+        mapped.dump((engine, details), file)
         file.flush()
         yield SharedJob(engine, file.name, file)
 
 
 def open_job(path: str) -> tuple[SharedJob, Any]:
     """In a worker: the job, and the details that were stored with it."""
-    shareable = getattr(os, "O_TEMPORARY", 0)  # Windows opens it only as it was made
-    with open(path, "r+b", opener=lambda name, flags: os.open(name, flags | shareable)) as file:
-        whole = memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY))
-        pickled, spans = pickle.loads(whole[-8 - int.from_bytes(whole[-8:]) : -8])
-        engine, details = pickle.loads(pickled, buffers=[whole[span] for span in spans])
+    (engine, details), _ = mapped.load(path, trusted=True)
+    with mapped.opened(path, "r+b") as file:
         return SharedJob(engine, path, file), details

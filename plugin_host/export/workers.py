@@ -19,6 +19,7 @@ from typing import Any
 from plugin_host.engine.engine import Engine
 from plugin_host.export.shared_job import SLOTS, SharedJob, open_job, stored_job
 from plugin_host.export.stems import Stem, StemGroup, steps
+from plugin_host.media.mapped import pages_released
 from plugin_host.media.pcm import Clipping
 from plugin_host.plan.model import Plan
 from synth_core.arrays import Audio
@@ -142,7 +143,7 @@ def _work(job_path: str, number: int) -> None:
     pipe = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever a plugin prints must not land among the messages
     job, (groups, dither) = open_job(job_path)
-    with warnings.catch_warnings(record=True) as caught:
+    with warnings.catch_warnings(record=True) as caught, pages_released():
         for result in _results(job, groups[number], dither):
             pickle.dump((result, [each.message for each in caught]), pipe)
             pipe.flush()

@@ -12,6 +12,7 @@ from plugin_host.engine.engine import Engine
 from plugin_host.engine.mixer import TrackStream
 from plugin_host.engine.store import TextureStore
 from plugin_host.media.bwf import BwfWriter, wav_bytes
+from plugin_host.media.mapped import pages_released
 from plugin_host.media.output import Outputs
 from plugin_host.media.packed_source import PackedSources
 from plugin_host.media.textures import (
@@ -62,7 +63,7 @@ class ExtendJob:
         samples = to_samples(self.duration_s, source.sample_rate)
         if not samples:
             raise GrainwalkError("--duration: that is no time at all. Give one such as 30 or 5m.")
-        with Outputs(self._files_read(source), self.force) as outputs:
+        with Outputs(self._files_read(source), self.force) as outputs, pages_released():
             size = wav_bytes(samples, source.layout.channels, self.bits)
             temporary = outputs.claim(self.output, size)
             with busy("Analysing"):
@@ -76,7 +77,9 @@ class ExtendJob:
     def _probe(self) -> Probe:
         """In the output's format."""
         own = probe(self.spec)
-        source = Probe(own.paths, self.sample_rate or own.sample_rate, self.layout or own.layout)
+        source = replace(
+            own, sample_rate=self.sample_rate or own.sample_rate, layout=self.layout or own.layout
+        )
         if silent := silent_speakers([own.layout], source.layout):
             warn(
                 f"The recordings are {own.layout.name}, and leave {silent} silent. To fill the "
@@ -105,7 +108,8 @@ class ExtendJob:
         ]
 
     def _engine(self, source: Probe, samples: int) -> Engine:
-        folder, store, messages = self.spec.folder, TextureStore(), self._messages()
+        folder, messages = self.spec.folder, self._messages()
+        store = TextureStore(source.decoded_bytes(source.sample_rate, source.layout))
         with located("--start-from"):
             start = None if self.start_from is None else parse_place(self.start_from, folder)
         with located("--target"):

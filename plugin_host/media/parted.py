@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from weakref import WeakKeyDictionary
 
 from plugin_host.media.cache import cached, cached_analysis
+from plugin_host.media.stored import is_stored, kept_with
 from synth_core.arrays import Audio
 from synth_core.corpus import Corpus
 from synth_core.events.parting import Parting, part
@@ -18,7 +19,11 @@ _LOCKS: WeakKeyDictionary[Texture, threading.Lock] = WeakKeyDictionary()
 def parted(texture: Texture) -> PartedTexture:
     with _LOCKS.setdefault(texture, threading.Lock()):
         if texture.parted is None:
-            texture.parted = PartedTexture(texture, cached_parting(texture.corpus))
+            # A stored texture's bed is stored with it, and need not be in the cache twice.
+            parting = part if is_stored(texture) else cached_parting
+            texture.parted = kept_with(
+                texture, "parted", lambda: PartedTexture(texture, parting(texture.corpus))
+            )
     assert isinstance(texture.parted, PartedTexture)
     return texture.parted
 

@@ -1,5 +1,6 @@
 """Audio files into arrays. Conversion happens block by block, so only the result is held."""
 
+import itertools
 import math
 import os
 from collections.abc import Iterable, Iterator
@@ -121,8 +122,10 @@ def _no_samples(path: Path) -> GrainwalkError:
     return GrainwalkError(f"{path} is empty: it has a header but no audio. Export it again.")
 
 
-def decode(header: Header, sample_rate: int, layout: Layout) -> np.ndarray:
-    """All of a file's audio, at this rate and in this layout."""
+def decode(
+    header: Header, sample_rate: int, layout: Layout, room: np.ndarray | None = None
+) -> np.ndarray:
+    """All of a file's audio, at this rate and in this layout: in `room`, if it fits there."""
 
     def clean_blocks() -> Iterator[np.ndarray]:
         return without_bad_samples(header.decode(), header.sample_rate, str(header.path))
@@ -134,7 +137,10 @@ def decode(header: Header, sample_rate: int, layout: Layout) -> np.ndarray:
     if sample_rate != header.sample_rate:
         blocks = _resampled(blocks, header.sample_rate, sample_rate, layout.channels)
     expected_samples = math.ceil(header.samples * sample_rate / header.sample_rate)
-    audio = _gather(blocks, layout.channels, expected_samples, sample_rate, header.path)
+    audio = None if room is None else _fill(room, blocks := iter(blocks))
+    if not isinstance(audio, np.ndarray):
+        blocks = itertools.chain(audio or (), blocks)
+        audio = _gather(blocks, layout.channels, expected_samples, sample_rate, header.path)
     if not audio.size:
         raise _no_samples(header.path)
     return audio
@@ -149,6 +155,17 @@ def _resampled(
     for block in blocks:
         yield stream.resample_chunk(np.ascontiguousarray(block.T)).T
     yield stream.resample_chunk(np.empty((0, channels), np.float32), last=True).T
+
+
+def _fill(room: np.ndarray, blocks: Iterator[np.ndarray]) -> np.ndarray | list[np.ndarray]:
+    """The part of `room` that they fill or, if they overflow it, the blocks taken so far."""
+    done = 0
+    for block in blocks:
+        if done + block.shape[1] > room.shape[1]:
+            return [room[:, :done], block]
+        room[:, done : done + block.shape[1]] = block
+        done += block.shape[1]
+    return room[:, :done]
 
 
 def _gather(

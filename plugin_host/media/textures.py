@@ -1,6 +1,6 @@
 """From the names of recordings to a texture that is ready to play."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -57,12 +57,17 @@ class Probe:
     paths: tuple[Path, ...]
     sample_rate: int  # the highest among the recordings
     layout: Layout  # the widest
+    duration_s: float
+
+    def decoded_bytes(self, sample_rate: int, layout: Layout) -> int:
+        return round(4 * self.duration_s * sample_rate * layout.channels)
 
 
 def probe(spec: TextureSpec) -> Probe:
     """Check a texture's files and find its format, from their headers alone."""
     sources = find_sources(spec.sources, spec.folder)
-    return Probe(sources.paths, *_format(spec, sources, None, None))
+    duration_s = sum(take.duration_s for take in sources.takes)
+    return Probe(sources.paths, *_format(spec, sources, None, None), duration_s)
 
 
 def is_missing(spec: TextureSpec) -> bool:
@@ -79,8 +84,15 @@ def load_texture(
     return Texture(load_corpus(spec, sample_rate, layout), spec.method, spec.settings)
 
 
+def _decoded(header: Header, sample_rate: int, layout: Layout) -> np.ndarray:
+    return audible(header, sample_rate, decode(header, sample_rate, layout))
+
+
 def load_corpus(
-    spec: TextureSpec, sample_rate: int | None = None, layout: Layout | None = None
+    spec: TextureSpec,
+    sample_rate: int | None = None,
+    layout: Layout | None = None,
+    audio_of: Callable[[Header, int, Layout], np.ndarray] = _decoded,
 ) -> "Corpus":
     from synth_core.corpus import Corpus
 
@@ -92,7 +104,7 @@ def load_corpus(
     takes: dict[Path, np.ndarray] = {}
     for header in sources.takes:
         try:
-            takes[header.path] = _audible(header, sample_rate, layout)
+            takes[header.path] = audio_of(header, sample_rate, layout)
         except GrainwalkError as problem:
             sources.reject(header.path, problem)
     if not takes:
@@ -116,8 +128,8 @@ def _format(
     return sample_rate, layout
 
 
-def _audible(header: Header, sample_rate: int, layout: Layout) -> np.ndarray:
-    audio = decode(header, sample_rate, layout)
+def audible(header: Header, sample_rate: int, audio: np.ndarray) -> np.ndarray:
+    """Refuses silence, and takes out a DC offset in place."""
     edge = min(sample_rate // 20, audio.shape[1] // 4)  # where a resampled constant rings
     inner = audio[:, edge : audio.shape[1] - edge]
     if all(np.ptp(channel) <= _RESAMPLING_RIPPLE * abs(channel[0]) for channel in inner):

@@ -64,6 +64,7 @@ class Plan:
     source_paths: tuple[Path, ...] = ()  # every file that is read, and so may never be written
     has_timeline: bool = True  # bare recordings have none
     sources: Mapping[str, Layout] = field(default_factory=dict)  # each texture's own layout
+    library_bytes: int = 0  # of all its textures, decoded
     endless_from: Fraction | None = None  # the end of the scenes that play on for ever
 
     @cached_property

@@ -81,7 +81,12 @@ def plan_session(session: Session, midi: str | os.PathLike[str] | None = None) -
     if midi_file:
         _warn_of_unheard(session, midi_file, plan.tracks)
     presets = (path for spec in plan.effects for path in spec.files)
-    return replace(plan, source_paths=(*plan.source_paths, *presets))
+    library_bytes = sum(
+        probes[name].decoded_bytes(session.sample_rate, track.layout)
+        for track in plan.tracks
+        for name in textures_of(track.clips, track.automation)
+    )
+    return replace(plan, source_paths=(*plan.source_paths, *presets), library_bytes=library_bytes)
 
 
 def textures_of(clips: Sequence[Clip], automation: Automation) -> list[str]:
