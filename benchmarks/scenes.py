@@ -70,9 +70,10 @@ def levels(recordings: list[Path]) -> None:
         if audio.shape[1] <= 2:  # pyloudnorm would take B-format for speakers
             errors[path.stem] = pyloudnorm.Meter(48_000).integrated_loudness(audio) - LEVEL_LUFS
     worst = max(errors, key=lambda name: abs(errors[name]))
+    median = np.median(np.abs(list(errors.values())))
     print(
         f"level_lufs against pyloudnorm, {LEVEL_S} s of each of {len(errors)} recordings: median "
-        f"{np.median(np.abs(list(errors.values()))):.2f} LU off, worst {errors[worst]:+.2f} ({worst})"
+        f"{median:.2f} LU off, worst {errors[worst]:+.2f} ({worst})"
     )
 
 

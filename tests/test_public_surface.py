@@ -52,7 +52,8 @@ FLAGS = {
     "extend": f"-d=! --duration=! -o=! --output=! {TEXTURE_FLAGS} --loopable --start-from= "
     "--into= --at= --reach= --events= --part= --rate= --channels= "
     "--target= --over= --midi= --timecode= --fps= --bits= --dither --force",
-    "render": "-o=! --output=! --midi= --plot= --bits= --dither --force --daw= --editable "
+    "render": "--range= --scene= --track= "
+    "-o=! --output=! --midi= --plot= --bits= --dither --force --daw= --editable "
     "--handles= --split-mono",
     "analyze": "--json --plot= --avoid= --tone-only --force",
     "spot": "-o= --output= --update= --texture= --fps= --markers --locators --track= --force "

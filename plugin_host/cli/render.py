@@ -9,6 +9,7 @@ from plugin_host.base.progress import print_message, progress
 from plugin_host.base.timecode import format_time
 from plugin_host.cli.options import add_force, add_format
 from plugin_host.export.daw.formats import FORMATS, HANDLES
+from synth_core.errors import GrainwalkError
 
 _EPILOG = """\
 The stems and the mix all run from the session's start and are of one length.
@@ -17,6 +18,7 @@ They are stamped with its timecode, so a DAW can spot them to their place.
 examples:
   grainwalk render reel1.toml -o reel1
   grainwalk render reel1.toml -o reel1 --daw aaf --split-mono
+  grainwalk render reel1.toml -o fix --scene 12 --track Air
   grainwalk render reel1.toml -o reel1 --daw reaper --editable
   grainwalk render reel1.toml -o reel1 --midi take2.mid --plot reel1/timeline.png"""
 
@@ -38,7 +40,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--plot", type=Path, metavar="OUT.png", help="draw the timeline")
     add_format(parser, default_bits=None)
     add_force(parser)
+    _add_excerpt(parser)
     _add_hand_off(parser)
+
+
+def _add_excerpt(parser: argparse.ArgumentParser) -> None:
+    flags = parser.add_argument_group("only an excerpt, with the samples of the whole")
+    flags.add_argument(
+        "--range", metavar="FROM-TO", help="timecodes, or seconds from the session's start"
+    )
+    for name in ("scene", "track"):
+        flags.add_argument(
+            f"--{name}", action="append", default=[], metavar="NAME", help="repeatable"
+        )
 
 
 def _add_hand_off(parser: argparse.ArgumentParser) -> None:
@@ -70,14 +84,22 @@ def run(args: argparse.Namespace) -> None:
     from plugin_host.export.daw.project import HandOff
     from plugin_host.export.plot import TimelinePlot
     from plugin_host.export.render import Extra, engine_for, render_plan, stem_files
+    from plugin_host.plan.excerpts import excerpt_of
     from plugin_host.plan.sessions import plan_session
     from plugin_host.session.load import load_session
 
     session = load_session(args.session)
     plan = plan_session(replace(session, bits=args.bits or session.bits), args.midi)
+    plan = excerpt_of(plan, args.range, args.scene, args.track)
+    span = plan.rendered.span
+    if plan.excerpt and (args.daw or args.plot or getattr(args, "review", False)):
+        raise GrainwalkError(
+            "A project, a plot or a movie is of the whole session. Leave out --range, --scene and "
+            "--track, or ask only for stems."
+        )
     extras: list[Extra] = [TimelinePlot(args.plot)] if args.plot else []
     hand_off = HandOff.checked(plan, args.daw, args.editable, args.handles, args.split_mono)
-    work = plan.samples + hand_off.samples_of_work(plan)
+    work = len(span) + hand_off.samples_of_work(plan)
     with progress(session.name, work, session.sample_rate) as advance:
         projects = hand_off.projects(plan, args.output, advance)
         render_plan(
@@ -90,10 +112,10 @@ def run(args: argparse.Namespace) -> None:
             announce=print_message,
             extras=[*projects, *extras],
         )
-    length = format_time(Fraction(plan.samples, session.sample_rate), None)
+    length = format_time(Fraction(len(span), session.sample_rate), None)
     depth = "32-bit float" if plan.session.bits == 32 else f"{plan.session.bits}-bit"
     print(
-        f"Rendered {session.name}: {length} long, from {session.label(0)}, "
+        f"Rendered {session.name}: {length} long, from {session.label(span.start)}, "
         f"{session.sample_rate / 1000:g} kHz, {depth}"
     )
     for (first, *others), layout in stem_files(plan, args.output, args.split_mono):

@@ -196,7 +196,8 @@ class Mixer:
 
     @classmethod
     def of(cls, plan: Plan) -> Self:
-        return cls([it.to_mix(plan.mix_layout) for it in plan.tracks], plan.mix_layout.channels)
+        matrices = [plan.tracks[track].to_mix(plan.mix_layout) for track in plan.rendered.tracks]
+        return cls(matrices, plan.mix_layout.channels)
 
     @classmethod
     def folding(cls, layout: Layout, speakers: Layout) -> Self:

@@ -15,7 +15,7 @@ from plugin_host.engine.mixer import Mixer
 from plugin_host.engine.run import check_mapped_effects
 from plugin_host.engine.store import TextureStore
 from plugin_host.export.daw.project import HandOff
-from plugin_host.export.stale import set_aside_stale_stems
+from plugin_host.export.stale import is_whole_mix, set_aside_stale_stems
 from plugin_host.export.stems import Stem, StemGroup, mix_writer, steps
 from plugin_host.export.workers import Worker, share_out, started_workers
 from plugin_host.media.channel_files import claim_wavs, wav_names
@@ -82,6 +82,7 @@ def stem_files(plan: Plan, out_dir: Path, split_mono: bool) -> list[tuple[Stem, 
     mixes = dict.fromkeys(
         tuple(wav_names("mix", plan.mix_layout, split)) for split in (split_mono, False)
     )
+    stems = [stems[track] for track in plan.rendered.tracks]
     return [*stems, *(([out_dir / file for file in mix], plan.mix_layout) for mix in mixes)]
 
 
@@ -103,12 +104,16 @@ def render_plan(
         )
     plan = engine.plan
     session, sources = plan.session, plan.source_paths
+    span = plan.rendered.span
+    if plan.excerpt and not force and is_whole_mix(out_dir / "mix.wav"):
+        raise GrainwalkError(
+            f"{out_dir} holds a whole render, which this excerpt would replace. Choose another -o."
+        )
     planned = stem_files(plan, out_dir, split_mono)
     paths = [path for stem, _ in planned for path in stem]
     with Outputs(sources, force) as outputs, pages_released():
         temporaries = [
-            claim_wavs(outputs, stem, plan.samples, layout, session.bits)
-            for stem, layout in planned
+            claim_wavs(outputs, stem, len(span), layout, session.bits) for stem, layout in planned
         ]
         for extra in extras:
             extra.claim(engine, outputs)
@@ -116,9 +121,9 @@ def render_plan(
         check_mapped_effects(engine)
         clippings = _write(engine, temporaries, dither, progress)
         for extra in extras:
-            extra.write(engine, [*temporaries[: len(plan.tracks)], temporaries[-1]])
+            extra.write(engine, [*temporaries[: len(plan.rendered.tracks)], temporaries[-1]])
     for path, clipping in zip(paths, clippings, strict=True):
-        clipping.report(path, session.label)
+        clipping.report(path, lambda sample: session.label(span.start + sample))
     set_aside_stale_stems(out_dir / "stems", current=paths, sources=sources)
     return paths
 
@@ -128,14 +133,15 @@ def _write(
 ) -> list[Clipping]:
     """Every group of tracks writes its own stems, in step, and this process mixes them."""
     plan = engine.plan
-    own, *others = ({track: paths[track] for track in group} for group in share_out(plan))
-    mixer, tracks = Mixer.of(plan), range(len(plan.tracks))
+    mixer, tracks = Mixer.of(plan), plan.rendered.tracks
+    stems = dict(zip(tracks, paths, strict=False))
+    own, *others = ({track: stems[track] for track in group} for group in share_out(plan))
     with ExitStack() as files:
         try:
             workers = files.enter_context(started_workers(engine, others, dither))
         except OSError as error:
             warn(f"Rendering on one core, as no worker could be started: {error.strerror}.")
-            own, workers = {track: paths[track] for track in tracks}, []
+            own, workers = stems, []
         groups: list[StemGroup | Worker] = [StemGroup(engine, own, dither, files), *workers]
         mixes = [mix_writer(plan, mix, dither, files) for mix in paths[len(tracks) :]]
         for samples in steps(plan):

@@ -27,6 +27,15 @@ def set_aside_stale_stems(folder: Path, current: Sequence[Path], sources: Sequen
             warn(f"{path} is not part of this render. Move it before you import the folder.")
 
 
+def is_whole_mix(path: Path) -> bool:
+    return path.is_file() and MIX_MARK.encode() in _opening(path)
+
+
+def _opening(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(_DESCRIPTION_WITHIN_BYTES)
+
+
 def _track_of(path: Path) -> str:
     """The same for wind.wav and wind.L.wav."""
     return path.name.partition(".")[0]
@@ -42,8 +51,7 @@ def _moved(path: Path, aside: Path, sources: Sequence[Path]) -> bool:
 
 
 def _is_spare_stem(path: Path, sources: Sequence[Path]) -> bool:
-    with path.open("rb") as file:
-        opening = file.read(_DESCRIPTION_WITHIN_BYTES)
+    opening = _opening(path)
     is_stem = STEM_MARK.encode() in opening or MIX_MARK.encode() in opening
     return is_stem and not _is_among(path, sources) and is_untouched(path)
 

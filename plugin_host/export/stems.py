@@ -8,13 +8,14 @@ from plugin_host.base.layout import Layout
 from plugin_host.base.scratch_memory import keep_scratch_memory
 from plugin_host.engine.engine import Engine
 from plugin_host.engine.mixer import TrackStream
+from plugin_host.media.bwf import Marker
 from plugin_host.media.channel_files import ChannelWriter
 from plugin_host.media.pcm import Clipping
 from plugin_host.plan.clips import Clip
 from plugin_host.plan.model import Plan, markers_of
 from synth_core.arrays import Audio
 
-STEM_MARK, MIX_MARK = "Stem: ", "Mix: "  # how their descriptions begin
+STEM_MARK, MIX_MARK, EXCERPT_MARK = "Stem: ", "Mix: ", "Excerpt: "  # their descriptions begin so
 _STEP_VALUES = 1 << 18
 
 Stem = Sequence[Path]  # one file, or a split-mono set
@@ -23,7 +24,8 @@ Stem = Sequence[Path]  # one file, or a split-mono set
 def steps(plan: Plan) -> list[int]:
     """How many samples each step of a render takes."""
     step = _STEP_VALUES // plan.mix_layout.channels
-    return [min(step, plan.samples - start) for start in range(0, plan.samples, step)]
+    span = plan.rendered.span
+    return [min(step, span.stop - start) for start in span[::step]]
 
 
 class StemGroup:
@@ -35,6 +37,8 @@ class StemGroup:
         keep_scratch_memory()
         plan = engine.plan
         self._tracks = {track: TrackStream(engine, track) for track in paths}
+        for stream in self._tracks.values():
+            stream.seek(plan.rendered.span.start)
         self._writers = {}
         for track, stem in paths.items():
             title = f"{STEM_MARK}{plan.tracks[track].name}, {plan.session.name}"
@@ -54,7 +58,7 @@ class StemGroup:
 
 
 def mix_writer(plan: Plan, mix: Stem, dither: bool, files: ExitStack) -> ChannelWriter:
-    title = f"{MIX_MARK}{plan.session.name}"
+    title = f"{EXCERPT_MARK if plan.excerpt else MIX_MARK}{plan.session.name}"
     return _writer(plan, mix, plan.mix_layout, plan.clips, title, dither, files)
 
 
@@ -68,6 +72,12 @@ def _writer(
     files: ExitStack,
     track: int = 0,
 ) -> ChannelWriter:
+    span = plan.rendered.span
+    markers = [
+        Marker(it.name, first - span.start, stop - first)
+        for it in markers_of(clips)
+        if (first := max(it.sample, span.start)) < (stop := min(it.sample + it.length, span.stop))
+    ]
     return ChannelWriter(
         stem,
         layout,
@@ -75,10 +85,11 @@ def _writer(
         track,
         sample_rate=plan.session.sample_rate,
         bits=plan.session.bits,
-        time_reference=plan.session.time_reference,
+        time_reference=plan.session.time_reference + span.start,
         frame_rate=plan.session.frame_rate,
-        markers=markers_of(clips),
+        markers=markers,
         description=description,
-        samples=plan.samples,
+        samples=len(span),
         dither=dither,
+        dither_from=span.start,
     )

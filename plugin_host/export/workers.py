@@ -21,6 +21,7 @@ from plugin_host.export.shared_job import SLOTS, SharedJob, open_job, stored_job
 from plugin_host.export.stems import Stem, StemGroup, steps
 from plugin_host.media.mapped import pages_released
 from plugin_host.media.pcm import Clipping
+from plugin_host.plan.clips import Clip
 from plugin_host.plan.model import Plan
 from synth_core.arrays import Audio
 from synth_core.cores import THREAD_COUNT_VARIABLES, usable_cores
@@ -36,16 +37,21 @@ def share_out(plan: Plan) -> list[list[int]]:
 
     There is one group more than there are cores, so that a core is seldom left waiting.
     """
-    costs = [
-        _WRITING_COST * plan.samples
-        + sum(clip.samples * (1 + _EFFECT_COST * len(clip.effects)) for clip in track.clips)
-        for track in plan.tracks
-    ]
-    worth = int(sum(costs) / (WORTH_A_WORKER_S * plan.session.sample_rate))
+    span = plan.rendered.span
+
+    def cost_of(clip: Clip) -> float:
+        heard = max(min(clip.stop, span.stop) - max(clip.start, span.start), 0)
+        return heard * (1 + _EFFECT_COST * len(clip.effects))
+
+    costs = {
+        track: _WRITING_COST * len(span) + sum(map(cost_of, plan.tracks[track].clips))
+        for track in plan.rendered.tracks
+    }
+    worth = int(sum(costs.values()) / (WORTH_A_WORKER_S * plan.session.sample_rate))
     workers = min(usable_cores(), worth) if usable_cores() > 1 and sys.executable else 0
     groups: list[list[int]] = [[] for _ in range(1 + workers)]
-    loads = [(_WRITING_COST + _MIXING_COST * len(costs)) * plan.samples, *[0.0] * workers]
-    for track in sorted(range(len(costs)), key=lambda track: -costs[track]):
+    loads = [(_WRITING_COST + _MIXING_COST * len(costs)) * len(span), *[0.0] * workers]
+    for track in sorted(costs, key=lambda track: -costs[track]):
         lightest = loads.index(min(loads))
         groups[lightest].append(track)
         loads[lightest] += costs[track]

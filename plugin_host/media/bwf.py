@@ -70,6 +70,7 @@ class BwfWriter:
         samples: int | None = None,
         dither: bool = False,
         dither_seed: int = 0,
+        dither_from: int = 0,
     ) -> None:
         if bits not in BIT_DEPTHS:
             raise GrainwalkError(f"bits is {bits!r}; make it 16, 24 or 32 (which is float).")
@@ -92,6 +93,7 @@ class BwfWriter:
             samples,
         )
         self._packer = Packer(sample_rate, layout.channels, bits, dither, dither_seed)
+        self._packer.skip_dither(dither_from)
         self.clipping = self._packer.clipping
         self._digest = xxhash.xxh3_128()
         self._buffer, self._filled = np.empty(_BUFFER_BYTES + 1, np.uint8), 0

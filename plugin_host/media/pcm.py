@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import cast
 
 import numpy as np
 
@@ -71,6 +72,11 @@ class Packer:
         self._scaled = np.empty((channels, self._block_samples), np.float32)
         self._whole = np.empty((channels, self._block_samples), "<i4")
         self._dither = np.random.default_rng(dither_seed) if dither else None
+
+    def skip_dither(self, samples: int) -> None:
+        """So that an excerpt gets the noise that those samples have in the whole."""
+        if self._dither is not None:  # each step gives the two numbers of one value
+            cast(np.random.PCG64, self._dither.bit_generator).advance(samples * len(self._scaled))
 
     def pack(self, audio: np.ndarray, into: np.ndarray) -> None:
         """Fill the start of the bytes `into`, which needs one to spare after the samples."""

@@ -104,7 +104,7 @@ def _loaded(entry: Path) -> tuple[object, list[str]] | None:
         (value, warnings), files = mapped.load(entry)
     except Exception:  # damage surfaces as almost any error
         return None
-    for path in (entry, *files):
+    for path in (os.fspath(entry), *files):
         with contextlib.suppress(OSError):
             os.utime(path)
     return value, warnings

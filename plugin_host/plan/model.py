@@ -54,6 +54,15 @@ class TrackPlan:
 
 
 @dataclass(frozen=True)
+class Excerpt:
+    """The part of a plan that is rendered."""
+
+    span: range  # of samples
+    tracks: tuple[int, ...]
+    whole_samples: int
+
+
+@dataclass(frozen=True)
 class Plan:
     session: Session  # for its rates, its start and its name
     textures: Mapping[str, TextureSpec]  # those whose files were found
@@ -65,6 +74,7 @@ class Plan:
     has_timeline: bool = True  # bare recordings have none
     sources: Mapping[str, Layout] = field(default_factory=dict)  # each texture's own layout
     library_bytes: int = 0  # of all its textures, decoded
+    excerpt: Excerpt | None = None
     endless_from: Fraction | None = None  # the end of the scenes that play on for ever
 
     @cached_property
@@ -73,7 +83,12 @@ class Plan:
 
     @cached_property
     def samples(self) -> int:
-        return max(clip.stop for clip in self.clips)
+        return self.excerpt.whole_samples if self.excerpt else max(it.stop for it in self.clips)
+
+    @property
+    def rendered(self) -> Excerpt:
+        everything = range(self.samples), tuple(range(len(self.tracks))), self.samples
+        return self.excerpt or Excerpt(*everything)
 
     @property
     def layouts(self) -> list[Layout]:
