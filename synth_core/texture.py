@@ -21,6 +21,8 @@ _CURE = "To close the rest with gain and tilt, set reach_db, or --reach on the c
 class Texture(Shared):
     """Recordings and a method. All analysis happens here, so any number of voices can share it."""
 
+    has_events = False  # apart from what its method plays, as a parted one has
+
     def __init__(
         self,
         corpus: Corpus,

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Sequence
+from importlib import import_module
 from weakref import WeakKeyDictionary
 
 from plugin_host.media.cache import cached, cached_analysis
@@ -31,7 +32,7 @@ def parted(texture: Texture) -> PartedTexture:
 def ready_to_morph(texture: Texture) -> None:
     """Work out all that a morph needs of it, which a live block would have no time for."""
     bed = texture if isinstance(texture, PartedTexture) else parted(texture)
-    _ = texture.background, bed.background
+    _ = texture.background, bed.background, import_module("synth_core.shaping.thinned_events")
 
 
 def cached_parting(corpus: Corpus) -> Parting:

@@ -13,7 +13,7 @@ class PartedTexture(Texture):
             super().__init__(parting.bed, whole.method_name, whole.settings)
         else:
             vars(self).update(vars(whole))
-        self.parting = parting
+        self.parting, self.has_events = parting, bool(parting.groups)
 
     def warn_if_whole(self) -> None:
         if self.parting.obstacle is not None:

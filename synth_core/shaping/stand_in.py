@@ -6,10 +6,8 @@ import numpy as np
 
 from synth_core.analysis.hops import HOP_S
 from synth_core.arrays import Array, decibels
-from synth_core.events.texture import PartedTexture
 from synth_core.shaping.equaliser import Equalised
 from synth_core.shaping.sound import Levelled, Sound, bed_of, is_near
-from synth_core.shaping.thinned_events import ThinnedEvents
 from synth_core.texture import Texture
 
 _ROOM_TO_SET_OUT_S = 1.0
@@ -18,7 +16,7 @@ CALM_S = 0.5  # the time ahead in which `event_db` looks
 
 def has_events(texture: Texture) -> bool:
     """Whether it plays whole, and its events can be had apart from its bed."""
-    return isinstance(texture.parted, PartedTexture) and bool(texture.parted.parting.groups)
+    return texture.parted is not None and texture.parted.has_events
 
 
 def event_db(sound: Sound) -> float:
@@ -48,7 +46,11 @@ class StandIn:
         self.voice = sound.stand_in(sample, (before + sample) / corpus.sample_rate)
         self.voice.sounding()  # which settles its first grain before it is steered
         self.bed = Levelled(self.voice, is_heard=False)
-        self.events = ThinnedEvents(bed_of(texture), sample) if has_events(texture) else None
+        self.events = None
+        if has_events(texture):
+            from synth_core.shaping.thinned_events import ThinnedEvents  # which brings in scipy
+
+            self.events = ThinnedEvents(bed_of(texture), sample)
         self._aim: Array | None = None
 
     @classmethod
