@@ -30,7 +30,7 @@ location = "hut"
 start = 0
 end = 100
 gain_points = [[0, 0], [20, 0], [21, -9]]
-cuts = [{ at = 62, gain_db = -12, effects = [{ type = "LowpassFilter", cutoff_frequency_hz = 2e3 }] }]
+cuts = [{ at = 62, gain_db = -12, effects = [{ type = "HighpassFilter" }] }]
 [[scenes]]
 location = "yard"
 start = 70
