@@ -149,10 +149,11 @@ class _Lane:
             if ramp.fade.samples > self._plan.samples / 300:
                 samples, gains = ramp.curve
                 axes.plot(samples, 2.1 * gains - 1.04, color=_INK, lw=0.8, alpha=0.6)
+        own_effects = clip.effects[: -len(self._plan.tracks[clip.track].effects) or None]
         facts = [
-            "same walk" if scene.continues else scene.texture,
-            *([f"{scene.gain_db:+g} dB"] if scene.gain_db else []),
-            *(spec.name.removesuffix("Filter") for spec in scene.effects),
+            "same walk" if scene.continues or clip.zero != clip.walk.zero else scene.texture,
+            *([f"{clip.fader.gain_db:+g} dB"] if clip.fader.gain_db else []),
+            *(spec.name.removesuffix("Filter") for spec in own_effects),
         ]
         middle = (_NAME_BAR + _LANE_TOP) / 2
         if name := self._label(scene.name, clip.start, room, middle, _PAPER, "bold"):
