@@ -5,7 +5,7 @@ BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 EXTRAS ?= test
 INSTALLED := $(VENV)/.installed-$(EXTRAS)
 PIP_INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
-SCRIPTS := $(wildcard plugin_host/ui/static/*.js)
+SCRIPTS := $(wildcard plugin_host/ui/static/*.js benchmarks/listening/*.js)
 
 .PHONY: demo test lint
 
