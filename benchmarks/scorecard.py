@@ -4,7 +4,7 @@
     python -m benchmarks.scorecard FOLDER --run "my-tool {source} {seconds} {output}"
     python -m benchmarks.scorecard FOLDER --excerpt 30 --events 1
 
-docs/methods.md explains the columns. The default method, and a command given with --run, are held
+docs/quality.md explains the columns. The default method, and a command given with --run, are held
 to the limits in this file: the exit status is 1 outside them.
 """
 

@@ -5,7 +5,7 @@ A block after "Save this as `NAME`:" becomes that file. `sh` and `python` blocks
 """
 
 import argparse
-import importlib
+import importlib.util
 import re
 import shlex
 from urllib.parse import unquote
@@ -123,6 +123,9 @@ def test_every_example_in_the_manual_and_the_help_is_a_valid_command():
 def test_every_flag_that_a_page_names_exists(page):
     flag = r"(?<![\w-])--[a-z][a-z-]*"
     known = {each for name in COMMANDS for each in re.findall(flag, parser_of(name).format_help())}
+    if page == "quality":  # its commands are benchmarks
+        scripts = ROOT / "benchmarks/scorecard.py", ROOT / "benchmarks/listening/__main__.py"
+        known = {each for path in scripts for each in re.findall(flag, path.read_text())}
     spans = re.findall(r"`([^`]+)`", BLOCK.sub("", text_of(page)))
     ours = [span for span in spans if re.match(rf"--|grainwalk |({'|'.join(COMMANDS)}) ", span)]
     assert {each for span in ours for each in re.findall(flag, span)} <= known | {"--version"}
@@ -142,7 +145,8 @@ def test_links_and_paths_lead_somewhere(page):
         if not target.exists() or (anchor and anchor not in anchors_of(target)):
             dead.append(link)
     paths = re.findall(r"`((?:plugin_host|synth_core|tests|benchmarks|\.ci)/[\w/.-]*)`", prose)
-    paths += [f"benchmarks/{name}.py" for name in re.findall(r"-m benchmarks\.(\w+)", prose)]
+    modules = re.findall(r"-m (benchmarks\.\w+)", prose)
+    dead += [name for name in modules if not importlib.util.find_spec(name)]
     assert dead + [path for path in paths if not (ROOT / path).exists()] == []
 
 

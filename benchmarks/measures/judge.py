@@ -1,6 +1,6 @@
 """A texture's joins, repetition and likeness to its recording, on the mono sum below 11 kHz.
 
-docs/methods.md explains each figure.
+docs/quality.md explains each figure.
 """
 
 from collections.abc import Iterable

@@ -3,10 +3,14 @@
 import numpy as np
 import pytest
 
-from benchmarks.events import SHARED, corpus_of
+from benchmarks.events import corpus_of
 from synth_core.events.parting import part
+from tests.support import shared
 
-pytestmark = pytest.mark.skipif(not SHARED.is_dir(), reason="the reference recordings are absent")
+
+@pytest.fixture(autouse=True)
+def recordings():
+    return shared("recordings"), shared("more-recordings")
 
 
 @pytest.mark.parametrize("name", ["waves", "rain-leaves", "frogs", "footsteps-gravel"])
