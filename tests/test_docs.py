@@ -125,7 +125,7 @@ def test_every_flag_that_a_page_names_exists(page):
     known = {each for name in COMMANDS for each in re.findall(flag, parser_of(name).format_help())}
     if page == "quality":  # its commands are benchmarks
         scripts = ROOT / "benchmarks/scorecard.py", ROOT / "benchmarks/listening/__main__.py"
-        known = {each for path in scripts for each in re.findall(flag, path.read_text())}
+        known = {"--help", *(it for path in scripts for it in re.findall(flag, path.read_text()))}
     spans = re.findall(r"`([^`]+)`", BLOCK.sub("", text_of(page)))
     ours = [span for span in spans if re.match(rf"--|grainwalk |({'|'.join(COMMANDS)}) ", span)]
     assert {each for span in ours for each in re.findall(flag, span)} <= known | {"--version"}

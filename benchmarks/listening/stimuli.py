@@ -3,6 +3,7 @@
 import io
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import soundfile
@@ -13,7 +14,8 @@ from plugin_host.media.header import Header
 from plugin_host.media.read import decode
 from synth_core import Corpus, Recording, Texture, Voice
 from synth_core.arrays import Audio
-from synth_core.errors import GrainwalkError, located, warn
+from synth_core.errors import GrainwalkError, located
+from synth_core.grain import Grain
 
 ORIGINAL = "original"
 _SAMPLE_RATE = 48_000  # one that every browser plays
@@ -38,21 +40,26 @@ def trial_of(
             raise GrainwalkError(f"its middle {seconds:g} s are silent. Take it out of the folder.")
         corpus = Corpus([Recording(name, middle(whole, _SAMPLE_RATE, excerpt_s))], _SAMPLE_RATE)
         for method in methods:
-            sounds[method] = _synthesis(Texture(corpus, method), samples, seed)
+            sounds[method] = _around_a_join(Texture(corpus, method), samples, seed)
     gain = _common_gain(sounds)
     return Trial(name, {kind: _flac(gain * _faded(audio)) for kind, audio in sounds.items()})
 
 
-def _synthesis(texture: Texture, samples: int, seed: int) -> Audio:
-    starts: list[int] = []
-    audio = Voice(texture, seed=seed, on_grain=lambda at, _: starts.append(at)).render(samples)
-    # One grain of `wavelet` is new audio already.
-    if texture.method_name != "wavelet" and not any(0 < at < samples for at in starts):
-        warn(
-            f"`{texture.method_name}` plays {texture.corpus.name} with no join, so its rating "
-            "would say nothing of the method. Raise --seconds, or lower --excerpt."
-        )
-    return audio
+def _around_a_join(texture: Texture, samples: int, seed: int) -> Audio:
+    """A method that plays long stretches would else be rated on the uncut recording."""
+    begun: list[tuple[int, Grain]] = []
+    scout = Voice(texture, seed=seed, on_grain=lambda at, grain: begun.append((at, grain)))
+    joins: list[int] = []
+    while not joins:
+        scout.skip(samples)
+        joins = [
+            at + grain.fade.samples // 2
+            for (before_at, before), (at, grain) in pairwise(begun)
+            if at >= samples // 2 and grain.start - at != before.start - before_at
+        ]
+    voice = Voice(texture, seed=seed)
+    voice.skip(joins[0] - samples // 2)
+    return voice.render(samples)
 
 
 def _common_gain(sounds: dict[str, Audio]) -> float:

@@ -8,7 +8,7 @@ import re
 import numpy as np
 import pytest
 import soundfile
-from scipy import stats
+from scipy import signal, stats
 
 from benchmarks.listening.__main__ import main
 from benchmarks.listening.answers import read_key, read_ratings
@@ -58,13 +58,23 @@ def test_one_gain_keeps_a_trials_peaks_under_full_scale(tmp_path):
     assert max(np.abs(each).max() for each in sounds.values()) == pytest.approx(0.891, abs=0.001)
 
 
-def test_a_sound_with_no_join_is_warned_of_and_a_key_is_never_lost(tmp_path, capsys):
-    save(tmp_path / "hiss.wav", noise(30, 1))
-    _, _, key = make(tmp_path, "--methods", "loop", "random")
-    assert re.findall(r"`(\w+)` plays hiss.wav with no join", capsys.readouterr().err) == ["loop"]
+@pytest.mark.parametrize("method", ["weave", "loop"])
+def test_a_method_of_long_stretches_is_heard_across_a_join(tmp_path, method):
+    source = save(tmp_path / "hiss.wav", noise(30, 1))
+    _, sounds, key = make(tmp_path, "--methods", method)
+    first, last = sounds[key.names[0][1]].reshape(8, -1)[[0, -1]]
+    whole = soundfile.read(source)[0]
+    first_at, last_at = (signal.correlate(whole, each).argmax() for each in (first, last))
+    assert abs(last_at - first_at - 7 * len(first)) > RATE / 10
+
+
+def test_a_key_is_replaced_only_by_force(tmp_path):
+    save(tmp_path / "hiss.wav", noise(8, 1))
+    _, _, key = make(tmp_path, "--methods", "random")
     with pytest.raises(SystemExit, match="--force"):
         make(tmp_path)
     assert read_key(tmp_path / "test.key.json") == key
+    assert make(tmp_path, "--methods", "random", "--force")[2] != key
 
 
 def test_a_silent_recording_is_named_and_nothing_is_written(tmp_path):
