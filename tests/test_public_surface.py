@@ -54,14 +54,14 @@ FLAGS = {
     "--target= --over= --midi= --timecode= --fps= --bits= --dither --force",
     "render": "--range= --scene= --track= "
     "-o=! --output=! --midi= --plot= --bits= --dither --force --daw= --editable "
-    "--handles= --split-mono",
+    "--handles= --split-mono --review --guide-db=",
     "analyze": "--json --plot= --avoid= --tone-only --force",
     "spot": "-o= --output= --update= --texture= --fps= --markers --locators --track= --force "
     "--by-slate --relink= --from=",
     "fill": "-o=! --output=! --hole= --avoid= --labels= --tone-only --fps= --seed= --force",
     "play": "-d= --duration= --record= --force --list --device= --port= --channels= "
     f"--block-size= --mtc --midi= --events= --part= {TEXTURE_FLAGS}",
-    "ui": "--port= --no-browser",
+    "ui": "--port= --no-browser --picture= --library=",
     "install": "--to=",
     "preset": "-o=! --output=! --start= --force --track= --no-midi --events= --part= "
     + TEXTURE_FLAGS,

@@ -5,6 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
+from plugin_host.base.actions import GAIN
 from plugin_host.base.progress import print_message, progress
 from plugin_host.base.timecode import format_time
 from plugin_host.cli.options import add_force, add_format
@@ -38,6 +39,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--midi", type=Path, metavar="FILE", help="play this in place of the session's MIDI file"
     )
     parser.add_argument("--plot", type=Path, metavar="OUT.png", help="draw the timeline")
+    parser.add_argument(
+        "--review", action="store_true", help="also write DIR/review.mp4: the mix under the picture"
+    )
+    parser.add_argument(
+        "--guide-db", metavar="DB", help="put the guide in the review movie too, at this gain"
+    )
     add_format(parser, default_bits=None)
     add_force(parser)
     _add_excerpt(parser)
@@ -84,6 +91,7 @@ def run(args: argparse.Namespace) -> None:
     from plugin_host.export.daw.project import HandOff
     from plugin_host.export.plot import TimelinePlot
     from plugin_host.export.render import Extra, engine_for, render_plan, stem_files
+    from plugin_host.export.review import ReviewMovie
     from plugin_host.plan.excerpts import excerpt_of
     from plugin_host.plan.sessions import plan_session
     from plugin_host.session.load import load_session
@@ -92,15 +100,19 @@ def run(args: argparse.Namespace) -> None:
     plan = plan_session(replace(session, bits=args.bits or session.bits), args.midi)
     plan = excerpt_of(plan, args.range, args.scene, args.track)
     span = plan.rendered.span
-    if plan.excerpt and (args.daw or args.plot or getattr(args, "review", False)):
+    if plan.excerpt and (args.daw or args.plot or args.review):
         raise GrainwalkError(
             "A project, a plot or a movie is of the whole session. Leave out --range, --scene and "
             "--track, or ask only for stems."
         )
     extras: list[Extra] = [TimelinePlot(args.plot)] if args.plot else []
     hand_off = HandOff.checked(plan, args.daw, args.editable, args.handles, args.split_mono)
-    work = len(span) + hand_off.samples_of_work(plan)
+    review = ReviewMovie(plan, args.output, _guide_db(args)) if _wants_review(args) else None
+    work = len(span) + hand_off.samples_of_work(plan) + (review.samples if review else 0)
     with progress(session.name, work, session.sample_rate) as advance:
+        if review:
+            review.progress = advance
+            extras.append(review)
         projects = hand_off.projects(plan, args.output, advance)
         render_plan(
             engine_for(plan),
@@ -123,5 +135,15 @@ def run(args: argparse.Namespace) -> None:
         print(f"  {first}{rest} ({layout.name})")
     for project in projects:
         print(f"  {project.path}")
-    if args.plot:
-        print(f"  {args.plot}")
+    for path in filter(None, (args.plot, review and review.path)):
+        print(f"  {path}")
+
+
+def _wants_review(args: argparse.Namespace) -> bool:
+    if args.guide_db is not None and not args.review:
+        raise GrainwalkError("The guide goes only into a review movie. Add --review.")
+    return bool(args.review)
+
+
+def _guide_db(args: argparse.Namespace) -> float | None:
+    return None if args.guide_db is None else replace(GAIN, name="--guide-db").check(args.guide_db)

@@ -87,7 +87,7 @@ def ffmpeg_header(path: Path) -> Header | None:
 
 def _sound_tracks(path: Path) -> list[_SoundTrack]:
     entries = "stream=index,sample_rate,channels,channel_layout,codec_name,duration:format=duration"
-    command = ["ffprobe", *_input(path), "-select_streams", "a", "-show_entries", entries]
+    command = ["ffprobe", *input_options(path), "-select_streams", "a", "-show_entries", entries]
     try:
         report = json.loads(
             subprocess.run(
@@ -129,7 +129,7 @@ def _layout(tracks: Sequence[_SoundTrack]) -> Layout:
     return (len(names) == channels and from_names(names)) or unlabelled(channels)
 
 
-def _input(path: Path) -> list[str]:
+def input_options(path: Path) -> list[str]:
     return [*_INPUT_OPTIONS, "-i", f"file:{path}"]
 
 
@@ -144,7 +144,7 @@ def _selection(tracks: Sequence[_SoundTrack]) -> list[str]:
 
 def _decode(path: Path, tracks: Sequence[_SoundTrack]) -> Iterator[np.ndarray]:
     output = [*_selection(tracks), "-vn", "-ar", str(tracks[0].sample_rate), "-f", "f32le", "-"]
-    command = ["ffmpeg", "-nostdin", *_input(path), *output]
+    command = ["ffmpeg", "-nostdin", *input_options(path), *output]
     channels = sum(track.channels for track in tracks)
     block_align = 4 * channels
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as ffmpeg:

@@ -44,6 +44,7 @@ _MORPH = Parameter("morph", False, "morph to the texture, and do not crossfade")
 _PRESSED = 64  # a controller used as a button is down from here
 
 _FIRST_TEXTURE_NOTE, _FIRST_PLACE_NOTE, _RELEASE_NOTE, _GAIN_CC = 36, 60, 72, 7
+_PROGRAMS = 128
 _TARGET_CCS = {1: "loudness", 74: "centroid", 71: "noisiness"}
 
 
@@ -142,18 +143,23 @@ class MidiMap:
 
 
 def _default_entries(texture_names: Sequence[str]) -> Iterator[MapEntry]:
-    for index, name in enumerate(texture_names):
-        yield MapEntry("program", index, ChangeTexture(name))
+    return (parse_mapping(table, Path()) for table in default_tables(texture_names))
+
+
+def default_tables(texture_names: Sequence[str]) -> Iterator[dict[str, object]]:
+    """The default map as a session file would write it. Each begins with its message."""
+    for index, name in enumerate(texture_names[:_PROGRAMS]):
+        yield {"program": index, "texture": name}
         if _FIRST_TEXTURE_NOTE + index < _FIRST_PLACE_NOTE:
-            yield MapEntry("note", _FIRST_TEXTURE_NOTE + index, ChangeTexture(name))
+            yield {"note": _FIRST_TEXTURE_NOTE + index, "texture": name}
     places = _RELEASE_NOTE - _FIRST_PLACE_NOTE
     for index in range(places):
-        middle_of_share = Target({"loudness": f"{100 * (index + 0.5) / places:.3f}%"})
-        yield MapEntry("note", _FIRST_PLACE_NOTE + index, Jump(middle_of_share))
-    yield MapEntry("note", _RELEASE_NOTE, Release())
+        middle_of_share = {"loudness": f"{100 * (index + 0.5) / places:.3f}%"}
+        yield {"note": _FIRST_PLACE_NOTE + index, "jump": middle_of_share}
+    yield {"note": _RELEASE_NOTE, "release": True}
     for number, descriptor in _TARGET_CCS.items():
-        yield MapEntry("cc", number, TargetControl(descriptor))
-    yield MapEntry("cc", _GAIN_CC, GainControl())
+        yield {"cc": number, "target": descriptor}
+    yield {"cc": _GAIN_CC, "gain": True}
 
 
 def parse_mapping(table: object, folder: Path) -> MapEntry:

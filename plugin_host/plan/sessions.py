@@ -65,6 +65,7 @@ def plan_session(session: Session, midi: str | os.PathLike[str] | None = None) -
         source_paths=(
             session.path,
             *session.like_files,
+            *([session.picture.file] if session.picture else []),
             *filter(None, (session.guide, session.midi_file, midi_file)),
             *(path for found in probes.values() for path in found.paths),
             *(locate(source, spec.folder) for spec in unfound for source in spec.sources),

@@ -8,7 +8,7 @@ import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, cast
 
 import tomlkit
 
@@ -54,6 +54,11 @@ class Document:
     def whole(self, address: Address) -> Any:
         """As `get`, with the tables under further headings. It reads the whole file."""
         return _find(tomllib.loads(self.text), address)
+
+    @staticmethod
+    def within(values: Any, address: Address) -> Any:
+        """A part of what `whole` gave, for a caller that needs many."""
+        return _find(values, address)
 
     def comment(self, address: Address) -> str:
         """What follows a value on its line."""
@@ -106,6 +111,8 @@ class Document:
         elif inline is None:  # its owner is written inline, so it must be too
             self.set(parent[:-1], str(parent[-1]), [values])
         elif isinstance(inline, list) and isinstance(last, int):
+            if not inline and isinstance(values, Mapping):
+                cast(Any, inline).multiline(True)
             inline.insert(last, _item(values))
             block.body = body.as_string()
         elif isinstance(last, int):  # one item stood for the list
@@ -144,6 +151,24 @@ class Document:
             self._place(to, blocks)
         else:
             self.add(to, self.get(item))
+
+    def rename(self, table: Address, name: str) -> None:
+        """Give a named table another name."""
+        if blocks := self._within(table):
+            keys = (*blocks[0].keys[: len(table) - 1], name)
+            _rename(blocks, keys, blocks[0].is_list_item)
+            self._index()
+        else:
+            values = self.get(table)
+            self.set(table[:-1], str(table[-1]), None)
+            self.set(table[:-1], name, values)
+
+    def add_heading(self, table: tuple[str, ...]) -> None:
+        """For a table that only the headings inside it imply, so that it can take keys."""
+        if (inner := self._within(table)) and _folded(table) not in self._by_address:
+            block = _Block("\n", f"{format_heading(table)}\n", keys=table)
+            self._blocks.insert(self._blocks.index(inner[0]), block)
+            self._index()
 
     def _place(self, address: Address, blocks: list[_Block]) -> None:
         """Put blocks before the item now at `address`, or else after its last relative."""

@@ -66,6 +66,10 @@ class SessionEdit(Document):
         super().__init__(text)
         self._has_kept_walks = False
 
+    def reload(self) -> None:
+        """Have `original` count the scenes as they now stand."""
+        self.original = parse_session(self.text, self.original.path)
+
     def checked_text(self) -> str:
         """The edited file, if it is still a session that loads."""
         with warnings.catch_warnings(action="ignore"):  # rendering it will give them

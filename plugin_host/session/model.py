@@ -19,7 +19,7 @@ from plugin_host.media.textures import TextureSpec
 from plugin_host.midi.mapping import MapEntry
 from plugin_host.session import readers
 from plugin_host.session.keys import key, keys_of, number, plain, setting, switch
-from plugin_host.session.readers import GainPoint, PerspectiveCut, SceneTarget
+from plugin_host.session.readers import GainPoint, PerspectiveCut, Picture, SceneTarget
 from plugin_host.session.table import text
 from synth_core.parameters import DENSITY, REACH, Parameter
 from synth_core.steering import Place
@@ -127,6 +127,7 @@ class Session:
     start: Fraction = key(readers.time_of_day, _ZERO)  # since 00:00:00:00
     seed: int = setting(SEED, "Seed")
     bits: int = key(plain(readers.bits), 24)
+    picture: Picture | None = key(readers.picture)
     guide: Path | None = key(readers.file)  # dialogue, for clear_of_speech
     cut: Path | None = key(readers.file)  # the picture that it follows, for a conform
     path: Path

@@ -46,6 +46,12 @@ class PerspectiveCut:
     effects: tuple[EffectSpec, ...]
 
 
+@dataclass(frozen=True)
+class Picture:
+    file: Path
+    start: Fraction | None = None  # since 00:00:00:00. None: at its own timecode, if it has one
+
+
 GainPoint = tuple[Fraction, float]  # from the scene's zero, and decibels
 
 
@@ -76,6 +82,16 @@ def moment(scope: Scope, name: str) -> Fraction | None:
 
 def file(scope: Scope, name: str) -> Path | None:
     return scope.table.get(name, lambda value: locate(file_name(value), scope.folder))
+
+
+def picture(scope: Scope, name: str) -> Picture:
+    """A file's name alone will do."""
+    written = scope.table.values[name]
+    values = written if isinstance(written, Mapping) else {"file": written}
+    inner = scope.inner(Table(values, f"{scope.table.where}, {name}"))
+    inner.table.allow(("file", "start"))
+    inner.table.require("file", '"reel1.mov"')
+    return Picture(file(inner, "file") or Path(), time_of_day(inner, "start"))
 
 
 def texture(scope: Scope, name: str) -> str:

@@ -3,6 +3,7 @@
 import threading
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import PurePath
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from plugin_host.engine.engine import Engine
 from plugin_host.engine.store import TextureStore
 from plugin_host.media.textures import Probe, TextureSpec, probe
 from plugin_host.plan.sessions import plan_session
+from plugin_host.session.locations import scenes_on
 from plugin_host.session.model import Session
 from synth_core.corpus import Corpus
 from synth_core.texture import Texture
@@ -38,11 +40,29 @@ def offsets_s(corpus: Corpus) -> list[float]:
     return (np.cumsum([0, *lengths[:-1]]) / corpus.sample_rate).tolist()
 
 
+def has_sound(session: Session) -> bool:
+    heard = (number for number, track in enumerate(session.tracks) if not track.mute)
+    return any(not scene.mute for number in heard for scene in scenes_on(session, number))
+
+
+class _WatchedStore(TextureStore):
+    def __init__(self) -> None:
+        super().__init__()
+        self.loading_now: list[str] = []  # the names of the recordings
+
+    def load(self, spec: TextureSpec, sample_rate: int, layout: Layout) -> Texture:
+        self.loading_now = [*self.loading_now, name := PurePath(spec.sources[0]).name]
+        try:
+            return super().load(spec, sample_rate, layout)
+        finally:
+            self.loading_now = [each for each in self.loading_now if each != name]
+
+
 class LoadedTextureCache:
     """A store that notices when a texture's files have changed on disk."""
 
     def __init__(self) -> None:
-        self.store = TextureStore()
+        self.store = _WatchedStore()
         self._probes: dict[TextureSpec, tuple[Probe, list[object]]] = {}
         self._lock = threading.Lock()
 

@@ -2,7 +2,7 @@
 
 import io
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from http import HTTPStatus
 from pathlib import Path
@@ -15,6 +15,7 @@ from plugin_host.engine.engine import Engine
 from plugin_host.export.daw.formats import FORMATS
 from plugin_host.export.daw.project import DawProject, HandOff
 from plugin_host.export.render import Extra, render_plan
+from plugin_host.export.review import ReviewMovie
 from plugin_host.media.output import FORCE_CURE, Outputs
 from plugin_host.ui.exchange import RefusedError, Reply
 from plugin_host.ui.notices import Notices
@@ -74,13 +75,23 @@ class _StoppedError(Exception):
 class Render:
     """Made by a request, `run` by the main thread, and watched by later requests."""
 
-    def __init__(self, engine: Engine, daws: Sequence[str], revision: int) -> None:
+    def __init__(
+        self,
+        engine: Engine,
+        daws: Sequence[str],
+        revision: int,
+        review: Mapping[str, float] | None = None,
+    ) -> None:
         self.downloads: list[Download] = []
         self.state = "running"
         self._engine, self._revision, plan = engine, revision, engine.plan
         self._folder = plan.session.folder / f"{plan.session.path.stem}-render"
         self._hand_off = HandOff.checked(plan, daws, False, None, False)
         self._samples_done, self._samples = 0, plan.samples + self._hand_off.samples_of_work(plan)
+        self._reviews = [] if review is None else [ReviewMovie(plan, self._folder, **review)]
+        for movie in self._reviews:
+            movie.progress = self._advance
+            self._samples += movie.samples
         self._is_stopping = False
         self._error: str | None = None
         self._warnings: list[str] = []
@@ -117,7 +128,7 @@ class Render:
 
     def _write(self) -> None:
         projects = self._hand_off.projects(self._engine.plan, self._folder, self._advance)
-        extras: list[Extra] = [*projects, _Inventory(self._written)]
+        extras: list[Extra] = [*projects, *self._reviews, _Inventory(self._written)]
         *stems, mix = render_plan(
             self._engine,
             self._folder,
@@ -145,7 +156,8 @@ class Render:
             else:
                 files = tuple(path for path in self._written if path.is_relative_to(folder))
                 found.append(Download(f"{name} {folder.name}.zip", files, folder))
-        return [*found, *(Download(path.name, (path,)) for path in (mix, *stems))]
+        singles = (*(movie.path for movie in self._reviews), mix, *stems)
+        return [*found, *(Download(path.name, (path,)) for path in singles)]
 
 
 class _Inventory:

@@ -1,23 +1,31 @@
 """What each address answers. The routes are private to the page, and may change in any release."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from http import HTTPStatus
 from importlib.resources import files
-from pathlib import PurePath
+from pathlib import Path, PurePath
 
+from plugin_host.base.actions import GAIN
 from plugin_host.base.timecode import FRAME_RATES
 from plugin_host.export.daw.formats import FORMATS
+from plugin_host.media.picture import PICTURE_SUFFIXES
 from plugin_host.media.sources import AUDIO_SUFFIXES
 from plugin_host.session.keys import labelled
-from plugin_host.session.model import SCENE_KEYS
+from plugin_host.session.model import LOCATION_SCENE_KEYS, SCENE_KEYS
+from plugin_host.ui.clip_edits import effect_types
 from plugin_host.ui.editor import Editor
 from plugin_host.ui.exchange import Fields, RefusedError, Reply, Request, json_reply
+from plugin_host.ui.library import Browser
 from plugin_host.ui.loaded import LoadedTextureCache
+from plugin_host.ui.location_edits import LAYER_FIELDS
 from plugin_host.ui.main_thread import MainThread
 from plugin_host.ui.notices import Notices
-from plugin_host.ui.playback import Playback, in_stereo, sound_reply
+from plugin_host.ui.picture import Screen
+from plugin_host.ui.playback import in_stereo, sound_reply
+from plugin_host.ui.preparation import Preparation
 from plugin_host.ui.rendering import Render
+from plugin_host.ui.rides import LEARNABLE
 from plugin_host.ui.session_view import View
 from plugin_host.ui.texture_view import grain_audio, texture_view
 from plugin_host.ui.transport import Transport
@@ -43,6 +51,10 @@ _DAW_LABELS = {
 }
 _CHOICES = {
     "sceneFields": labelled(SCENE_KEYS),
+    "locationSceneFields": labelled(LOCATION_SCENE_KEYS),
+    "layerFields": LAYER_FIELDS,
+    "learnable": list(LEARNABLE),
+    "pictureSuffixes": sorted(PICTURE_SUFFIXES),
     "units": UNITS,
     "methods": METHODS,
     "frameRates": list(FRAME_RATES),
@@ -56,20 +68,37 @@ Route = Callable[[Request], Reply | View]
 
 
 class Routes:
-    def __init__(self, workspace: Workspace, notices: Notices, main_thread: MainThread) -> None:
+    def __init__(
+        self,
+        workspace: Workspace,
+        notices: Notices,
+        main_thread: MainThread,
+        libraries: Sequence[Path] = (),
+    ) -> None:
         self._workspace, self._notices, self._main_thread = workspace, notices, main_thread
         self._library = LoadedTextureCache()
         self._uploads = Uploads(workspace.session.folder)
-        self.editor = Editor(workspace, self._library, self._uploads)
-        self._transport = Transport(self._library, self._with_plugins)
+        self._browser = Browser(libraries, self._uploads.library)
+        self._transport = Transport(self._library, self._browser, self._with_plugins)
+        self.editor = Editor(
+            workspace, self._library, self._uploads, self._browser, lambda: self._transport.ride
+        )
+        self._preparation = Preparation(self._library, notices)
+        self._screen = Screen()
         self._render: Render | None = None
         self._routes: dict[str, Mapping[str, Route]] = {
             **_static_routes(),
             "/api/session": {
-                "GET": lambda _: {**self.editor.view(), "choices": _CHOICES},
+                "GET": lambda _: {**self.editor.view(), "choices": self._choices()},
                 "POST": lambda request: self.editor.act(request.json()),
             },
             "/api/recording": {"POST": lambda it: {"recording": self._uploads.receive(it)}},
+            "/api/file": {"POST": self._receive_file},
+            "/api/library": {"GET": self._search},
+            "/api/effects": {"GET": lambda _: {"types": effect_types()}},
+            "/api/progress": {"GET": self._progress},
+            "/api/waves": {"POST": self._waves},
+            "/api/picture": {"GET": lambda _: self._screen.reply(workspace.session)},
             "/api/texture": {"GET": self._texture},
             "/api/grain": {"GET": self._grain},
             "/api/playback": {"POST": self._open_playback},
@@ -79,7 +108,7 @@ class Routes:
         }
 
     def prepare(self) -> None:
-        self._transport.prepare(self._workspace.session, self._notices)
+        self._preparation.start(self._workspace.session)
 
     def answer(self, method: str, path: str, request: Request) -> Reply:
         if path not in self._routes:
@@ -112,6 +141,28 @@ class Routes:
                 message = message[len(lead)].upper() + message[len(lead) + 1 :]
         return message.replace(str(path.parent / "_")[:-1], "") if path.parent.name else message
 
+    def _choices(self) -> View:
+        return {**_CHOICES, "hasLibrary": bool(self._browser.folders)}
+
+    def _receive_file(self, request: Request) -> View:
+        number = self._uploads.receive_file(request)
+        self._browser.look_again()
+        return {"file": number}
+
+    def _search(self, request: Request) -> View:
+        return self._browser.search(self._workspace.session, request.query.text("words"))
+
+    def _progress(self, request: Request) -> View:
+        return {
+            **self._preparation.view(),
+            "revision": self._workspace.revision,
+            "isEditing": self.editor.lock.locked(),
+            "picture": self._screen.view(self._workspace.session, "proxy" in request.query),
+        }
+
+    def _waves(self, request: Request) -> View:
+        return self._preparation.waves([each.text("keys") for each in request.json().each("keys")])
+
     def _texture(self, request: Request) -> View:
         session = self._workspace.session
         name = request.query.choice("texture", session.textures)
@@ -129,7 +180,7 @@ class Routes:
     def _open_playback(self, request: Request) -> View:
         return self._transport.open(self._workspace.session, request.json())
 
-    def _with_plugins(self, job: Callable[[], Playback]) -> Playback:
+    def _with_plugins(self, job: Callable[[], object]) -> object:
         self._refuse_while_rendering("The plugins are busy with the render.")
         return self._main_thread.submit(job).result()
 
@@ -154,7 +205,7 @@ class Routes:
         with self.editor.lock:
             self._refuse_while_rendering("A render is running.")
             engine = self._library.engine(self._workspace.session)
-            self._render = Render(engine, daws, self._workspace.revision)
+            self._render = Render(engine, daws, self._workspace.revision, _review(fields))
             self._main_thread.submit(partial(self._render.run, self._notices))
 
     def _refuse_while_rendering(self, cause: str) -> None:
@@ -164,6 +215,14 @@ class Routes:
     def _download(self, request: Request) -> Reply:
         downloads = self._render.downloads if self._render else []
         return downloads[request.query.index("file", len(downloads))].reply()
+
+
+def _review(fields: Fields) -> dict[str, float] | None:
+    """The options of the review movie, if one is wanted."""
+    if "review" not in fields:
+        return None
+    options = fields.table("review")
+    return {"guide_db": GAIN.check(options.scalar("guide_db"))} if "guide_db" in options else {}
 
 
 def _static_routes() -> dict[str, Mapping[str, Route]]:

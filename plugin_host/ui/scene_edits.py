@@ -9,12 +9,18 @@ from plugin_host.base.timecode import is_timecode, parse_time
 from plugin_host.session.document import Address
 from plugin_host.session.edit import SessionEdit, in_seconds, new_id, scene_at
 from plugin_host.session.keys import labelled
-from plugin_host.session.model import SCENE_KEYS, TAKE, Scene, Session
+from plugin_host.session.model import LOCATION_SCENE_KEYS, SCENE_KEYS, TAKE, Placed, Scene, Session
 from plugin_host.ui.exchange import Fields
+from plugin_host.ui.owners import (
+    Position,
+    append,
+    chosen_placed,
+    chosen_timed,
+    take_out,
+    written_track,
+)
 from synth_core.errors import GrainwalkError
 from synth_core.steering import Target
-
-Position = tuple[int, int]
 
 
 def all_scenes(session: Session) -> Iterator[tuple[Address, Scene]]:
@@ -46,31 +52,35 @@ def add_scene(edit: SessionEdit, fields: Fields) -> Position:
     texture = fields.choice("texture", session.textures)
     name = unused_name(texture, (scene.name for _, scene in all_scenes(session)))
     index = len(session.tracks[track].scenes)  # last, so never between a scene and its sequel
-    times = _moment(edit, fields, "start"), _moment(edit, fields, "end")
+    times = moment(edit, fields, "start"), moment(edit, fields, "end")
     own_id = new_id(name, times, taken={scene.walk_id for _, scene in all_scenes(session)})
+    written_track(edit, track)
     edit.add_scene(track, index, {"name": name, "id": own_id, "texture": texture}, times)
     return track, index
 
 
 def move_scene(edit: SessionEdit, fields: Fields) -> Position:
-    track, index, scene = chosen_scene(edit.original, fields)
-    start = _moment(edit, fields, "start")
+    track, index, scene = chosen_placed(edit.original, fields)
+    start = moment(edit, fields, "start")
     edit.retime_scene(track, index, start, start + scene.duration)
+    if track is None or not isinstance(scene, Scene):
+        return track, index
     to_track = fields.index("to_track", len(edit.original.tracks))
     if to_track == track:
         return track, index
-    _release_sequel(edit, track, index)
+    release_sequel(edit, track, index)
     edit.set(scene_at(track, index), "texture", scene.texture)
     edit.set(scene_at(track, index), "continues", None)
+    written_track(edit, to_track)
     destination = to_track, len(edit.original.tracks[to_track].scenes)
     edit.move(scene_at(track, index), scene_at(*destination))
     return destination
 
 
 def trim_scene(edit: SessionEdit, fields: Fields) -> None:
-    track, index, scene = chosen_scene(edit.original, fields)
-    start = _moment(edit, fields, "start") if "start" in fields else scene.start
-    end = _moment(edit, fields, "end") if "end" in fields else scene.end
+    track, index, scene = chosen_placed(edit.original, fields)
+    start = moment(edit, fields, "start") if "start" in fields else scene.start
+    end = moment(edit, fields, "end") if "end" in fields else scene.end
     if "end" not in fields and start >= end:  # typed far ahead, it can only mean a move
         edit.retime_scene(track, index, start, start + scene.duration)
     else:
@@ -78,16 +88,19 @@ def trim_scene(edit: SessionEdit, fields: Fields) -> None:
 
 
 def remove_scene(edit: SessionEdit, fields: Fields) -> None:
-    track, index, _ = chosen_scene(edit.original, fields)
-    _release_sequel(edit, track, index)
+    track, index, _ = chosen_placed(edit.original, fields)
+    edit.keep_walks()
+    if track is not None:
+        release_sequel(edit, track, index)
     edit.remove(scene_at(track, index))
 
 
 def set_scene(edit: SessionEdit, fields: Fields) -> None:
     """Sets one key, or removes it if the value is null or empty."""
-    track, index, _ = chosen_scene(edit.original, fields)
-    key = fields.choice("key", labelled(SCENE_KEYS))
-    value = edit.typed(SCENE_KEYS, key, fields.scalar("value"))
+    track, index, _ = chosen_placed(edit.original, fields)
+    keys = LOCATION_SCENE_KEYS if track is None else SCENE_KEYS
+    key = fields.choice("key", labelled(keys))
+    value = edit.typed(keys, key, fields.scalar("value"))
     if key == "name":
         edit.rename_scene(track, index, value)
     else:
@@ -108,8 +121,8 @@ def start_from(edit: SessionEdit, fields: Fields) -> None:
 
 def set_take(edit: SessionEdit, fields: Fields) -> None:
     """A take belongs to a walk, so it is written on the scene that begins it."""
-    track, index, _ = chosen_scene(edit.original, fields)
-    while edit.original.tracks[track].scenes[index].continues:
+    track, index, _ = chosen_placed(edit.original, fields)
+    while track is not None and edit.original.tracks[track].scenes[index].continues:
         index -= 1
     edit.set(scene_at(track, index), "take", TAKE.check(fields.scalar("take")))
 
@@ -119,42 +132,21 @@ def add_target(edit: SessionEdit, fields: Fields) -> None:
     address = scene_at(track, index)
     at, over = _into_scene(edit, fields.scalar("at"), scene), parse_time(fields.scalar("over"))
     values = {"at": at, "over": in_seconds(over), **target_from(fields.table("values")).values}
-    if count := edit.length((*address, "targets")):
-        edit.add((*address, "targets", count), values)
-    else:
-        edit.set(address, "targets", [values])
+    append(edit, address, "targets", values)
 
 
 def time_target(edit: SessionEdit, fields: Fields) -> None:
-    address, scene = _chosen_target(edit, fields)
+    address, scene = chosen_timed(edit, fields, "targets", "target")
     key, value = fields.choice("key", ("at", "over")), fields.scalar("value")
     over = in_seconds(parse_time(value, edit.frame_rate))
     edit.set(address, key, _into_scene(edit, value, scene) if key == "at" else over)
 
 
 def remove_target(edit: SessionEdit, fields: Fields) -> None:
-    address, _ = _chosen_target(edit, fields)
-    if edit.length(address[:-1]) == 1:
-        edit.set(address[:-2], "targets", None)
-    else:
-        edit.remove(address)
+    take_out(edit, chosen_timed(edit, fields, "targets", "target")[0])
 
 
-def _chosen_target(edit: SessionEdit, fields: Fields) -> tuple[Address, Scene]:
-    """The page counts targets in order of time, and the file may have them in any order."""
-    track, index, scene = chosen_scene(edit.original, fields)
-    targets = (*scene_at(track, index), "targets")
-
-    def time_of(number: int) -> Fraction:
-        written = edit.get((*targets, number, "at")) or 0
-        seconds = parse_time(written, edit.frame_rate)
-        return seconds - (edit.start + scene.zero if is_timecode(written) else 0)
-
-    in_time = sorted(range(edit.length(targets)), key=time_of)
-    return (*targets, in_time[fields.index("target", len(scene.targets))]), scene
-
-
-def _into_scene(edit: SessionEdit, value: object, scene: Scene) -> int | float:
+def _into_scene(edit: SessionEdit, value: object, scene: Placed) -> int | float:
     seconds = parse_time(value, edit.frame_rate)
     seconds -= edit.start + scene.zero if is_timecode(value) else 0
     if not 0 <= seconds < (last := scene.end - scene.zero):
@@ -172,7 +164,7 @@ def _give_texture(edit: SessionEdit, address: Address, scene: Scene, fields: Fie
             edit.set(address, "start_from", None)
 
 
-def _release_sequel(edit: SessionEdit, track: int, index: int) -> None:
+def release_sequel(edit: SessionEdit, track: int, index: int) -> None:
     """The scene that continues this one must not come to continue a stranger."""
     scenes = edit.original.tracks[track].scenes
     if index + 1 < len(scenes) and scenes[index + 1].continues:
@@ -181,7 +173,7 @@ def _release_sequel(edit: SessionEdit, track: int, index: int) -> None:
             edit.set(scene_at(track, index + 1), "continues", None)
 
 
-def _moment(edit: SessionEdit, fields: Fields, key: str) -> Fraction:
+def moment(edit: SessionEdit, fields: Fields, key: str) -> Fraction:
     """Seconds from the session's start. Typed text is read as the page shows times."""
     value = fields.scalar(key)
     seconds = parse_time(value, edit.frame_rate)

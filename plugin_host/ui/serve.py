@@ -2,6 +2,8 @@
 
 import threading
 import webbrowser
+from collections.abc import Sequence
+from pathlib import Path
 
 from plugin_host.base.progress import print_message
 from plugin_host.effects.spec import build_effect, plugin_files
@@ -15,11 +17,13 @@ from synth_core.errors import located
 _LAST_EDIT_S = 2  # how long an edit in progress may hold up the exit
 
 
-def serve(workspace: Workspace, port: int, *, open_browser: bool) -> None:
+def serve(
+    workspace: Workspace, port: int, *, open_browser: bool, libraries: Sequence[Path] = ()
+) -> None:
     notices, main_thread = Notices(), MainThread()
     with Server(port) as server:
         _load_plugins(workspace)
-        routes = Routes(workspace, notices, main_thread)
+        routes = Routes(workspace, notices, main_thread, libraries)
         server.answer = routes.answer
         try:
             with notices.gathering():

@@ -9,7 +9,14 @@ from typing import Any
 from plugin_host.base.paths import is_pattern, locate
 from plugin_host.base.timecode import parse_time
 from plugin_host.media.sources import DEMO_PREFIX, find_sources
-from plugin_host.session.edit import SessionEdit, in_seconds, new_id, texture_at, track_at
+from plugin_host.session.edit import (
+    SessionEdit,
+    in_seconds,
+    location_at,
+    new_id,
+    texture_at,
+    track_at,
+)
 from plugin_host.session.table import text
 from plugin_host.ui.exchange import Fields
 from plugin_host.ui.scene_edits import all_scenes, unused_name
@@ -26,18 +33,29 @@ def add_textures(edit: SessionEdit, groups: Iterable[tuple[str, list[str]]]) -> 
     The sources must come from the command line or from `Uploads`, never from a request.
     """
     session, added = edit.original, list[str]()
-    for address, scene in all_scenes(session):  # a lone texture need not be named, and two must
-        if not scene.continues and edit.get((*address, "texture")) is None:
-            edit.set(address, "texture", scene.texture)
+    name_lone_texture(edit)
     for wanted, files in groups:
         added.append(unused_name(text(wanted.strip() or "texture"), [*session.textures, *added]))
         edit.add(texture_at(added[-1]), {"sources": files})
-    if not session.tracks:
+    if not (session.tracks or session.scenes or session.picture):
         edit.add(track_at(0), {"name": "Ambience"})
         length = FIRST_SCENE_S * _labelled_second(edit)
         keys = {"name": added[0], "id": new_id(added[0]), "texture": added[0]}
         edit.add_scene(0, 0, keys, (Fraction(0), length))
     return added[0]
+
+
+def name_lone_texture(edit: SessionEdit) -> None:
+    """A lone texture need not be named, and two must."""
+    if len(edit.original.textures) != 1:
+        return
+    (name,), session = edit.original.textures, edit.original
+    tables = [address for address, scene in all_scenes(session) if not scene.continues]
+    for location, layers in session.locations.items():
+        tables += [(*location_at(location), "layers", index) for index in range(len(layers))]
+    for address in tables:
+        if edit.get((*address, "texture")) is None:
+            edit.set(address, "texture", name)
 
 
 def add_sources(edit: SessionEdit, name: str, sources: Sequence[str]) -> None:
@@ -84,6 +102,9 @@ def remove_texture(edit: SessionEdit, fields: Fields) -> None:
             raise GrainwalkError(
                 f"The scene '{scene.name}' plays '{name}'. Give it another texture, or delete it."
             )
+    for location, layers in edit.original.locations.items():
+        if any(layer.values["texture"] == name for layer in layers):
+            raise GrainwalkError(f"'{name}' is a layer of '{location}'. Remove it there first.")
     edit.remove(texture_at(name))
 
 

@@ -32,6 +32,7 @@ class Workspace:
         self.revision = time.time_ns() // 10**6  # later than any that an earlier run gave out
         self._on_disk: bytes | None = None  # the file as it was last read or written
         self._wrote_it = False
+        self._gesture: object = None
         if text is None:
             self._on_disk, text = _read(self.path)
         self.text = self._saved_text = text
@@ -52,12 +53,15 @@ class Workspace:
     def changed_outside(self) -> bool:
         return self.path.exists() and self.path.read_bytes() != self._on_disk
 
-    def change(self, text: str) -> None:
-        """Nothing changes unless the text is a session that loads."""
+    def change(self, text: str, gesture: object = None) -> None:
+        """Nothing changes unless the text loads. The changes of one `gesture` undo together."""
         if (before := self.text) != text:
+            goes_on = gesture is not None and gesture == self._gesture
             self._adopt(text)
-            self.undoable.append(before)
+            if not goes_on:
+                self.undoable.append(before)
             self.redoable.clear()
+            self._gesture = gesture
 
     def checked(self, text: str) -> Session:
         """Every text passes here, so no request can bring in a plugin, whatever its route."""
@@ -134,6 +138,7 @@ class Workspace:
     def _adopt(self, text: str) -> None:
         self.session, self.text = self.checked(text), text
         self.revision += 1
+        self._gesture = None
 
     def _saved(self) -> None:
         self._on_disk, self._saved_text, self._wrote_it = self.path.read_bytes(), self.text, True

@@ -8,7 +8,7 @@ from plugin_host.base.timecode import FrameRate
 from plugin_host.cues.read import read_cues
 from plugin_host.jobs.spot.cut import Cut, cut_file
 from plugin_host.jobs.spot.layers import layers_by_location
-from plugin_host.jobs.spot.library import Library
+from plugin_host.jobs.spot.library import NO_MATCH, Library
 from plugin_host.jobs.spot.report import report_of
 from plugin_host.jobs.spot.scenes import choose_tracks
 from plugin_host.jobs.spot.write import NewSession, quoted
@@ -33,6 +33,7 @@ class Draft:
     report: list[str]
     inputs: list[Path]  # which the session must not replace
     files: dict[Path, bytes]  # to write with it: the cut, for a later conform
+    unmatched: frozenset[str] = frozenset()  # the locations that no recording suits
 
 
 def spot(request: SpotRequest, path: Path, force: bool = False) -> list[str]:
@@ -58,9 +59,11 @@ def draft(request: SpotRequest, path: Path) -> Draft:
     library, cues = Library(request.textures, request.cues.parent), cut.cues
     options = ["--markers"] * request.markers + [f"--track {quoted(t)}" for t in request.tracks]
     repeated = "".join(f" {each}" for each in options)
+    unmatched = frozenset[str]()
     if request.by_slate:
         scenes = cut.stories
         layers = layers_by_location(scenes, found, library)
+        unmatched = frozenset(it for it in layers if layers[it][0].choice.doubt == NO_MATCH)
         choices = {scene.cue: layers[scene.location][0].choice for scene in scenes}
         new: NewSession = NewLocations(path, request.cues, found, choices, repeated, scenes, layers)
     else:
@@ -71,4 +74,4 @@ def draft(request: SpotRequest, path: Path) -> Draft:
     parse_session(text, path)
     recordings = [file for texture in new.textures_used() for file in texture.files]
     report = list(report_of(new, cues, tracks))
-    return Draft(text, report, [request.cues, *recordings], {kept: content})
+    return Draft(text, report, [request.cues, *recordings], {kept: content}, unmatched)

@@ -43,5 +43,7 @@ export const get = (route, query = {}) => ask(route, query).then(answer);
 export const post = (route, values) => posting(route, values).then(answer);
 export const getGrain = (texture, at) => ask("grain", { texture, at }).then(sound);
 export const pullSound = (values) => posting("sound", values).then(sound);
+export const uploadFile = (kind, file, name = file.name) =>
+  ask("file", { kind, name }, sending("application/octet-stream", file)).then(answer);
 export const upload = (file) =>
   ask("recording", { name: file.name }, sending("application/octet-stream", file)).then(answer);

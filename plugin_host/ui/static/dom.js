@@ -21,6 +21,11 @@ export function removeButton(label, key, onclick) {
   return element("button", attributes, "×");
 }
 
+export function toggleButton(letter, label, isOn, onclick) {
+  const names = { "aria-label": label, title: label, "data-key": label, "data-letter": letter };
+  return element("button", { class: "toggle", ...names, "aria-pressed": isOn, onclick }, letter);
+}
+
 /** Replace the children. The focus stays on the same data-key, or else goes to `fallback`. */
 export function refill(parent, children, fallback) {
   const key = parent.contains(document.activeElement) && document.activeElement.dataset.key;
@@ -80,7 +85,7 @@ export function onKeys(target, actions) {
     // Some layouts need Alt to type a bracket.
     const isShortcut =
       (event.ctrlKey || event.metaKey || event.altKey) && !"[]".includes(event.key);
-    if (!action || isShortcut || event.target.matches("input, select")) return;
+    if (!action || isShortcut || event.target.matches("input, select, dialog *")) return;
     event.preventDefault();
     event.stopPropagation();
     action(event);

@@ -1,4 +1,4 @@
-// What is playing: the texture, the selected scene, the session, or one grain.
+// What is playing: a texture, a recording, a location, a scene, the session, or one grain.
 
 import { getGrain, post } from "./api.js";
 import { complain, whileBusy } from "./messages.js";
@@ -11,10 +11,24 @@ const GRAIN_RELEASE_S = 0.03;
 let stream = null;
 let attempt = 0;
 let heard = null; // the part of the session that the stream was made from
+let isFollowing = false;
 let grain = null;
 let nextGrain = null;
 
 export const currentStream = () => stream;
+
+export const followsTimeline = () => store.playing === "scene" || store.playing === "session";
+
+function request(what, at) {
+  const { texture, track, scene, location, entry, solo, loop, session } = store;
+  return {
+    ...{ what, texture, track, scene, location, entry, solo, at },
+    ...(store.hearsGuide && (session.guide || session.hasPicture) && { guide_db: store.guideDb }),
+    ...(store.pictureEnd > 0 && { until: store.pictureEnd }),
+    ...(store.hasController && { ridden: true }),
+    ...(loop && { loop }),
+  };
+}
 
 export async function play(what, { resuming = false } = {}) {
   const place = resuming ? stream?.walks(store.texture)[0]?.at(-1).to : store.picked;
@@ -25,13 +39,10 @@ export async function play(what, { resuming = false } = {}) {
     const [output] = await Promise.all([openOutput(store.session.sampleRate), settled()]);
     if (mine !== attempt) return;
     heard = soundOf(what);
-    const { texture, track, scene, playhead: at } = store;
-    const opened = await whileBusy(
-      "Loading…",
-      post("playback", { what, texture, track, scene, at }),
-    );
+    const opened = await whileBusy("Loading…", post("playback", request(what, store.playhead)));
     if (mine !== attempt) return;
-    stream = new Stream(output, what, opened, finish);
+    stream = new Stream(output, what, opened, finish, store.hasController && followsTimeline());
+    if (what !== "texture") return followEdits();
     if (opened.followsTimes && place != null && place <= opened.duration)
       stream.steer({ jump: place });
     if (opened.followsTargets && store.target) stream.steer({ target: store.target });
@@ -48,10 +59,11 @@ export function stop() {
 export const toggle = (what) => (store.playing === what ? stop() : play(what));
 
 export function seek(playhead) {
-  const was = store.playing;
-  if (was === "scene" || was === "session") halt();
+  const goesOn = followsTimeline() && !store.isRecording;
+  if (goesOn) halt();
+  else if (followsTimeline()) stop();
   update({ playhead });
-  if (was === "scene" || was === "session") play("session");
+  if (goesOn) play("session");
 }
 
 /** Jump there if the texture is playing, and otherwise play the grain. */
@@ -100,7 +112,7 @@ function sound({ context, input }, channels) {
 }
 
 function halt() {
-  const time = store.playing === "texture" ? null : stream?.time;
+  const time = followsTimeline() ? stream?.time : null;
   stream?.stop();
   stream = null;
   if (time != null) update({ playhead: time });
@@ -109,28 +121,48 @@ function halt() {
 
 function finish(error) {
   const start =
-    stream && store.playing !== "texture" ? stream.opened.frame / stream.rate : store.playhead;
+    stream && followsTimeline() ? stream.opened.frame / stream.rate : store.playhead;
   stop();
   if (error) complain(error);
   else update({ playhead: start });
 }
 
 function soundOf(what) {
-  const { seed, sampleRate, textures, tracks } = store.session;
+  const { session, track, scene, solo, loop, hearsGuide, guideDb, location, entry } = store;
+  const around = [session.revision, solo, hearsGuide, guideDb];
   const parts = {
-    texture: [currentTexture()],
-    scene: [currentScene(), textures],
-    session: [tracks, textures],
+    texture: [session.seed, currentTexture()],
+    recording: [entry],
+    location: [location, around],
+    scene: [track, scene, around],
+    session: [loop, around],
   };
-  return JSON.stringify([seed, sampleRate, parts[what]]);
+  return JSON.stringify([session.sampleRate, parts[what]]);
 }
 
-/** An edit is heard at once. */
-function followEdits() {
-  const what = store.playing;
-  if (!what || heard === null || heard === soundOf(what)) return;
-  if ((what === "scene" && !currentScene()) || !currentTexture()) stop();
-  else play(what, { resuming: true });
+/** An edit is heard at once, and the sound goes on from where it is. */
+async function followEdits() {
+  const [what, playing] = [store.playing, stream];
+  if (!playing || isFollowing || heard === soundOf(what)) return;
+  const isGone = { scene: !currentScene(), texture: !currentTexture(), location: !store.location };
+  if (isGone[what]) return stop();
+  const isAnother = what === "scene" && !isInside(currentScene(), playing.time);
+  if (what === "texture" || isAnother || playing.rate !== store.session.sampleRate)
+    return play(what, { resuming: true });
+  [heard, isFollowing] = [soundOf(what), true];
+  try {
+    const values = { ...request(what, playing.time), replaces: playing.opened.playback };
+    await playing.spliceTo(await whileBusy("Loading…", post("playback", values)));
+  } catch (error) {
+    if (playing === stream) {
+      stop();
+      complain(error);
+    }
+  }
+  isFollowing = false;
+  followEdits();
 }
 
-watch("session texture track scene", followEdits);
+const isInside = ({ start, end }, time) => start - 1e-3 <= time && time < end;
+
+watch("session texture track scene solo loop hearsGuide guideDb location", followEdits);

@@ -19,8 +19,9 @@ class QueueProcessor extends AudioWorkletProcessor {
     this.port.onmessage = ({ data }) => {
       if (data.stop) this.isStopping = true;
       if (data.interrupts) this.#giveWayTo(data.channels);
-      if (data.channels?.[0].length) this.blocks.push(data.channels);
-      if (data.ended) this.isComplete = true;
+      const channels = "at" in data ? this.#spliced(data.channels, data.at) : data.channels;
+      if (channels?.[0].length) this.blocks.push(channels);
+      if (channels) this.isComplete = Boolean(data.ended);
     };
   }
 
@@ -62,6 +63,30 @@ class QueueProcessor extends AudioWorkletProcessor {
       this.offset = 0;
     }
     this.blocks = [];
+  }
+
+  /**
+   * These samples replace the queue from its sample `at`, or from now if that has been played.
+   * Both sides hold much the same sound, so their gains sum to one.
+   */
+  #spliced(samples, at) {
+    const channels = samples.map((side) => side.subarray(Math.max(this.played - at, 0)));
+    const kept = [];
+    let index = this.played - Math.max(at, this.played) - this.offset; // into `channels`
+    for (const block of this.blocks) {
+      const length = block[0].length;
+      if (index < 0) kept.push(block.map((side) => side.subarray(0, Math.min(-index, length))));
+      const last = Math.min(index + length, SPLICE_SAMPLES, channels[0].length);
+      for (let to = Math.max(index, 0); to < last; to++) {
+        const share = to / SPLICE_SAMPLES;
+        for (const side of [0, 1])
+          channels[side][to] = channels[side][to] * share + block[side][to - index] * (1 - share);
+      }
+      index += length;
+    }
+    this.blocks = kept;
+    if (this.offset === kept[0]?.[0].length) [this.blocks, this.offset] = [kept.slice(1), 0];
+    return channels;
   }
 
   #nextBlock() {

@@ -1,19 +1,29 @@
-// Bringing recordings in: by dropping them, from the file picker, or the built-in demo sounds.
+// Bringing files in, dropped or picked: recordings, a library, a movie, a guide or a cut list.
 
-import { upload } from "./api.js";
+import { upload, uploadFile } from "./api.js";
+import { offerCut } from "./cut-lists.js";
 import { byId, element } from "./dom.js";
+import { searchLibrary } from "./library.js";
 import { complain, tell, whileBusy } from "./messages.js";
-import { edit, store, watch } from "./store.js";
+import { followProgress } from "./progress.js";
+import { edit, store, update, watch } from "./store.js";
 
-const isRecording = ({ name }) =>
-  !name.startsWith(".") &&
-  store.choices.suffixes.some((suffix) => name.toLowerCase().endsWith(suffix));
+const CUT_SUFFIXES = [".edl", ".aaf", ".xml", ".fcpxml", ".otio", ".csv", ".tsv", ".txt"];
+const MOST_TEXTURES_AT_ONCE = 5; // more are a library, which is analysed only as it is used
+
+let arrivals = Promise.resolve();
+
+const endsIn = ({ name }, suffixes) =>
+  !name.startsWith(".") && suffixes.some((suffix) => name.toLowerCase().endsWith(suffix));
+const isRecording = (file) => endsIn(file, store.choices.suffixes);
+const isMovie = (file) => endsIn(file, store.choices.pictureSuffixes);
+const isCutList = (file) => endsIn(file, CUT_SUFFIXES);
 
 async function send(file) {
   if (!isRecording(file)) {
     const cure = /\.toml$/i.test(file.name)
       ? "Open a session from the terminal: grainwalk ui SESSION.toml"
-      : "Drop WAV, AIFF, CAF, FLAC, Ogg or MP3 files.";
+      : "Drop sound files or a folder of them, a movie, or a cut list such as an EDL or AAF.";
     throw new Error(`${file.name} is not a recording. ${cure}`);
   }
   if (file.size > store.choices.maxUploadBytes) {
@@ -23,30 +33,77 @@ async function send(file) {
 }
 
 /** They become textures of their own, unless one is named for them to join. */
-async function bringIn(files, texture) {
+async function addTextures(files, texture) {
   const recordings = [];
   for (const file of files) await send(file).then((number) => recordings.push(number), complain);
-  if (recordings.length)
-    await whileBusy("Analysing…", edit("add_recordings", { recordings, texture }));
+  if (!recordings.length) return;
+  setTimeout(followProgress, 300);
+  await whileBusy("Analysing…", edit("add_recordings", { recordings, texture }));
 }
 
-/** A dropped folder stands for the recordings that lie directly in it. */
-async function filesOf({ entry, file }) {
-  if (!entry?.isDirectory) return [file];
-  const [reader, entries] = [entry.createReader(), []];
-  for (let batch; (batch = await new Promise(reader.readEntries.bind(reader))).length;)
-    entries.push(...batch);
-  const found = entries.filter((each) => each.isFile && isRecording(each));
+async function addToLibrary(items) {
+  if (items.length) update({ view: "reel" });
+  for (const [index, { file, path }] of items.entries()) {
+    const copying = `Copying ${index + 1} of ${items.length} to the library…`;
+    await whileBusy(copying, uploadFile("library", file, path)).catch(complain);
+  }
+  if (items.length) await whileBusy("Reading the library…", searchLibrary());
+}
+
+async function setPicture(movie) {
+  update({ view: "reel" });
+  const { file } = await whileBusy(`Copying ${movie.name}…`, uploadFile("picture", movie));
+  await edit("set_picture", { file });
+}
+
+const setGuide = async (file) => edit("set_guide", { recordings: [await send(file)] });
+const readCut = async (list) => offerCut((await uploadFile("cut", list)).file, list.name);
+
+/** The picture first, for its frame rate, and the cut list last, for the library's sake. */
+async function bringIn(items, place) {
+  const loose = items.filter(({ path }) => !path).map(({ file }) => file);
+  const rest = loose.filter((file) => !isMovie(file) && !isCutList(file));
+  const isLibrary = place === "library" || rest.length > MOST_TEXTURES_AT_ONCE;
+  const isGuide = place === "stage" && store.session.hasPicture && rest.length === 1;
+  const shelved = items.filter(({ file, path }) => (path || isLibrary) && isRecording(file));
+  for (const movie of loose.filter(isMovie)) await setPicture(movie).catch(complain);
+  await addToLibrary(shelved);
+  if (isGuide) await setGuide(rest[0]).catch(complain);
+  else await addTextures(rest.filter((file) => !isLibrary || !isRecording(file)));
+  for (const list of loose.filter(isCutList)) await readCut(list).catch(complain);
+}
+
+const inTurn = (job) => (arrivals = arrivals.then(job).catch(complain));
+
+async function recordingsUnder(folder) {
+  const [reader, found] = [folder.createReader(), []];
+  for (let batch; (batch = await new Promise(reader.readEntries.bind(reader))).length;) {
+    for (const entry of batch.filter(({ name }) => !name.startsWith("."))) {
+      if (entry.isDirectory) found.push(...(await recordingsUnder(entry)));
+      else if (isRecording(entry))
+        found.push({ file: await new Promise(entry.file.bind(entry)), path: entry.fullPath.slice(1) });
+    }
+  }
+  return found;
+}
+
+async function itemsOf({ entry, file }) {
+  if (!entry?.isDirectory) return [{ file }];
+  const found = await recordingsUnder(entry);
   if (!found.length) tell(`The folder ${entry.name} holds no recordings.`, "error");
-  found.sort((one, other) => one.name.localeCompare(other.name, "en", { numeric: true }));
-  return Promise.all(found.map((each) => new Promise(each.file.bind(each))));
+  return found;
 }
 
 function watchDrops() {
   const veil = byId("drop-veil");
+  const placeOf = ({ target }) => target.closest?.("#library, #stage")?.id;
   addEventListener("dragover", (event) => {
     event.preventDefault();
     veil.hidden = !event.dataTransfer.types.includes("Files");
+    veil.textContent =
+      placeOf(event) === "stage" && store.session.hasPicture
+        ? "Drop a movie to replace the picture, or a sound file for the guide"
+        : "Drop recordings, a library folder, a movie or a cut list";
   });
   addEventListener("dragleave", (event) => (veil.hidden ||= !event.relatedTarget));
   addEventListener("drop", (event) => {
@@ -57,25 +114,36 @@ function watchDrops() {
       entry: item.webkitGetAsEntry(),
       file: item.getAsFile(),
     }));
-    Promise.all(dropped.map(filesOf)).then((lists) => bringIn(lists.flat()), complain);
+    const place = placeOf(event);
+    inTurn(async () => bringIn((await Promise.all(dropped.map(itemsOf))).flat(), place));
   });
 }
 
-export function setUpRecordings() {
-  const [picker, morePicker] = ["files", "more-files"].map(byId);
-  watchDrops();
-  for (const id of ["open-files", "cover-open"])
-    byId(id).addEventListener("click", () => picker.click());
-  byId("add-to-texture").addEventListener("click", () => morePicker.click());
-  for (const input of [picker, morePicker]) {
-    input.addEventListener("change", () => {
-      bringIn([...input.files], input === picker ? undefined : store.texture);
-      input.value = "";
+function watchPickers() {
+  const pickers = {
+    files: [["open-files", "cover-open", "screen-open"], (files) => bringIn(files.map((file) => ({ file })))],
+    "more-files": [["add-to-texture"], (files) => addTextures(files, store.texture)],
+    "guide-file": [["choose-guide"], ([file]) => setGuide(file)],
+    folder: [["open-folder"], (files) => bringIn(files.map((file) => ({ file, path: file.webkitRelativePath })))],
+  };
+  for (const [id, [buttons, take]] of /** @type {any} */ (Object.entries(pickers))) {
+    for (const button of buttons) byId(button).addEventListener("click", () => byId(id).click());
+    byId(id).addEventListener("change", () => {
+      const files = [...byId(id).files];
+      byId(id).value = "";
+      if (files.length) inTurn(() => take(files));
     });
   }
+}
+
+export function setUpRecordings() {
+  watchDrops();
+  watchPickers();
   watch("choices", () => {
-    picker.accept = morePicker.accept = store.choices.suffixes.join();
-    for (const demo of store.choices.demos) {
+    const { suffixes, pictureSuffixes, demos } = store.choices;
+    byId("more-files").accept = byId("guide-file").accept = suffixes.join();
+    byId("files").accept = [...suffixes, ...pictureSuffixes, ...CUT_SUFFIXES].join();
+    for (const demo of demos) {
       const onclick = () => whileBusy("Analysing…", edit("add_demo", { demo }));
       byId("demos").append(
         element("button", { "aria-label": `Try the ${demo} demo`, onclick }, demo),

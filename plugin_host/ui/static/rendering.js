@@ -38,7 +38,7 @@ function show(status) {
     className: error ? "failed" : "",
   });
   Object.assign(byId("render-progress"), { value: progress, hidden: !isRunning });
-  byId("start-render").hidden = byId("daws").disabled = isRunning;
+  byId("start-render").hidden = byId("daws").disabled = byId("review-options").disabled = isRunning;
   byId("cancel-render").hidden = !isRunning;
   byId("open-render").textContent = isRunning ? `Render ${Math.floor(100 * progress)}%` : "Render…";
   byId("render-warnings").textContent = warnings.join("\n");
@@ -68,6 +68,8 @@ async function open() {
   byId("render-summary").textContent =
     `${stems}, ${clock(sessionLength(), 0)} long from ${sessionTime(session, 0)}, ` +
     `as Broadcast WAV at ${session.sampleRate / 1000} kHz.`;
+  byId("review-options").hidden = !session.hasPicture;
+  byId("review-guide").parentElement.hidden = !(session.guide || store.picture?.hasSound);
   await follow(get("render"));
   dialog.showModal();
 }
@@ -85,6 +87,8 @@ export function setUpRendering() {
   byId("cancel-render").addEventListener("click", () => follow(post("render", { stop: true })));
   byId("start-render").addEventListener("click", () => {
     const daws = [...byId("daws").querySelectorAll(":checked")].map(({ value }) => value);
-    follow(post("render", { daws }));
+    const [wantsMovie, wantsGuide] = ["review", "review-guide"].map((id) => byId(id).checked && !byId(id).closest("[hidden]"));
+    const review = wantsMovie ? (wantsGuide ? { guide_db: store.guideDb } : {}) : undefined;
+    follow(post("render", { daws, review }));
   });
 }

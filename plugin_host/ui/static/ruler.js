@@ -2,12 +2,20 @@
 
 import { byId, clamp, element, followPress, onKeys, setText } from "./dom.js";
 import { sessionTime, timeStep } from "./format.js";
-import { currentStream, seek } from "./player.js";
+import { tell } from "./messages.js";
+import { currentStream, followsTimeline, seek } from "./player.js";
 import { sessionLength, store, update, watch } from "./store.js";
+import { typedSeconds } from "./typed-time.js";
 
+export const REFERENCE_S = 1000; // boxes are placed in shares of this, so a zoom sets one width
 const LABEL_PX = 96;
 const WIDEST_PX = 8e6; // browsers stop laying out not far beyond
 const [scroller, sheet, ruler] = ["scroller", "sheet", "ruler"].map(byId);
+
+// One rule for every lane, as a variable would have the browser restyle each box in them.
+const styles = new CSSStyleSheet();
+const scaledRule = /** @type {CSSStyleRule} */ (styles.cssRules[styles.insertRule(".scaled {}")]);
+document.adoptedStyleSheets = [styles];
 
 let scale = 0; // pixels a second
 let isFitted = true;
@@ -16,6 +24,8 @@ let scrolled = 0;
 let shownTime = null;
 
 export const pixelsASecond = () => scale;
+export const visibleRange = () => ({ from: scroller.scrollLeft / scale, to: (scroller.scrollLeft + room) / scale });
+const wholeLength = () => Math.max(sessionLength(), store.pictureEnd);
 export const timeOf = ({ clientX }) =>
   Math.max(0, (clientX - ruler.getBoundingClientRect().left) / scale);
 
@@ -36,19 +46,22 @@ export const nudge = ({ key, shiftKey }) =>
   (key === "ArrowLeft" ? -1 : 1) * (shiftKey ? frameLength() : labelledSecond());
 
 export function playheadTime() {
-  return (store.playing !== "texture" && currentStream()?.time) || store.playhead;
+  return (followsTimeline() && currentStream()?.time) || store.playhead;
 }
 
 function layOut() {
   if (!store.session) return;
   room = scroller.clientWidth - byId("corner").offsetWidth;
-  const length = Math.max(sessionLength(), 30) * 1.15;
+  const length = Math.max(wholeLength(), 30) * (store.view === "reel" ? 1.02 : 1.15);
   // Fitting again after every small edit would slide the scenes from under the pointer.
-  const share = (sessionLength() * scale) / room;
+  const share = (wholeLength() * scale) / room;
   if (isFitted && !(share > 0.6 && share <= 1)) scale = room / length;
   scale = clamp(scale, room / length / 4, Math.min(600, WIDEST_PX / length));
-  sheet.style.setProperty("--scale", `${scale}`);
-  sheet.style.setProperty("--length", `${isFitted ? room / scale : length}`);
+  const width = isFitted ? room : Math.max(length * scale, room);
+  sheet.style.width = `${byId("corner").offsetWidth + width}px`;
+  scaledRule.style.width = `${REFERENCE_S * scale}px`;
+  update({ scale: `${scale} ${room}` });
+  showLoop();
   shownTime = null;
   drawTicks();
 }
@@ -65,7 +78,7 @@ function drawTicks() {
     count++
   ) {
     const at = onFrame(afterDroppedLabels(count * seconds));
-    ticks.push(element("span", { class: "tick", "--at": at }, sessionTime(session, at, 0)));
+    ticks.push(element("span", { class: "tick", "--x": `${at * scale}px` }, sessionTime(session, at, 0)));
   }
   ruler.replaceChildren(...ticks);
 }
@@ -85,6 +98,15 @@ export function zoom(factor, around = playheadTime()) {
   scroller.scrollLeft = around * scale - offset;
 }
 
+/** With a little room to either side. Without a range, the whole session. */
+export function zoomTo(range) {
+  if (!range) return fit();
+  const margin = (range.end - range.start) / 8;
+  [isFitted, scale] = [false, room / (range.end - range.start + 2 * margin)];
+  layOut();
+  scroller.scrollLeft = (range.start - margin) * scale;
+}
+
 function fit() {
   [isFitted, scale] = [true, 0];
   layOut();
@@ -102,6 +124,40 @@ export function movePlayhead() {
   setText(byId("clock"), sessionTime(store.session, time));
 }
 
+function showLoop() {
+  const { start = 0, end = 0 } = store.loop ?? {};
+  byId("loop-range").hidden = !store.loop;
+  byId("loop-range").style.translate = `${start * scale}px`;
+  byId("loop-range").style.width = `${(end - start) * scale}px`;
+}
+
+/** A drag scrubs the picture, and with Shift marks a loop. */
+function pressRuler(press) {
+  const from = onFrame(timeOf(press));
+  const seekTo = (event) => seek(onFrame(timeOf(event)));
+  const markTo = (event) => {
+    const [start, end] = [from, onFrame(timeOf(event))].sort((one, other) => one - other);
+    if (end - start > 3 * frameLength()) update({ loop: { start, end } });
+  };
+  const scrub = (event) => update({ playhead: onFrame(timeOf(event)) });
+  if (press.shiftKey) followPress(press, { drag: markTo, click: () => update({ loop: null }) });
+  else followPress(press, { drag: scrub, drop: seekTo, click: seekTo });
+}
+
+function askForTime() {
+  const field = Object.assign(byId("go-to"), { hidden: false, value: byId("clock").textContent });
+  field.focus();
+  field.select();
+}
+
+function goToTyped({ key, target }) {
+  if (key === "Escape") target.blur();
+  if (key !== "Enter") return;
+  const time = typedSeconds(target.value, playheadTime());
+  if (time > -frameLength() / 2) seek(onFrame(time));
+  else tell(`${target.value} is no time in the session. Type 01030600, 01:03:06:00 or +10.`, "error");
+}
+
 function describe() {
   const { session, playhead } = store;
   byId("corner").textContent = session.rate ? `${session.rate.name} fps` : "min:sec";
@@ -111,9 +167,9 @@ function describe() {
 }
 
 export function setUpRuler() {
-  const seekTo = (event) => seek(onFrame(timeOf(event)));
   const step = (event) => seek(onFrame(playheadTime() + nudge(event)));
-  watch("session", layOut);
+  watch("session pictureEnd", layOut);
+  watch("loop", showLoop);
   watch("session playhead", describe);
   new ResizeObserver(() => (isFitted ? fit() : layOut())).observe(scroller);
   scroller.addEventListener("scroll", drawTicks);
@@ -126,23 +182,22 @@ export function setUpRuler() {
     },
     { passive: false },
   );
-  ruler.addEventListener("pointerdown", (press) => {
-    followPress(press, {
-      drag: (event) => update({ playhead: onFrame(timeOf(event)) }),
-      drop: seekTo,
-      click: seekTo,
-    });
-  });
+  for (const each of [ruler, byId("strip-lane")]) each.addEventListener("pointerdown", pressRuler);
+  byId("clock").addEventListener("click", () => askForTime());
+  byId("go-to").addEventListener("keydown", goToTyped);
+  byId("go-to").addEventListener("blur", () => (byId("go-to").hidden = true));
   onKeys(ruler, {
     ArrowLeft: step,
     ArrowRight: step,
     Home: () => seek(0),
     End: () => seek(sessionLength()),
   });
-  onKeys(byId("timeline"), {
+  onKeys(document.body, {
     "+": () => zoom(1.6),
     "=": () => zoom(1.6),
     "-": () => zoom(1 / 1.6),
+    "*": () => askForTime(),
+    t: () => askForTime(),
   });
   byId("zoom-in").addEventListener("click", () => zoom(1.6));
   byId("zoom-out").addEventListener("click", () => zoom(1 / 1.6));

@@ -88,7 +88,7 @@ function showFacts() {
 function showCover() {
   const { texture, map, mapError } = store;
   const invitation =
-    "Each becomes a texture that you can explore, play for any length and lay on the timeline.";
+    "Each becomes a texture that you can explore, play for any length and lay on the timeline. For a reel, drop its movie, its cut list and a library folder.";
   let [kind, title, text] = ["waiting", `Analysing ${texture}…`, ""];
   if (mapError) [kind, title, text] = ["failed", `${texture} cannot be used`, mapError];
   if (texture === null) [kind, title, text] = ["empty", "Drop field recordings here", invitation];

@@ -10,7 +10,7 @@ const FALL_A_FRAME = 0.012;
 const bars = [...byId("meter").children].map((bar) => ({ bar, level: 0 }));
 
 function showButtons() {
-  const able = { texture: store.map, scene: currentScene(), session: allScenes().length };
+  const able = { texture: store.map, scene: currentScene(), session: allScenes().length || store.picture };
   for (const [what, isAble] of Object.entries(able)) {
     const isPlaying = store.playing === what;
     Object.assign(byId(`play-${what}`), {
@@ -37,7 +37,7 @@ export function moveMeter() {
 }
 
 export function setUpTransport() {
-  watch("session map track scene playing", showButtons);
+  watch("session picture map track scene playing", showButtons);
   for (const what of ["texture", "scene", "session"]) {
     byId(`play-${what}`).addEventListener("click", () => toggle(what));
   }

@@ -49,6 +49,37 @@ start = 1
 end = 3
 gain_db = -12
 """
+LOCATIONS = """\
+frame_rate = "25"
+start = "01:00:00:00"
+
+[textures.swell]
+sources = ["swell.wav"]
+
+[textures.hiss]
+sources = ["hiss.wav"]
+
+# Outside.
+[locations.yard]
+layers = [
+  { track = "Air", texture = "swell" },  # the gusts
+  { track = "Room", texture = "hiss", gain_db = 0 },
+]
+
+[locations.hall]
+layers = [{ track = "Room", texture = "hiss", gain_db = -6 }]
+
+[[scenes]]
+location = "yard"
+start = "01:00:00:00"
+end = "01:00:06:00"
+
+[[scenes]]
+name = "2"
+location = "hall"
+start = 6
+end = 12
+"""
 
 
 def swell_db(times_s):

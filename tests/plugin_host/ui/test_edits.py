@@ -3,30 +3,14 @@ from fractions import Fraction
 import pytest
 
 from plugin_host.session.load import load_session
-from plugin_host.ui.editor import Editor
-from plugin_host.ui.exchange import Fields
-from plugin_host.ui.loaded import LoadedTextureCache
 from plugin_host.ui.opening import open_workspace
-from plugin_host.ui.uploads import Uploads
 from plugin_host.ui.workspace import Workspace
 from synth_core.errors import GrainwalkError
+from tests.plugin_host.ui.callers import Desk
 from tests.plugin_host.ui.reel import SESSION, write_reel
 from tests.recordings import noise, save
 
 COMMENTS = ("# Reel 1, as spotted.", "# working title", "# the cough", "# The opening.")
-
-
-class Desk:
-    def __init__(self, workspace):
-        self.workspace = workspace
-        self._editor = Editor(workspace, LoadedTextureCache(), Uploads(workspace.path.parent))
-
-    def __call__(self, action, **values):
-        revision = self.workspace.revision
-        return self._editor.act(Fields({"action": action, "revision": revision, **values}))
-
-    def scene(self, track, index):
-        return self.workspace.session.tracks[track].scenes[index]
 
 
 @pytest.fixture

@@ -3,7 +3,6 @@
 import base64
 import re
 import zipfile
-from contextlib import contextmanager
 from fractions import Fraction
 
 import numpy as np
@@ -12,15 +11,12 @@ import pytest
 from plugin_host.base.timecode import FRAME_RATES, format_timecode
 from plugin_host.export.render import render_session
 from plugin_host.session.load import load_session
-from tests.page import PATIENCE_S, chromium, serving
+from tests.plugin_host.ui.browser import button, drag, expect, point, saved, visiting
 from tests.plugin_host.ui.reel import SESSION, swell, swell_db, write_reel
 from tests.recordings import RATE, load, save
-from tests.support import program
 
 pytestmark = pytest.mark.realtime
 
-expect = pytest.importorskip("playwright.sync_api").expect
-expect.set_options(timeout=PATIENCE_S * 250)
 
 DROP = """([name, encoded]) => {
   const dataTransfer = new DataTransfer();
@@ -41,31 +37,6 @@ LISTEN = """async (count) => {
 }"""
 
 
-@pytest.fixture(scope="module")
-def browser():
-    program("chromium")
-    with chromium() as launched:
-        yield launched
-
-
-@contextmanager
-def visiting(browser, folder, *arguments):
-    """Any script error, breach of the policy or request elsewhere fails the test."""
-    with (
-        serving(folder, *arguments) as ui,
-        browser.new_context(viewport={"width": 1440, "height": 900}) as context,
-    ):
-        page, faults = context.new_page(), []
-        page.set_default_timeout(PATIENCE_S * 250)
-        page.on("pageerror", faults.append)
-        page.on("console", lambda line: "status of 4" in line.text or faults.append(line.text))
-        page.on("request", lambda it: it.url.startswith(ui.root) or faults.append(it.url))
-        page.goto(ui.url)
-        expect(page.locator("#file")).not_to_be_empty()
-        yield page
-        assert faults == []
-
-
 @pytest.fixture
 def page(browser, tmp_path):
     write_reel(tmp_path)
@@ -74,30 +45,8 @@ def page(browser, tmp_path):
         yield opened
 
 
-def button(page, name):
-    return page.get_by_role("button", name=name, exact=True)
-
-
-def point(locator, across, down=0.5):
-    box = locator.bounding_box()
-    return box["x"] + across * box["width"], box["y"] + down * box["height"]
-
-
-def drag(page, start, end):
-    page.mouse.move(*start)
-    page.mouse.down()
-    page.mouse.move(*end, steps=4)
-    page.mouse.up()
-
-
 def drop(page, name, content):
     page.evaluate(DROP, [name, base64.b64encode(content).decode()])
-
-
-def saved(page, path):
-    page.keyboard.press("Control+s")
-    expect(page.locator("#save-state")).to_have_text("Saved")
-    return load_session(path)
 
 
 def test_from_a_dropped_recording_to_a_rendered_file(browser, tmp_path):

@@ -180,6 +180,14 @@ _GOOD = {
     "values": {"loudness": -30},
     "method": "weave",
     "key": "name",
+    "scenes": [{"track": 0, "scene": 0}],
+    "points": [{"at": 1, "gain": -3}],
+    "by": 1,
+    "type": "Reverb",
+    "effect": 0,
+    "does": "gain",
+    "cc": 1,
+    "channel": 0,
 }
 _ODD = st.sampled_from(
     [None, True, -1, 0.5, 1e308, 10**400, "", " ", "1:", "\0", "99:99:99:99", [], [[]], {"a": {}}]

@@ -11,6 +11,7 @@ from plugin_host.export.daw.formats import FORMATS
 from plugin_host.export.render import render_session
 from tests.chain_support import vst3
 from tests.page import serving
+from tests.plugin_host.ui.callers import Listener
 from tests.plugin_host.ui.reel import SESSION, swell_db, write_reel
 from tests.recordings import RATE, level_db, load, noise, save
 
@@ -28,27 +29,6 @@ def folder(tmp_path_factory):
 def ui(folder):
     with serving(folder, "reel.toml") as served:
         yield served
-
-
-class Listener:
-    def __init__(self, ui, **what):
-        self._ui, self.opened, self.steps = ui, ui.ask("/api/playback", what).json, []
-
-    def ask(self, samples, **steering):
-        request = {"playback": self.opened["playback"], "frames": samples, **steering}
-        return self._ui.ask("/api/sound", request)
-
-    def hear(self, samples, **steering):
-        facts, audio = self.ask(samples, **steering).sound
-        self.steps += facts["steps"]
-        self.ended = facts["ended"]
-        return audio
-
-    def to_the_end(self):
-        blocks = [self.hear(777)]
-        while not self.ended:
-            blocks.append(self.hear(30_011))
-        return np.hstack(blocks)
 
 
 def test_the_session_plays_the_samples_of_its_render(ui, folder):
@@ -142,7 +122,8 @@ def test_a_render_can_be_stopped_and_never_replaces_an_edited_file(tmp_path):
         ui.ask("/api/render", {"daws": []})
         assert ui.ask("/api/render", {"daws": []}).status == 409
         ui.ask("/api/render", {"stop": True})
-        assert ui.finished_render()["state"] == "stopped"
+        ended = ui.finished_render()
+        assert (ended["state"], ended["error"]) == ("stopped", None)
         assert not (tmp_path / "reel-render").exists()
         mix = save(tmp_path / "reel-render/mix.wav", noise(1))
         assert ui.render()["error"].endswith("Move it away, then render again.")
