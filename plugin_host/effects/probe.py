@@ -1,8 +1,10 @@
 """Finds out how an effect has to be fed, by playing it noise."""
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from enum import Enum, auto
+from functools import wraps
+from typing import TypeVar
 
 import numpy as np
 
@@ -18,6 +20,8 @@ _LEVELS = (0.03, 1.0, 1e-6, 0.0, 0.1, 0.0)  # on both sides of any threshold, th
 _SAMPLES_A_LEVEL = 4096
 _PEDALBOARD_REFUSALS = (ValueError, RuntimeError)
 
+T = TypeVar("T")
+
 
 class Feeding(Enum):
     ANY_BLOCKS = auto()  # the same bits whatever the sizes, so nothing need be read ahead
@@ -25,6 +29,23 @@ class Feeding(Enum):
     WHOLE = auto()  # loses its sound between blocks: only works on a whole piece at a time
 
 
+def _remembered(probe: Callable[[Instance, int], T]) -> Callable[[Instance, int], T]:
+    """Every scene builds its own copy of an effect, and a live block has no time to try each."""
+    known: dict[str, T] = {}
+
+    @wraps(probe)
+    def remembering(instance: Instance, channels: int) -> T:
+        if isinstance(instance, ExternalInstance) or instance.name == "Convolution":
+            return probe(instance, channels)  # their settings do not say all about them
+        key = repr((instance.name, instance.settings(), instance.sample_rate, channels))
+        if key not in known:
+            known[key] = probe(instance, channels)
+        return known[key]
+
+    return remembering
+
+
+@_remembered
 def takes_channels(instance: Instance, channels: int) -> bool:
     """Whether the effect reaches every one of so many channels."""
     stereo = _noise(2)
@@ -42,6 +63,7 @@ def takes_channels(instance: Instance, channels: int) -> bool:
     return bool(tells) and np.allclose(wide, wanted[repeated], atol=1e-5)
 
 
+@_remembered
 def feeding_of(instance: Instance, channels: int) -> Feeding:
     noise = _noise(channels)
     try:

@@ -240,6 +240,10 @@ class MixStream:
         self._built_ahead = built_ahead if live or self.plan.plugin_files else 0
         if live:
             self.seek(0)
+            for track in range(len(self.tracks)):  # so that none is first tried in a block
+                for clip in self.plan.mapped_clips(track):
+                    trial = SceneStream(engine, clip, automation=Automation(), live=True)
+                    trial.run_to(clip.start + 1)
 
     @property
     def sample(self) -> int:

@@ -24,7 +24,8 @@ from plugin_host.engine.arguments import (
 from plugin_host.engine.chain import ChainStream
 from plugin_host.engine.chain_textures import ChainTextures, TextureSource
 from plugin_host.media.textures import parse_place
-from plugin_host.midi.mapping import MapEntry, MidiMap, parse_mapping
+from plugin_host.midi.entries import MapEntry, parse_mapping
+from plugin_host.midi.mapping import MidiMap
 from plugin_host.plan.walks import WalkPlan
 from synth_core.arrays import Array, Audio
 from synth_core.errors import GrainwalkError, warn

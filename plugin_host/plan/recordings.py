@@ -9,7 +9,8 @@ from plugin_host.base.actions import ChangeTexture
 from plugin_host.base.layout import Layout
 from plugin_host.base.timecode import to_samples
 from plugin_host.media.textures import TextureSpec
-from plugin_host.midi.mapping import MapEntry, MidiMap
+from plugin_host.midi.entries import MapEntry
+from plugin_host.midi.mapping import MidiMap
 from plugin_host.plan.automation import Automation
 from plugin_host.plan.clips import DECLICK_S, ENDLESS, Clip
 from plugin_host.plan.model import Messages, Plan, TrackPlan, in_samples, routed

@@ -18,15 +18,17 @@ from synth_core.grain import Fade
 _LEAST_APART_S = Fraction(1, 4)  # a flood of notes waits, and only its latest is played
 _MOST_FADES = 4
 
+Change = tuple[int, ChangeLocation]  # with the sample, from the session's start
+
 
 @dataclass(frozen=True)
-class _Visit:
+class _Stay:
     location: str
     start: int
     fade: Fade
 
 
-def changes_in(events: Iterable[Event]) -> list[tuple[int, ChangeLocation]]:
+def changes_in(events: Iterable[Event]) -> list[Change]:
     return [(sample, action) for sample, action in events if isinstance(action, ChangeLocation)]
 
 
@@ -44,16 +46,24 @@ def mapped_scenes(session: Session, track: int, midi_map: MidiMap) -> list[Scene
     ]
 
 
-def scene_hearing(session: Session, sample: int, endless: Fraction | None) -> int | None:
-    """The index of the latest to have begun. One that ends at `endless` never does."""
-    hearing = [
-        (scene.start, index)
-        for index, scene in enumerate(session.scenes)
-        if not scene.mute
-        and session.sample_at(scene.start) <= sample
-        and (scene.end == endless or sample < session.sample_at(scene.end))
-    ]
-    return max(hearing)[1] if hearing else None
+def by_scene(
+    session: Session, changes: Sequence[Change], endless: Fraction | None = None
+) -> dict[int | None, list[Change]]:
+    """By the index of the latest scene to have begun. One that ends at `endless` never does."""
+    spans = sorted(
+        (
+            session.sample_at(it.start),
+            index,
+            ENDLESS if it.end == endless else session.sample_at(it.end),
+        )
+        for index, it in enumerate(session.scenes if changes else ())
+        if not it.mute
+    )
+    heard: dict[int | None, list[Change]] = {}
+    for change in changes:
+        hearing = (index for start, index, stop in reversed(spans) if start <= change[0] < stop)
+        heard.setdefault(next(hearing, None), []).append(change)
+    return heard
 
 
 def relocated(
@@ -61,74 +71,69 @@ def relocated(
     midi_map: MidiMap,
     track: int,
     clips: Sequence[Clip],
-    changes: Sequence[tuple[int, ChangeLocation]],
+    changes: Sequence[Change],
     endless: Fraction | None = None,
     after: int = 0,
 ) -> tuple[list[Clip], list[Clip]]:
     """What is left of `clips`, and those that the changes add which last past `after`."""
-    heard: dict[int | None, list[tuple[int, ChangeLocation]]] = {}
-    for change in changes:
-        heard.setdefault(scene_hearing(session, change[0], endless), []).append(change)
     left, added, parted = list(clips), [], midi_map.plays_events(track)
-    for index, its_changes in heard.items():
-        if index is None or not (visits := _visits(session, session.scenes[index], its_changes)):
+    for index, its_changes in by_scene(session, changes, endless).items():
+        if index is None or not (stays := _stays(session, session.scenes[index], its_changes)):
             continue
         host = session.scenes[index]
-        left = [_under(it, visits) if it.scene.layer_of is host else it for it in left]
-        for number, visit in enumerate(visits):
-            later = visits[number + 1 : number + 1 + _MOST_FADES]
+        left = [_under(it, stays[:_MOST_FADES]) if it.scene.layer_of is host else it for it in left]
+        for number, stay in enumerate(stays):
+            later = stays[number + 1 : number + 1 + _MOST_FADES]
             if _covered_at(later) > after:
-                scenes, ramps = _layers(session, track, host, number, visit, host.end == endless)
+                scenes, ramps = _layers(session, track, host, number, stay, host.end == endless)
                 new = place_clips(session, track, scenes, parted)
                 # Effects start empty, under the fade: a live block has no time for a lead-in.
                 added += [
                     replace(
                         _under(clip.window(0, ENDLESS, *ramps), later),
-                        has_lead_in=clip.start > visit.start,
-                        identity=(index, number, visit, place),
+                        has_lead_in=clip.start > stay.start,
+                        identity=(index, number, stay, place),
                     )
                     for place, clip in enumerate(new)
                 ]
     return [it for it in left if it.samples > 0], [it for it in added if it.samples > 0]
 
 
-def _visits(
-    session: Session, host: LocationScene, changes: Sequence[tuple[int, ChangeLocation]]
-) -> list[_Visit]:
-    rate, visits = session.sample_rate, list[_Visit]()
-    apart = to_samples(_LEAST_APART_S, rate)
+def _stays(session: Session, host: LocationScene, changes: Sequence[Change]) -> list[_Stay]:
+    rate, stays = session.sample_rate, list[_Stay]()
+    apart, least_fade_s = to_samples(_LEAST_APART_S, rate), float(DECLICK_S)
     for sample, change in changes:
-        if visits and visits[-1].start >= sample:
-            visits.pop()
-        if change.name != (visits[-1].location if visits else host.location):
-            start = max(sample, visits[-1].start + apart) if visits else sample
-            fade = to_samples(max(Fraction(change.fade_s), DECLICK_S), rate)
+        if stays and stays[-1].start >= sample:
+            stays.pop()
+        if change.name != (stays[-1].location if stays else host.location):
+            start = max(sample, stays[-1].start + apart) if stays else sample
+            fade = round(max(change.fade_s, least_fade_s) * rate)
             # The last of too many fades at once is short, and so covers all the others.
-            piled = visits[1 - _MOST_FADES :]
+            piled = stays[1 - _MOST_FADES :]
             is_last = len(piled) == _MOST_FADES - 1 and _covered_at(piled) > start
-            visits.append(_Visit(change.name, start, Fade(min(fade, apart) if is_last else fade)))
-    return visits
+            stays.append(_Stay(change.name, start, Fade(min(fade, apart) if is_last else fade)))
+    return stays
 
 
-def _covered_at(visits: Sequence[_Visit]) -> int:
-    return min((visit.start + visit.fade.samples for visit in visits), default=ENDLESS)
+def _covered_at(stays: Sequence[_Stay]) -> int:
+    return min((stay.start + stay.fade.samples for stay in stays), default=ENDLESS)
 
 
-def _under(clip: Clip, visits: Sequence[_Visit]) -> Clip:
-    falling = (Ramp(visit.start, visit.fade, rising=False) for visit in visits)
-    return clip.window(0, _covered_at(visits), *falling)
+def _under(clip: Clip, stays: Sequence[_Stay]) -> Clip:
+    falling = (Ramp(stay.start, stay.fade, rising=False) for stay in stays)
+    return clip.window(0, _covered_at(stays), *falling)
 
 
 def _layers(
-    session: Session, track: int, host: LocationScene, number: int, visit: _Visit, endless: bool
+    session: Session, track: int, host: LocationScene, number: int, stay: _Stay, endless: bool
 ) -> tuple[list[Scene], list[Ramp]]:
     """New walks, under the scene's own gain, points, cuts and fade-out."""
-    start = Fraction(visit.start, session.sample_rate)
+    start = Fraction(stay.start, session.sample_rate)
     late = start - host.zero
     gone_by = [cut for cut in host.cuts if cut.at <= late]
     placed = replace(
         host,
-        location=visit.location,
+        location=stay.location,
         layers={},
         id=f"{host.walk_id} @{number}",
         start=start,
@@ -141,7 +146,7 @@ def _layers(
             for cut in host.cuts[max(len(gone_by) - 1, 0) :]
         ),
     )
-    ramps = [Ramp(visit.start, visit.fade, rising=True)]
+    ramps = [Ramp(stay.start, stay.fade, rising=True)]
     if not endless:
         morphs = [
             host.end - it.start for it in session.scenes if it.morph and it.start > host.start

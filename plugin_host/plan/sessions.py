@@ -16,7 +16,7 @@ from plugin_host.plan.gain import Fader
 from plugin_host.plan.imaging import STEREO, layout_for, warn_of_idle, widest
 from plugin_host.plan.model import Messages, Plan, TrackPlan, in_samples, routed
 from plugin_host.plan.placing import place_clips
-from plugin_host.plan.relocation import changes_in, mapped_scenes, scene_hearing
+from plugin_host.plan.relocation import by_scene, changes_in, mapped_scenes
 from plugin_host.session.locations import scenes_on
 from plugin_host.session.model import Session
 from synth_core.errors import GrainwalkError, located, warn
@@ -150,12 +150,11 @@ def _read_midi(session: Session, file: Path | None) -> Messages:
 def _warn_of_unheard(session: Session, file: Path, tracks: Sequence[TrackPlan]) -> None:
     if not any(track.automation.events for track in tracks):
         warn(f"No message in {file} does anything. Check its notes and channels.")
-    for sample, change in (change for track in tracks for change in track.changes):
-        if scene_hearing(session, sample, None) is None:
-            warn(
-                f"{file}: the change to '{change.name}' at {session.label(sample)} does nothing, "
-                "as no location is playing. Move it into one of the [[scenes]]."
-            )
+    for sample, change in by_scene(session, tracks[0].changes).get(None, ()):
+        warn(
+            f"{file}: the change to '{change.name}' at {session.label(sample)} does nothing, "
+            "as no location is playing. Move it into one of the [[scenes]]."
+        )
     for index, track in enumerate(tracks):
         lost = [
             sample

@@ -11,7 +11,8 @@ from plugin_host.base.paths import locate
 from plugin_host.base.text import read_text
 from plugin_host.media.sources import AUDIO_SUFFIXES
 from plugin_host.media.textures import target_paths
-from plugin_host.midi.mapping import MapEntry, MidiMap, parse_mapping
+from plugin_host.midi.entries import MapEntry, parse_mapping
+from plugin_host.midi.mapping import MidiMap
 from plugin_host.session.keys import Scope, read_keys
 from plugin_host.session.load_locations import Locations, read_location_scenes, read_locations
 from plugin_host.session.load_scenes import read_scenes, warn_of_oversights

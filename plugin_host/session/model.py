@@ -16,7 +16,7 @@ from plugin_host.base.limits import SAMPLE_RATE, SEED
 from plugin_host.base.timecode import FrameRate, format_time, to_samples
 from plugin_host.effects.spec import EffectSpec
 from plugin_host.media.textures import TextureSpec
-from plugin_host.midi.mapping import MapEntry
+from plugin_host.midi.entries import MapEntry
 from plugin_host.session import readers
 from plugin_host.session.keys import key, keys_of, number, plain, setting, switch
 from plugin_host.session.readers import GainPoint, PerspectiveCut, Picture, SceneTarget

@@ -13,7 +13,7 @@ import xxhash
 from plugin_host.effects.spec import EffectSpec
 from plugin_host.jobs.spot.cut import read_cut
 from plugin_host.media.textures import TextureSpec
-from plugin_host.midi.mapping import MapEntry
+from plugin_host.midi.entries import MapEntry
 from plugin_host.session.keys import labelled
 from plugin_host.session.locations import scenes_on
 from plugin_host.session.model import (

@@ -8,7 +8,8 @@ from plugin_host.base.paths import same_name
 from plugin_host.engine.store import TextureStore
 from plugin_host.media.textures import probe
 from plugin_host.midi.controls import DensityControl, MorphControl
-from plugin_host.midi.mapping import MapEntry, MidiMap
+from plugin_host.midi.entries import MapEntry
+from plugin_host.midi.mapping import MidiMap
 from plugin_host.plan.model import Plan
 from plugin_host.plan.recordings import plan_recordings
 from plugin_host.plan.sessions import plan_session

@@ -19,7 +19,7 @@ def is_nearer_linear(fade: Fade) -> bool:
     return fade.linear or fade.correlation > _LINEAR_FROM_CORRELATION
 
 
-def _shaped(item: Item, ramps: Sequence[Ramp], *curves: Curve | None) -> Item:
+def shaped(item: Item, ramps: Sequence[Ramp], *curves: Curve | None) -> Item:
     """The item under all those gains. A ramp that fits one of its ends becomes its fade there."""
     reaching = [ramp for ramp in ramps if ramp.reaches(item.start, item.stop)]
     fade_in, fade_out, rest = at_the_ends(reaching, item.start, item.stop)
@@ -33,7 +33,7 @@ def as_played(
     """Some of a clip's sound, under its gain, pan, points and fades."""
     item = replace(item, gain=engine.gain(clip) / item.media.gain, pan=clip.fader.pan)
     points = clip.gain_points.curve if clip.gain_points else None
-    return _shaped(item, (*ramps, *clip.ramps), ride, points)
+    return shaped(item, (*ramps, *clip.ramps), ride, points)
 
 
 def _under(item: Item, curves: Sequence[Curve]) -> Item:

@@ -15,15 +15,15 @@ _SPEED_TOLERANCE = Fraction(1, 200)  # an EDL gives a speed to a tenth of a fram
 
 
 @dataclass(eq=False)
-class _Shot:
+class _SourcedShot:
     cue: Cue
     footage: Footage
     source: Span  # its earliest and latest source time, whichever way it runs
     reel: str
     clip: str
     use: int = 0  # how many earlier shots show some of the same
-    previous: "_Shot | None" = None
-    next: "_Shot | None" = None
+    previous: "_SourcedShot | None" = None
+    next: "_SourcedShot | None" = None
 
 
 def match_footage(old: Sequence[Cue], new: Sequence[Cue], frame_s: Fraction) -> list[Move]:
@@ -32,7 +32,7 @@ def match_footage(old: Sequence[Cue], new: Sequence[Cue], frame_s: Fraction) -> 
     So a shot that was lengthened into frames that another shot also uses is only lengthened.
     """
     pairs = list(_candidates(_shots(old, frame_s), _shots(new, frame_s)))
-    given: dict[_Shot, list[Span]] = defaultdict(list)
+    given: dict[_SourcedShot, list[Span]] = defaultdict(list)
     moves: list[Move] = []
     ranked = [
         (before, after, move)
@@ -70,15 +70,15 @@ def copies_record_times(shots: Sequence[Cue]) -> bool:
     return all(shot.footage is None or shot.footage.start == shot.start for shot in shots)
 
 
-def _shots(cues: Sequence[Cue], frame_s: Fraction) -> list[_Shot]:
+def _shots(cues: Sequence[Cue], frame_s: Fraction) -> list[_SourcedShot]:
     shots = []
-    by_track: dict[str, list[_Shot]] = defaultdict(list)
+    by_track: dict[str, list[_SourcedShot]] = defaultdict(list)
     for cue in cues:
         if shown := cue.footage:
             start, end = span_of(cue)
             first, last = sorted((shown.start, shown.after(end - start).start))
             source = first, max(last, first + frame_s)
-            shots.append(_Shot(cue, shown, source, _plain(shown.reel), _plain(shown.clip)))
+            shots.append(_SourcedShot(cue, shown, source, _plain(shown.reel), _plain(shown.clip)))
             by_track[cue.track].append(shots[-1])
     for track in by_track.values():
         for before, after in pairwise(track):
@@ -90,11 +90,11 @@ def _shots(cues: Sequence[Cue], frame_s: Fraction) -> list[_Shot]:
 
 
 class _Bin:
-    def __init__(self, shots: list[_Shot]) -> None:
+    def __init__(self, shots: list[_SourcedShot]) -> None:
         self.shots, self.index = shots, SpanIndex(shots, lambda shot: shot.source)
 
 
-def _grouped(shots: Sequence[_Shot], by: str) -> dict[str, _Bin]:
+def _grouped(shots: Sequence[_SourcedShot], by: str) -> dict[str, _Bin]:
     groups = defaultdict(list)
     for shot in shots:
         groups[getattr(shot, by)].append(shot)
@@ -106,7 +106,9 @@ def _plain(name: str) -> str:
     return bare_name(name).casefold()
 
 
-def _candidates(old: list[_Shot], new: list[_Shot]) -> Iterator[tuple[_Shot, _Shot]]:
+def _candidates(
+    old: list[_SourcedShot], new: list[_SourcedShot]
+) -> Iterator[tuple[_SourcedShot, _SourcedShot]]:
     reels, clips = _grouped(old, "reel"), _grouped(old, "clip")
     new_reels = {shot.reel for shot in new}
     shared = {name for name, reel in reels.items() if _holds_several_files(reel)}
@@ -135,7 +137,9 @@ def _holds_several_files(reel: _Bin) -> bool:
     )
 
 
-def _likeness(pair: tuple[_Shot, _Shot]) -> tuple[bool, bool, int, bool, Fraction, int]:
+def _likeness(
+    pair: tuple[_SourcedShot, _SourcedShot],
+) -> tuple[bool, bool, int, bool, Fraction, int]:
     """Where footage is used more than once, the shots around it tell which use is which."""
     before, after = pair
     common = shared_s(before.source, after.source)
@@ -151,7 +155,7 @@ def _likeness(pair: tuple[_Shot, _Shot]) -> tuple[bool, bool, int, bool, Fractio
     )
 
 
-def _alike(one: _Shot | None, other: _Shot | None) -> bool:
+def _alike(one: _SourcedShot | None, other: _SourcedShot | None) -> bool:
     if one is None or other is None:
         return one is other
     return one.reel == other.reel and shared_s(one.source, other.source) > 0
@@ -161,7 +165,7 @@ def _same_speed(one: Footage, other: Footage) -> bool:
     return abs(one.speed - other.speed) <= _SPEED_TOLERANCE
 
 
-def _move(before: _Shot, after: _Shot, frame_s: Fraction) -> Move | None:
+def _move(before: _SourcedShot, after: _SourcedShot, frame_s: Fraction) -> Move | None:
     """A shot whose speed changed stays in sync at the first frame that both cuts show."""
     common = max(before.source[0], after.source[0]), min(before.source[1], after.source[1])
     (start, end), (new_start, new_end) = (_showing(it, common, frame_s) for it in (before, after))
@@ -171,7 +175,7 @@ def _move(before: _Shot, after: _Shot, frame_s: Fraction) -> Move | None:
     return Move(before.cue, after.cue, start, start + length, new_start - start)
 
 
-def _showing(shot: _Shot, source: Span, frame_s: Fraction) -> Span:
+def _showing(shot: _SourcedShot, source: Span, frame_s: Fraction) -> Span:
     """When a shot shows those source times, in whole frames."""
     (start, end), shown = span_of(shot.cue), shot.footage
     if not shown.speed:

@@ -154,6 +154,13 @@ def test_locations_played_live_render_again_from_the_take(tmp_path_factory, note
     assert_array_equal(played, during(sum(rendered.values()), 0, 6.5))
 
 
+def test_a_location_that_cannot_stream_is_refused_before_it_is_played():
+    layers = [{"track": "Air", "texture": "room", "effects": [{"type": "PitchShift"}]}]
+    keys = reel(at(0, 1), midi=MAP, locations=LOCATIONS | {"hall": {"layers": layers}})
+    with pytest.raises(GrainwalkError, match="PitchShift cannot stream"):
+        playing.session_source(**keys)
+
+
 def test_a_note_outside_every_scene_is_pointed_out(tmp_path):
     ride = write_midi(tmp_path / "ride.mid", (1, note(60)))
     with pytest.warns(GrainwalkWarning, match="'hall' at 0:01 does nothing"):

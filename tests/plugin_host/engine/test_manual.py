@@ -6,7 +6,8 @@ from mido import Message
 
 from plugin_host.effects import built_in
 from plugin_host.engine.texture_chain import TextureChain
-from plugin_host.midi.mapping import MidiMap, parse_mapping
+from plugin_host.midi.entries import parse_mapping
+from plugin_host.midi.mapping import MidiMap
 from tests.chain_support import RATE, level_db, swell, vst3
 from tests.support import ROOT
 

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from mido import Message, MetaMessage
 
 from plugin_host.base.actions import ChangeTexture, Drift, Jump, Release, SetGain, SetParameter
-from plugin_host.midi.mapping import MidiMap, parse_mapping
+from plugin_host.midi.entries import parse_mapping
+from plugin_host.midi.mapping import MidiMap
 from synth_core.errors import GrainwalkError
 from synth_core.steering import Target
 

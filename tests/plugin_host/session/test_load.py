@@ -14,7 +14,9 @@ from hypothesis import strategies as st
 from plugin_host import render_session
 from plugin_host.media.textures import Avoid
 from plugin_host.plan.placing import place_clips
+from plugin_host.plan.sessions import plan_session
 from plugin_host.session.load import load_session, parse_session
+from plugin_host.session.locations import scenes_on
 from plugin_host.session.model import Scene, SceneTarget
 from synth_core.errors import GrainwalkError, GrainwalkWarning
 from synth_core.steering import Target
@@ -202,8 +204,9 @@ def _loads_or_is_refused(text):
     with suppress(GrainwalkError):
         session = parse_session(text, "reel.toml")
         for track in range(len(session.tracks)):
-            for clip in place_clips(session, track, session.tracks[track].scenes, False):
-                assert 0 <= clip.start < clip.end <= clip.stop
+            for clip in place_clips(session, track, scenes_on(session, track), False):
+                assert 0 <= clip.start <= clip.end <= clip.stop
+                assert clip.start < clip.stop
                 assert clip.fade_in.samples + clip.fade_out.samples <= clip.samples
 
 
@@ -215,6 +218,7 @@ def _slots(value):
 
 
 QUICK = FROZEN.replace('like = "demo:surf"', "loudness = -30")
+LOCATIONS = Path(__file__).with_name("locations.toml").read_text(encoding="utf-8")
 SCALARS = (
     st.integers()
     | st.floats()
@@ -249,3 +253,33 @@ def test_any_value_at_any_key_gives_a_session_or_our_own_error(data, value):
 @given(st.integers(0, len(QUICK)), st.integers(0, 30), st.text("[]{}\"'\\=.,\n#0a\0é", max_size=4))
 def test_damaged_text_gives_a_session_or_our_own_error(place, length, inserted):
     _loads_or_is_refused(QUICK[:place] + inserted + QUICK[place + length :])
+
+
+def test_every_later_key_keeps_its_meaning():
+    session = parse_session(LOCATIONS, "reel.toml")
+    air, rain = session.tracks
+    assert (air.gain_db, air.pan, air.is_written, rain.is_written) == (-1.5, 0.25, True, False)
+    gust, wind, _ = scenes_on(session, 0)
+    assert (gust.walk_id, gust.zero, gust.reach_db, gust.targets[0].events) == ("gust", 72.5, 6, 2)
+    assert (wind.walk_id, wind.level_lufs, wind.surround_db) == ("a1/1/Air", -44.5, -3)
+    assert [(cut.at, cut.fade, cut.gain_db) for cut in wind.cuts] == [(31.5, Fraction(1, 10), -8)]
+    drops, drips, later_drops, later_drips = scenes_on(session, 1)
+    assert (drops.walk_id, drops.pan, drops.width) == ("a1/1/drops", -0.4, 0.5)
+    assert (drips.part, drips.events, drips.clear_of_speech) == ("events", 0.5, True)
+    assert (later_drops.walk_id, later_drops.morph, later_drips.mute) == ("13/2/drops", True, True)
+    times, gains_db = zip(*later_drops.gain_points, strict=True)
+    assert times == (-1, 0, 4, 10.5)
+    assert gains_db == pytest.approx((-3, -2.4, -6 * 4 / 10.5, -6))
+
+
+@quietly
+@settings(max_examples=500)
+@given(st.data(), VALUES | st.integers(-50, 90) | st.floats(-2, 2))
+def test_any_value_at_any_later_key_gives_a_plan_or_our_own_error(data, value):
+    tables = tomllib.loads(LOCATIONS)
+    slots = list(_slots(tables))
+    owner, key = slots[data.draw(st.sampled_from(range(len(slots))))]
+    owner[key] = value
+    _loads_or_is_refused(text := tomlkit.dumps(tables))
+    with suppress(GrainwalkError):
+        plan_session(parse_session(text, "reel.toml"))

@@ -19,6 +19,7 @@ from tests.plugin_host.export.daw.projects import (
     NAMES_THAT_BREAK_LINKS,
     RATE,
     busy_session,
+    mixed_session,
     noise_file,
     null_db,
     read,
@@ -51,6 +52,13 @@ def ridden(tmp_path_factory):
     session = ridden_session(tmp_path_factory.mktemp("ridden"))
     session.write_text("frame_rate = 25\n" + session.read_text())
     return render(session, daw=list(READERS), editable=True)
+
+
+@pytest.fixture(scope="module")
+def mixed(tmp_path_factory):
+    session = mixed_session(tmp_path_factory.mktemp("mixed"))
+    session.write_text("frame_rate = 25\n" + session.read_text())
+    return render(session, daw=["reaper", "aaf", "dawproject"])
 
 
 def track_of(project, name, labels, origin, samples):
@@ -139,7 +147,7 @@ def test_otio_warns_that_stretches_lose_their_gains(tmp_path):
         render_session(session, tmp_path, daw="otio", editable=True)
 
 
-@pytest.mark.parametrize("session", ["busy", "ridden"])
+@pytest.mark.parametrize("session", ["busy", "ridden", "mixed"])
 def test_a_dawproject_is_valid_by_its_schemas(request, session):
     path = only(request.getfixturevalue(session) / "dawproject", "[!.]*")
     with zipfile.ZipFile(path) as archive:
@@ -147,6 +155,26 @@ def test_a_dawproject_is_valid_by_its_schemas(request, session):
             schema = etree.XMLSchema(file=str(shared(f"formats/dawproject/{name}")))
             schema.assertValid(etree.fromstring(archive.read(member)))
         assert all(".." not in name.split("/") for name in archive.namelist())
+
+
+def test_gain_and_pan_stay_on_the_faders_of_reaper_and_dawproject(mixed):
+    air = next(it for it in reaper_tree(mixed).findall("TRACK") if it.find("NAME")[1] == "Air A")
+    assert [float(it) for it in air.find("VOLPAN")[1:3]] == pytest.approx([10 ** (-4 / 20), 0.2])
+    assert float(air.find("ITEM").find("VOLPAN")[2]) == -0.4
+    with zipfile.ZipFile(only(mixed / "dawproject", "[!.]*")) as archive:
+        project = etree.fromstring(archive.read("project.xml"))
+    fader = [
+        float(project.find(f".//Track[@name='Air A']//{it}").get("value"))
+        for it in ("Volume", "Pan")
+    ]
+    assert fader == pytest.approx([10 ** (-4 / 20), 0.6])
+    assert project.find(".//Target[@expression='pan']/../RealPoint").get("value") == "0.3"
+
+
+def test_an_aaf_holds_the_mix_as_clip_gain(mixed):
+    for name in ("Air", "Wet"):
+        stem = read(mixed / "stems" / f"{name}.wav")
+        assert null_db(track_of(read_aaf(mixed), name, "LR", 0, stem.shape[1]), stem) < -60
 
 
 def test_an_aaf_leads_from_one_composition_through_masters_and_mono_files_to_tapes(busy):
