@@ -64,21 +64,22 @@ def level_db(name: str) -> float:
     return float(np.median(backgrounds_db(audio, RATE), axis=0).mean())
 
 
-def transition(first: str, second: str, louder_db: float, morph: bool, seed: int) -> np.ndarray:
+def transition(first: str, second: str, louder_db: float, morph: bool, **keys) -> np.ndarray:
     """The second's background lies `louder_db` over the first's, in the mean of the octaves."""
     gain_db = min(louder_db + level_db(first) - level_db(second), 48)
     before = {"texture": first, "end": STOP_S, "fade_out": STOP_S - START_S}
     after = {"texture": second, "start": START_S, "end": END_S, "fade_in": STOP_S - START_S}
-    return play([before, after | {"gain_db": gain_db, "morph": morph}], seed=seed)
+    return play([before | keys, after | keys | {"gain_db": gain_db, "morph": morph}], seed=1)
 
 
 def line() -> None:
-    print("| Quieter | Louder | Crossfade | Morph up | Morph down |\n|" + " --- |" * 5)
+    print("| Quieter | Louder | Crossfade | Morph up | Morph down | Beds, up |\n|" + " --- |" * 6)
     for quiet, loud in PAIRS:
         renders = (
-            transition(quiet, loud, APART_DB, False, 1),
-            transition(quiet, loud, APART_DB, True, 1),
-            transition(loud, quiet, -APART_DB, True, 1),
+            transition(quiet, loud, APART_DB, False),
+            transition(quiet, loud, APART_DB, True),
+            transition(loud, quiet, -APART_DB, True),
+            transition(quiet, loud, APART_DB, True, events=0),
         )
         errors = (f"{off_the_line_db(it, RATE, START_S, STOP_S, WINDOW_S):.1f}" for it in renders)
         print(f"| {quiet} | {loud} | {' | '.join(errors)} |", flush=True)
@@ -152,13 +153,13 @@ def picture() -> None:
     figure = Figure(figsize=(9, 4.4), layout="constrained")
     size, hertz = 4096, np.geomspace(60, 16_000, 160)
     for axes, title in zip(figure.subplots(2, sharex=True), ("Crossfade", "Morph"), strict=True):
-        audio = transition(*PAIRS[0], APART_DB, title == "Morph", 1)
+        audio = transition("farm-animals", "rain", APART_DB, title == "Morph")
         pieces = audio[:, : audio.shape[1] // size * size].reshape(2, -1, size)
         power = (np.abs(np.fft.rfft(pieces * np.hanning(size))) ** 2).sum(axis=0)
         level_db = 10 * np.log10(power[:, np.rint(hertz * size / RATE).astype(int)] * hertz).T
-        top_db = np.percentile(level_db[:, -100:], 99.5)
+        top_db = np.percentile(level_db[:, -100:], 99.5) + 6
         times = np.arange(level_db.shape[1]) * size / RATE
-        axes.pcolormesh(times, hertz, level_db, vmin=top_db - 55, vmax=top_db, cmap="magma")
+        axes.pcolormesh(times, hertz, level_db, vmin=top_db - 60, vmax=top_db, cmap="magma")
         axes.vlines([START_S, STOP_S], hertz[0], hertz[-1], "white", linestyles="dashed")
         axes.set(yscale="log", ylabel="Hz", title=title)
     axes.set_xlabel("Seconds")

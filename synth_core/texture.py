@@ -1,5 +1,6 @@
 """A corpus made ready for one method."""
 
+import math
 from collections.abc import Mapping
 from functools import cached_property
 
@@ -74,7 +75,8 @@ class Texture(Shared):
 
     def check_drift(self, origin: Array, goal: Array, over_s: float) -> None:
         """Warn if the recordings hold no sound for some of the way between two points."""
-        for gap in self._gaps:
+        # A gap in a descriptor that the target names is the one that will be understood.
+        for gap in sorted(self._gaps, key=lambda gap: math.isnan(goal[gap.column])):
             if gap.holds(self.space.values(goal)) or (
                 over_s >= _SHORTEST_TRAVEL_S and gap.lies_between(self.background, origin, goal)
             ):

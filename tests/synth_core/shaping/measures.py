@@ -17,10 +17,8 @@ def backgrounds_db(audio, rate, window_s=2):
 
 def off_the_line_db(audio, rate, start_s, stop_s, window_s=2):
     """The worst octave's RMS distance from the line between what comes before and after."""
-    before, inside, after = (
-        backgrounds_db(part, rate, window_s)
-        for part in np.split(audio, [round(start_s * rate), round(stop_s * rate)], axis=1)
-    )
-    first, last = np.median(before, axis=0), np.median(after, axis=0)
+    before, inside, after = np.split(audio, [round(start_s * rate), round(stop_s * rate)], axis=1)
+    first, last = (backgrounds_db(it, rate, it.shape[1] // rate)[0] for it in (before, after))
+    inside = backgrounds_db(inside, rate, window_s)
     line = first + (last - first) * (np.arange(len(inside))[:, None] + 0.5) / len(inside)
     return np.sqrt(np.mean((inside - line) ** 2, axis=0)).max()
