@@ -42,7 +42,7 @@ PAIRS = (
 )
 REACHED = ("wind-gusts", "waves", "rain", "dawn-birdsong", "thunderstorm", "fire-crackle")
 REACHED += ("restaurant", "car-bys-sparse", "cave-drips", "room-tone-air-conditioner")
-BLOCK, BLOCKS, RUNS = 512, 10_000, 3
+BLOCK, BLOCKS, RUNS = 512, 5000, 2
 _STORE = TextureStore()
 
 
@@ -128,10 +128,10 @@ def live() -> None:
         {"cc": 3, "gain": True},
     ]
     whole = {"texture": names[0], "end": 200}
+    reverb = {"effects": [{"type": "Reverb"}]}
     chain = [
-        {"name": str(at), "texture": names[at // 45 % 2], "start": at, "end": at + 85}
-        | {"morph": at > 0, "effects": [{"type": "Reverb"}]}
-        for at in range(0, 180, 45)
+        whole | reverb | {"end": 50},
+        whole | reverb | {"texture": names[1], "start": 3, "morph": True},
     ]
     print("| Playing | Channels | Median block | 99.9th percentile |\n|" + " --- |" * 4)
     for title, scenes, controller, channels in (
