@@ -33,6 +33,7 @@ CASES = {
     "take-on-recordings": "extend demo:wind demo:rain -d 20 --midi take.mid",
     "steered": "extend demo:wind -d 30 --start-from loudness=10% --target loudness=90% --over 20",
     "loopable": "extend demo:surf -d 30 --loopable --avoid 3-5",
+    "tone-only": "render tone-only.toml",
     **{name: f"extend demo:rain -d 45 --seed 3 --method {name}" for name in METHODS.split()},
 }
 
@@ -70,6 +71,17 @@ def install_release(folder: Path) -> None:
     surf, _ = soundfile.read(inputs / "demo" / "stems" / "Place.wav", start=48_000, stop=1_000_000)
     soundfile.write(inputs / "shore.wav", surf[:, 0], 44_100, "PCM_24")
     (folder / "installed").touch()
+
+
+def write_dialogue(path: Path) -> None:
+    """A take with a hum, lines that buzz, pauses, and a faded hole."""
+    rate = 48_000
+    seconds = np.arange(30 * rate) / rate
+    noise = np.random.default_rng(0).standard_normal((2, len(seconds)))
+    room = 0.002 * (noise + np.roll(noise, 1, axis=1) + np.sin(2 * np.pi * 100 * seconds))
+    lines = (131 * seconds % 1 - 0.5) * np.sin(7 * seconds) ** 2 * (seconds % 3 > 1.2)
+    gain = np.clip((abs(seconds - 13) - 0.5) / 0.2, 0, 1)
+    soundfile.write(path, ((room + 0.3 * lines) * gain).T, rate, "PCM_24")
 
 
 def render(case: str, code: Path, cache: Path, inputs: Path, folder: Path) -> None:
@@ -117,6 +129,7 @@ def check(cases: list[str], kept: Path, work: Path) -> bool:
     if not (release / "installed").exists():
         install_release(release)
     inputs = shutil.copytree(STORED, release / "inputs", dirs_exist_ok=True)
+    write_dialogue(inputs / "dialogue.wav")
     stored = [path.read_bytes() for path in sorted(STORED.iterdir())]
     passed = True
     for case in cases:

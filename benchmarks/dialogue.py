@@ -112,6 +112,13 @@ def _breathe_and_click(
         pause[start : start + length] += click / np.abs(click).max() * rng.uniform(0.5, 2)
 
 
+def reverberant(
+    dry: np.ndarray, channels: int, reverb_s: float, sample_rate: int, rng: np.random.Generator
+) -> np.ndarray:
+    response = _room_response(channels, reverb_s, sample_rate, rng)
+    return signal.oaconvolve(dry[None], response, axes=1)[:, : len(dry)].astype(np.float32)
+
+
 def _room_response(
     channels: int, reverb_s: float, sample_rate: int, rng: np.random.Generator
 ) -> np.ndarray:

@@ -58,7 +58,8 @@ FLAGS = {
     "analyze": "--json --plot= --avoid= --tone-only --force",
     "spot": "-o= --output= --update= --texture= --fps= --markers --locators --track= --force "
     "--by-slate --relink= --from=",
-    "fill": "-o=! --output=! --hole= --avoid= --labels= --tone-only --fps= --seed= --force",
+    "fill": "-o=! --output=! --hole= --avoid= --labels= --tone-only --fps= --seed= --force "
+    "--max-gap= --tone-from= --channel=",
     "play": "-d= --duration= --record= --force --list --device= --port= --channels= "
     f"--block-size= --mtc --midi= --events= --part= {TEXTURE_FLAGS}",
     "ui": "--port= --no-browser --picture= --library=",
@@ -71,6 +72,7 @@ POSITIONALS = {
     "demo": "?",
     "extend": "+",
     "analyze": "+",
+    "fill": "+",
     "play": "*",
     "ui": "*",
 }  # others: one

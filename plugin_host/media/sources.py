@@ -44,7 +44,7 @@ def find_sources(texts: Sequence[str], folder: Path) -> Sources:
     files: dict[Path, Path] = {}  # by real path, so that nothing is used twice
     named = set()
     for text in texts:
-        found, by_name = _expand(text, folder)
+        found, by_name = expand_source(text, folder)
         _warn_of_renders(found, text)
         for path in found:
             first_spelling = files.setdefault(path if _is_demo(path) else path.resolve(), path)
@@ -70,7 +70,7 @@ def find_sources(texts: Sequence[str], folder: Path) -> Sources:
 def files_of(text: str, folder: Path) -> list[Path]:
     """The files on disk that one source stands for. None are opened, and there may be none."""
     try:
-        return [path for path in _expand(text, folder)[0] if not _is_demo(path)]
+        return [path for path in expand_source(text, folder)[0] if not _is_demo(path)]
     except GrainwalkError:
         return []
 
@@ -79,7 +79,7 @@ def nothing_usable(texts: Sequence[str]) -> GrainwalkError:
     return GrainwalkError(f"No file in {', '.join(texts)} can be used. Choose other recordings.")
 
 
-def _expand(text: str, folder: Path) -> tuple[list[Path], bool]:
+def expand_source(text: str, folder: Path) -> tuple[list[Path], bool]:
     """The files that `text` stands for, and whether it names one of them outright."""
     if text.lower().startswith(DEMO_PREFIX):
         return [Path(text.lower())], True

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from synth_core.arrays import excerpt
+from synth_core.room_tone import spectra
 from synth_core.room_tone.rooms import Room
 from synth_core.room_tone.scraps import Scraps
 
@@ -18,10 +19,10 @@ _BLOCK_S = 0.005  # amplitudes are straight lines over this long
 _FOLLOW_S = 0.6  # real hum wavers; it is followed this slowly
 
 
-def find_hum(scraps: Scraps, rooms: tuple[Room, ...]) -> np.ndarray:
+def find_hum(*rooms: tuple[Scraps, Room]) -> np.ndarray:
     """The frequencies in Hz of the tones in any of `rooms`."""
     found: list[float] = []
-    for _, hz in sorted((peak for room in rooms for peak in _peaks(scraps, room)), reverse=True):
+    for _, hz in sorted((peak for room in rooms for peak in _peaks(*room)), reverse=True):
         if all(abs(hz - other) > _SAME_TONE_HZ for other in found):
             found.append(hz)
     return np.array(found[:_MOST_TONES])
@@ -70,6 +71,12 @@ class Hum:
         kernel = _following_kernel(len(weights))
         audio -= self.render((kernel / (kernel @ weights)[:, None]) @ sums, audio.shape[1])
         return audio, sums.sum(axis=1) / weights.sum()
+
+    def density(self, amplitudes: np.ndarray, sample_rate: int) -> np.ndarray:
+        """The band densities of (channels, tones)."""
+        edges_hz = spectra.band_edges_hz(sample_rate)
+        bands = edges_hz.searchsorted(self.hz)[:, None] == np.arange(1, len(edges_hz))
+        return abs(amplitudes) ** 2 @ bands * (sample_rate / 4 / np.diff(edges_hz))
 
     def knots(self, samples: int) -> np.ndarray:
         """The samples at which `render` takes amplitudes."""

@@ -40,7 +40,7 @@ class Layer:
         audio = np.zeros((len(scraps.channels), samples + 2 * join), np.float32)
         synthesiser = None if self.weaver else Synthesiser(tone, rate)
         sources = [(int(scraps.start[cell]), int(scraps.stop[cell])) for cell in tone.room.alike]
-        usual = np.exp(np.mean([np.log(_eventfulness(scraps, *it)) for it in sources], axis=0))
+        usual = np.exp(np.mean([np.log(eventfulness(scraps, *it)) for it in sources], axis=0))
         at = 0
         while at < samples + join:
             needed = max(audio.shape[1] - at, round(SHORTEST_PIECE_S * rate))
@@ -58,7 +58,7 @@ class Layer:
             wanted = tone.density(middle, abs(middle - edge) / rate)
             if self.weaver:
                 # Matching a piece's whole power would push down the bed under each of its events.
-                wanted = wanted * _eventfulness(scraps, *sources[-1]) / usual
+                wanted = wanted * eventfulness(scraps, *sources[-1]) / usual
             piece = spectra.equalised(piece, window, self._before_rounding(wanted), rate)
             audio[:, at : at + length] += piece[:, : audio.shape[1] - at]
             at += length - join
@@ -93,7 +93,7 @@ class Layer:
         return audio
 
 
-def _eventfulness(scraps: Scraps, start: int, stop: int) -> np.ndarray:
+def eventfulness(scraps: Scraps, start: int, stop: int) -> np.ndarray:
     """Each band's mean power in a range of samples, over that of the bed between its events."""
     hop = hop_length(scraps.sample_rate)
     level_db = scraps.level_db[:, start // hop : stop // hop]

@@ -27,7 +27,6 @@ class Room:
     weights: np.ndarray  # theirs, summing to 1
     alike: np.ndarray  # the nearest cells of this room, which show how its level moves
     pool: np.ndarray  # the cells to weave from, in order of time
-    gap_s: float  # from the hole to the nearest cell
     beside: tuple[int, int]  # the samples that touch the hole, speech and all; may be empty
     unrest_db: float  # how much the room's colour changes from second to second
 
@@ -59,7 +58,18 @@ def main_room(scraps: Scraps) -> Room:
     pool = np.flatnonzero(likeness > 0.3)
     cells = pool[:: len(pool) // _NEARBY_CELLS + 1]
     weights = scraps.seconds[cells] / scraps.seconds[cells].sum()
-    return Room(cells, weights, cells, pool, 0.0, (0, 0), unrest_db)
+    return Room(cells, weights, cells, pool, (0, 0), unrest_db)
+
+
+def room_of(scraps: Scraps, weights: np.ndarray) -> Room:
+    """The room of the cells that have the most `weights`, wherever they lie."""
+    cells = np.argsort(-weights)[:_MEASURED_CELLS]
+    cells = cells[weights[cells] > _LEAST_WEIGHT * weights.max()]
+    weights = weights[cells] / weights[cells].sum()
+    apart_db = distance_db(scraps.colour_db, weights @ scraps.colour_db[cells])
+    alike = np.flatnonzero(_likeness(apart_db - apart_db[cells].min(), _SAME_ROOM_DB) > 0.3)
+    pool = np.sort(alike[np.argsort(apart_db[alike])[:_POOL_CELLS]])
+    return Room(cells, weights, cells, pool, (0, 0), _unrest_db(scraps.colour_db[pool]))
 
 
 def _clip_beside(live: np.ndarray, edge: int, outward: int) -> np.ndarray:
@@ -132,7 +142,6 @@ def _room(scraps: Scraps, cells: np.ndarray, edge: int, beside: np.ndarray) -> R
         weights=weights[best] / weights[best].sum(),
         alike=np.union1d(cells[best], cells[likeness[cells] > 0.1][:_COURSE_CELLS]),
         pool=np.sort(pool[:_POOL_CELLS]),
-        gap_s=float(every_gap_s[cells[0]]),
         beside=_samples_of(beside[: hops(_BESIDE_S)], scraps.sample_rate),
         unrest_db=unrest_db,
     )

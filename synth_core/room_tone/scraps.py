@@ -27,7 +27,7 @@ class Scraps:
     sample_rate: int
     level_db: np.ndarray  # (bands, hops), speech and all
     live: np.ndarray  # hops that are neither hole nor fade
-    fades: np.ndarray
+    pauses: np.ndarray  # hops without speech, clean or not
     start: np.ndarray
     stop: np.ndarray
     density: np.ndarray  # (cells, channels, bands)
@@ -59,11 +59,27 @@ def gather(
     dead = ((start // hop, -(-stop // hop)) for start, stop in excluded)
     live = ~grown(mask_of(dead, channel_powers[0].shape[1]), 1, 1)
     power = _balanced_sum(channel_powers, live)
-    fades = blemishes.find_fades(power, live)
-    live &= ~fades
+    live &= ~blemishes.find_fades(power, live)
     level_db = smoothed_db(power, 0.05, live)
-    clean = _clean_hops(power, live, level_db, lambda a, b: audio[list(channels), a:b], sample_rate)
-    cells = _cells(clean) * hop
+    pauses, clean = _clean_hops(
+        power, live, level_db, lambda a, b: audio[list(channels), a:b], sample_rate
+    )
+    return measured(
+        audio, sample_rate, channels, cells_of(runs(clean)) * hop, level_db, live, pauses
+    )
+
+
+def measured(
+    audio: np.ndarray,
+    sample_rate: int,
+    channels: tuple[int, ...],
+    cells: np.ndarray,
+    level_db: np.ndarray,
+    live: np.ndarray,
+    pauses: np.ndarray,
+) -> Scraps:
+    """`cells` are ranges of samples, in order."""
+    hop = hop_length(sample_rate)
     size = fast_fft_size(round(_LONGEST_CELL_S * sample_rate) + 2 * hop)
     bands = len(spectra.band_centres_hz(sample_rate))
     bins = min(round(_HIGHEST_HUM_HZ * size / sample_rate), size // 2)
@@ -81,7 +97,7 @@ def gather(
         sample_rate=sample_rate,
         level_db=level_db,
         live=live,
-        fades=fades,
+        pauses=pauses,
         start=cells[kept, 0],
         stop=cells[kept, 1],
         density=density[kept],
@@ -101,27 +117,29 @@ def _balanced_sum(powers: list[np.ndarray], live: np.ndarray) -> np.ndarray:
 
 def _clean_hops(
     power: np.ndarray, live: np.ndarray, level_db: np.ndarray, cut: Cut, sample_rate: int
-) -> np.ndarray:
+) -> tuple[np.ndarray, np.ndarray]:
+    """The pauses, and the clean tone in them."""
     pauses = live & power.any(axis=0)
     if not pauses.any():
-        return pauses
+        return pauses, pauses
     syllables = find_syllables(level_db, live)
     events = Events(power, syllables, cut, sample_rate)
     words = events.words(syllables, live)
     pauses &= ~find_speech(level_db, words, live)
     if not pauses.any():
-        return pauses
+        return pauses, pauses
     clicks = bumps = blemishes.find_clicks(power, pauses, live)
     if (pauses & ~clicks).any():
         bumps = blemishes.find_breaths(power, pauses & ~clicks, live)
     decays = blemishes.find_decays(power, pauses & ~clicks & ~bumps, live)
     tone = events.tone(clicks, bumps, pauses, words, live) & ~decays
-    return without_short_runs(tone, hops(SHORTEST_SCRAP_S))
+    return pauses, without_short_runs(tone, hops(SHORTEST_SCRAP_S))
 
 
-def _cells(clean: np.ndarray) -> np.ndarray:
+def cells_of(spans: np.ndarray) -> np.ndarray:
+    """Ranges of hops, with the longer ones divided."""
     cells: list[tuple[int, int]] = []
-    for start, stop in runs(clean):
+    for start, stop in spans:
         count = -(-(stop - start) // hops(_LONGEST_CELL_S))
         edges = np.linspace(start, stop, count + 1).round().astype(int)
         cells += pairwise(edges)

@@ -55,8 +55,13 @@ def octave_of_bands(sample_rate: int) -> np.ndarray:
 
 def octaves_db(density: np.ndarray, sample_rate: int) -> np.ndarray:
     """(..., channels, bands) summed to (..., octaves)."""
+    return channel_octaves_db(density.sum(axis=-2), sample_rate)
+
+
+def channel_octaves_db(density: np.ndarray, sample_rate: int) -> np.ndarray:
+    """(..., bands) summed to (..., octaves)."""
     firsts = np.unique(octave_of_bands(sample_rate), return_index=True)[1]
-    power = density.sum(axis=-2) * np.diff(band_edges_hz(sample_rate))
+    power = density * np.diff(band_edges_hz(sample_rate))
     return 10 * np.log10(np.add.reduceat(power, firsts, axis=-1))
 
 

@@ -1,15 +1,16 @@
 """What a room sounds like: its noise, its hum and its offset, measured from its cells."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from synth_core.arrays import fast_fft_size
 from synth_core.room_tone import spectra
 from synth_core.room_tone.hum import Hum
+from synth_core.room_tone.levels import hop_length, hops
 from synth_core.room_tone.rooms import Room
-from synth_core.room_tone.scraps import Scraps
+from synth_core.room_tone.scraps import SHORTEST_SCRAP_S, Scraps
 from synth_core.room_tone.trend import Trend
 
 _CLEARLY_UNDER = 0.5
@@ -30,6 +31,14 @@ class Tone:
         due = self.settled * self.change(sample)
         nearness = np.exp(-max(from_edge_s, 0) / _SETTLING_S)
         return due - nearness * np.maximum(due - self.ceiling, 0)
+
+    def equalised(self, gain_db: np.ndarray, hum: Hum, sample_rate: int) -> "Tone":
+        """With a gain in each of (channels, octaves)."""
+        gains = 10 ** (gain_db / 10)[:, spectra.octave_of_bands(sample_rate)]
+        hum_bands = spectra.band_edges_hz(sample_rate).searchsorted(hum.hz) - 1
+        return replace(
+            self, settled=self.settled * gains, hum=self.hum * np.sqrt(gains[:, hum_bands])
+        )
 
 
 def measure_tone(scraps: Scraps, room: Room, hum: Hum, trend: Trend | None = None) -> Tone:
@@ -65,7 +74,9 @@ def _apart(scraps: Scraps, cut: np.ndarray, hum: Hum) -> tuple[np.ndarray, np.nd
     """The noise of `cut`, its band densities, and the amplitudes of the hum."""
     window = spectra.cell_window(cut.shape[1])
     noise, amplitudes = hum.split(cut, window)
-    power = np.abs(spectra.transform(noise, window, fast_fft_size(len(window)))) ** 2
+    # A shorter transform would leave the narrowest bands without a bin.
+    size = fast_fft_size(max(len(window), hops(SHORTEST_SCRAP_S) * hop_length(scraps.sample_rate)))
+    power = np.abs(spectra.transform(noise, window, size)) ** 2
     return noise, spectra.band_density(power, scraps.sample_rate), amplitudes
 
 

@@ -28,8 +28,9 @@ def enough_to_weave(scraps: Scraps, room: Room, length_s: float) -> bool:
 class Weaver:
     """Remembers what it played, so that neighbouring fills do not echo each other."""
 
-    def __init__(self, scraps: Scraps) -> None:
-        self._scraps = scraps
+    def __init__(self, scraps: Scraps, is_elsewhere: bool = False) -> None:
+        """Scraps from elsewhere are not heard in the take, so their place does not matter."""
+        self._scraps, self._is_elsewhere = scraps, is_elsewhere
         self._last_played = np.full(len(scraps), -np.inf)
         self._uses = np.zeros(len(scraps))
 
@@ -59,7 +60,11 @@ class Weaver:
         scraps = self._scraps
         colour_db = room.weights @ scraps.colour_db[room.cells]
         away_s = abs(scraps.start[cells] - at) / scraps.sample_rate
-        heard_s = np.minimum(away_s, abs(self._last_played[cells] - at) / scraps.sample_rate)
+        heard_s = abs(self._last_played[cells] - at) / scraps.sample_rate
+        if self._is_elsewhere:
+            away_s[:] = 0
+        else:
+            heard_s = np.minimum(away_s, heard_s)
         return (
             distance_db(scraps.colour_db[cells], colour_db)
             + _DISTANCE_COST * np.log2(1 + away_s / _ECHO_S)

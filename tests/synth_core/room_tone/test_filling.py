@@ -160,18 +160,6 @@ def test_edges_do_not_click_even_where_they_cut_a_rumble_with_an_offset():
     assert fill.hole.start - fill.start <= 0.05 * RATE >= fill.stop - fill.hole.stop
 
 
-@pytest.mark.parametrize(("fade_s", "doubtful"), [(0.01, False), (0.04, False), (0.5, True)])
-def test_an_editors_fades_are_bridged_or_reported_and_never_taken_for_the_room(fade_s, doubtful):
-    background = room(12, pole=0.3)
-    seconds = np.arange(12 * RATE) / RATE
-    gain = np.clip(np.maximum(5 - seconds, seconds - 6) / fade_s, 0, 1).astype(np.float32)
-    result, (fill,) = filled(background * gain)
-    assert_matches(result, background, 5, 6)
-    assert bool(fill.doubts) == doubtful
-    dip_db = 20 * np.log10(LEVEL) - short_levels_db(result, 0.02).min()
-    assert (dip_db > 2) == doubtful
-
-
 def test_holes_at_the_very_start_and_end_are_filled_to_the_last_sample():
     background = room(10, pole=0.3)
     result, _ = filled(holed(background, (0, 2), (9, 10)))
