@@ -5,7 +5,6 @@ python -m benchmarks.plugin [RECORDING]. It needs Linux, a C compiler and a quie
 
 import io
 import json
-import os
 import sys
 import tempfile
 import time
@@ -23,8 +22,8 @@ _IDLE_CPU_S = 0.05  # in a second, once an engine has walked ahead
 
 
 def cpu_s(process):
-    ticks = Path(f"/proc/{process}/stat").read_text().rpartition(")")[2].split()[11:13]
-    return sum(map(int, ticks)) / os.sysconf("SC_CLK_TCK")
+    threads = Path(f"/proc/{process}/task").glob("*/schedstat")
+    return sum(int(each.read_text().split()[0]) for each in threads) / 1e9
 
 
 def memory_mb(process):
@@ -86,22 +85,30 @@ def note(bundle, state):
         print(f"From a note to the first sample that it changes: {changed / RATE * 1000:.1f} ms")
 
 
+def time_to_sound_ms(plugin, engine, place):
+    """By the host's clock, latency included, and in the engine's time on a core."""
+    began_s, samples = cpu_s(engine), 0
+    while not (audio := plugin.play(BLOCK, place + samples)).any():
+        samples += BLOCK
+    return (samples + np.argmax(audio[0] != 0)) / RATE * 1000, (cpu_s(engine) - began_s) * 1000
+
+
 def locates(name, bundle, state):
     rng = np.random.default_rng(1)
     with Instance(bundle, state).activate(block=BLOCK, offline=False) as plugin:
         settle([plugin])
+        (engine,) = engines()
         for case, is_steered in (("as walked ahead", False), ("after a change of target", True)):
             waits_ms = []
-            for rank, place in enumerate(rng.integers(2 * 3600 * RATE, size=20).tolist()):
+            for rank, place in enumerate(rng.integers(7190 * RATE, size=20).tolist()):
                 turn = [(place, "Loudness", 40 + rank)] * is_steered
-                plugin.play(RATE // 10, place, turn, rolls=False)
-                audio = plugin.play(RATE, place)
-                waits_ms.append(np.argmax(np.append(audio[0] != 0, True)) / RATE * 1000)
-            median, most = np.median(waits_ms), max(waits_ms)
-            print(
-                f"From a locate to sound, {name}, {case}: median {median:.0f} ms, most {most:.0f}"
-            )
-        print(f"  {plugin.text('Status')}")
+                while plugin.play(RATE // 10, place, turn, rolls=False).any():
+                    pass
+                waits_ms.append(time_to_sound_ms(plugin, engine, place))
+            median, most = np.median(waits_ms, axis=0), np.max(waits_ms, axis=0)
+            print(f"From a locate to sound, {name}, {case}")
+            for index, measure in enumerate(("clock", "CPU")):
+                print(f"  {measure}: median {median[index]:.0f} ms, most {most[index]:.0f} ms")
 
 
 def state_of(source, folder):
@@ -111,6 +118,7 @@ def state_of(source, folder):
 
 
 def main():
+    sys.stdout.reconfigure(line_buffering=True)
     source = str(Path(sys.argv[1]).absolute()) if sys.argv[1:] else "demo:wind"
     with tempfile.TemporaryDirectory() as name:
         (session := Path(name, "feature.toml")).write_text(feature(source))

@@ -74,7 +74,9 @@ class TrackStream:
     def build_ahead(self, samples: int) -> None:
         """Make the chains of the scenes that open within `samples` now, not each in its turn."""
         for clip in list(self._waiting):
-            if clip.identity not in self._ready and self._opens(clip) < self.sample + samples:
+            if self._opens(clip) >= self.sample + samples:
+                break
+            if clip.identity not in self._ready:
                 self._ready[clip.identity] = self._scene(clip)
 
     def catch_up(self) -> None:

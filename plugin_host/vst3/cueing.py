@@ -27,7 +27,7 @@ _BUILT_AT_LOCATE_S, _BUILT_AHEAD_S = 1, 30
 _QUICK_S, _MOST_QUICK_ENTRIES = 0.05, 1000  # a seek that takes longer gets a stand-in
 _NEAR_S, _MOST_TRIES = 0.25, 3  # a stream is handed over once it is this close behind the playhead
 _TIMELINE_S = 3 * 3600  # holds a feature that starts at 01:00:00:00
-_STEERED_AHEAD_S = 300  # steered walks are slower, and the next move of a knob undoes them
+_STEERED_S = 300  # each side of the playhead: those walks are slower, and soon out of date
 _REST_PER_WORK = 2  # while walking ahead, which must not take a core from the host
 
 
@@ -45,7 +45,7 @@ class Cueing:
     """`work` is for the main thread, and the rest for the thread that plays."""
 
     def __init__(self, status: Status) -> None:
-        self._status, self._loader = status, Loader(status, self._at_checkpoint)
+        self._status, self._loader = status, Loader(status, self._goes_on)
         self._changed = threading.Condition()
         self._request: Request | None = None
         self._served: Request | None = None
@@ -155,19 +155,25 @@ class Cueing:
             loaded.spare.append(_live_stream(loaded.engine))
         plan, origin = loaded.plan, loaded.placing(current.playhead)[0] or 0
         sent, rate = loaded.events(current.entries.copy(), origin), plan.session.sample_rate
-        end = _TIMELINE_S * rate
+        start, end = 0, _TIMELINE_S * rate
         if any(sent):
-            end = min(current.playhead - origin + _STEERED_AHEAD_S * rate, end)
+            start = current.playhead - origin - _STEERED_S * rate
+            end = start + 2 * _STEERED_S * rate
+        elif loaded.is_walked_ahead:
+            return
         tracks = tuple(
             replace(
                 track,
-                clips=tuple(replace(it, stop=min(it.stop, end)) for it in track.clips),
+                clips=tuple(
+                    replace(it, stop=min(it.stop, end)) for it in track.clips if it.stop > start
+                ),
                 automation=Automation([*track.automation.events, *events]),
             )
             for track, events in zip(plan.tracks, sent, strict=True)
         )
         with self._watching(rests=True):
-            leave_checkpoints(loaded.engine.playing(replace(plan, tracks=tracks)))
+            leave_checkpoints(loaded.engine.playing(replace(plan, tracks=tracks)), self._goes_on)
+        loaded.is_walked_ahead |= not any(sent)
 
     def _build_ahead(self) -> None:
         if (stream := self._given.stream) and self._served and not self._served.current.is_offline:
@@ -199,9 +205,11 @@ class Cueing:
         finally:
             self._watch = None
 
-    def _at_checkpoint(self) -> None:
+    def _goes_on(self) -> bool:
+        """Called between the steps of a walk. It is left by an exception, if at all."""
         if threading.current_thread() is threading.main_thread() and self._watch:
             self._watch()
+        return True
 
     def _give(self, request: Request, cued: Cued) -> None:
         with self._changed:

@@ -41,6 +41,7 @@ class Loaded:
     ) -> None:
         self.engine, self.variant = engine, variant
         self.spare: list[MixStream] = []  # live ones, kept from one locate for the next
+        self.is_walked_ahead = False  # unsteered
         plan = self.plan = engine.plan
         self.mixer = (
             None if plan.mix_layout == speakers else Mixer.folding(plan.mix_layout, speakers)

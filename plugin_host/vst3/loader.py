@@ -27,7 +27,7 @@ class Wanted(NamedTuple):
 class _WatchedCheckpoints(Checkpoints):
     """A long walk may be stopped where it has left a checkpoint, and loses nothing by it."""
 
-    def __init__(self, on_checkpoint: Callable[[], None]) -> None:
+    def __init__(self, on_checkpoint: Callable[[], object]) -> None:
         super().__init__()
         self._on_checkpoint = on_checkpoint
 
@@ -39,7 +39,7 @@ class _WatchedCheckpoints(Checkpoints):
 class Loader:
     """For the main thread."""
 
-    def __init__(self, status: Status, on_checkpoint: Callable[[], None]) -> None:
+    def __init__(self, status: Status, on_checkpoint: Callable[[], object]) -> None:
         self._status, self._on_checkpoint = status, on_checkpoint
         self._store = TextureStore()
         self._wanted: Wanted | None = None
