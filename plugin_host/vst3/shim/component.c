@@ -19,10 +19,11 @@ static Result controller_class(void *self, Uid id) { return RESULT_NOT_IMPLEMENT
 static Result set_io_mode(void *self, int32_t mode) { return RESULT_NOT_IMPLEMENTED; }
 static Result routing_info(void *self, void *in, void *out) { return RESULT_NOT_IMPLEMENTED; }
 
-/* Ardour, and the hosts built on it, give the position of a block's output and not of its input. */
+/* Ardour, and hosts built on it, give the position of a block's output and not of its input. */
 static Result initialize(void *self, Unknown **context) {
     void *found;
-    if (!context || (*context)->query(context, (Uid)IID_HOST, &found) != RESULT_OK) return RESULT_OK;
+    if (!context || (*context)->query(context, (Uid)IID_HOST, &found) != RESULT_OK)
+        return RESULT_OK;
     Host **host = found;
     Text name = {0};
     (*host)->name(host, name);
@@ -44,8 +45,8 @@ static int32_t bus_count(void *self, int32_t media, int32_t direction) {
            (media == MEDIA_EVENTS && direction == BUS_INPUT);
 }
 
-static Result activate_bus(void *self, int32_t media, int32_t direction, int32_t index, uint8_t on) {
-    return index == 0 && bus_count(self, media, direction) ? RESULT_OK : RESULT_INVALID;
+static Result activate_bus(void *self, int32_t media, int32_t direction, int32_t bus, uint8_t on) {
+    return bus == 0 && bus_count(self, media, direction) ? RESULT_OK : RESULT_INVALID;
 }
 
 static Result bus_info(void *self, int32_t media, int32_t direction, int32_t index, BusInfo *info) {
@@ -79,7 +80,8 @@ static Result set_active(void *self, uint8_t on) {
     plugin->must_send_knobs = true;
     plugin->is_active = true;
 
-    if (plugin->handler && plugin->reported_latency && plugin->reported_latency != plugin->latency) {
+    bool is_stale = plugin->reported_latency && plugin->reported_latency != plugin->latency;
+    if (is_stale && plugin->handler) {
         plugin->reported_latency = plugin->latency; /* first, as the host may call us again */
         (*plugin->handler)->restart(plugin->handler, RESTART_LATENCY);
     }

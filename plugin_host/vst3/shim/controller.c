@@ -153,11 +153,11 @@ const Controller CONTROLLER = {
     .create_view = create_view,
 };
 
-static Result parameter_for(void *self, int32_t bus, int16_t channel, int16_t number, uint32_t *id) {
-    bool is_program = number == CONTROLLER_PROGRAM;
+static Result parameter_for(void *self, int32_t bus, int16_t channel, int16_t cc, uint32_t *id) {
+    bool is_program = cc == CONTROLLER_PROGRAM;
     if (bus != 0 || channel < 0 || channel >= MIDI_CHANNELS) return RESULT_FALSE;
-    if (!is_program && (number < 0 || number >= MIDI_PROGRAM)) return RESULT_FALSE;
-    *id = (uint32_t)(ID_FIRST_MIDI + channel * MIDI_PER_CHANNEL + (is_program ? MIDI_PROGRAM : number));
+    if (!is_program && (cc < 0 || cc >= MIDI_PROGRAM)) return RESULT_FALSE;
+    *id = (uint32_t)(ID_FIRST_MIDI + channel * MIDI_PER_CHANNEL + (is_program ? MIDI_PROGRAM : cc));
     return RESULT_OK;
 }
 

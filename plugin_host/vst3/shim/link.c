@@ -45,7 +45,7 @@ static const char *fault_of(Transfer transfer) {
 
 static int limit_ms(const Link *link) { return link->has_spoken ? HANG_MS : START_MS; }
 
-static const char *send(Link *link, MessageType type, const void *bytes, size_t size) {
+static const char *tell(Link *link, MessageType type, const void *bytes, size_t size) {
     Header header = {type, (uint32_t)size};
     const char *fault = fault_of(child_send(link->child, &header, sizeof header, limit_ms(link)));
     return fault ? fault : fault_of(child_send(link->child, bytes, size, limit_ms(link)));
@@ -85,30 +85,31 @@ static const char *send_items(Link *link, uint64_t head, int64_t first_clock) {
         const Item *item = next_item(link);
         if (item->clock >= first_clock) items[count++] = *item;
     }
-    return send(link, MESSAGE_ITEMS, items, count * sizeof(Item));
+    return tell(link, MESSAGE_ITEMS, items, count * sizeof(Item));
 }
 
 static const char *ask(Link *link) {
-    /* The queue is looked at under the lock too, or a block could overtake its setup or programme. */
+    /* The queue too is read under the lock, or a block could overtake its setup or programme. */
     lock_take(link->lock);
     uint64_t head = link->stream.head;
     Setup setup = link->stream.setup;
     int64_t first_clock = link->stream.first_clock;
     bool has_setup = link->is_new_child || link->setup_sent != link->setup_count;
     bool has_programme = link->is_new_child || link->programme_sent != link->programme_count;
-    bool is_copied = !has_programme || bytes_set(&link->message, link->programme.bytes, link->programme.size);
+    bool is_copied =
+        !has_programme || bytes_set(&link->message, link->programme.bytes, link->programme.size);
     link->setup_sent = link->setup_count;
     link->programme_sent = link->programme_count;
     lock_give(link->lock);
 
     const char *fault = is_copied ? NULL : NO_MEMORY;
-    if (!fault && has_setup) fault = send(link, MESSAGE_SETUP, &setup, sizeof setup);
+    if (!fault && has_setup) fault = tell(link, MESSAGE_SETUP, &setup, sizeof setup);
     if (!fault && has_programme)
-        fault = send(link, MESSAGE_PROGRAMME, link->message.bytes, link->message.size);
+        fault = tell(link, MESSAGE_PROGRAMME, link->message.bytes, link->message.size);
     if (!fault && link->is_new_child)
-        fault = send(link, MESSAGE_HISTORY, link->history.bytes, link->history.size);
+        fault = tell(link, MESSAGE_HISTORY, link->history.bytes, link->history.size);
     if (!fault && atomic_exchange(&link->wants_page, false))
-        fault = send(link, MESSAGE_PAGE, NULL, 0);
+        fault = tell(link, MESSAGE_PAGE, NULL, 0);
     if (!fault) fault = send_items(link, head, first_clock);
     link->is_new_child = false;
     return fault;
@@ -124,7 +125,8 @@ static const char *take_audio(Link *link) {
     int64_t samples = (int64_t)((size - sizeof clock) / width);
     if (!samples) return NULL;
     if (clock < 0 || clock > link->asked_until - samples) return GARBLED;
-    stream_write(&link->stream, clock, (const float *)(link->message.bytes + sizeof clock), samples);
+    const float *audio = (const float *)(link->message.bytes + sizeof clock);
+    stream_write(&link->stream, clock, audio, samples);
     return NULL;
 }
 

@@ -1,4 +1,10 @@
-/* One instance: a single object that is component, processor and controller. */
+/* One instance: a single object that is component, processor and controller.
+ *
+ *     host -> process.c -> stream.c's queue -> link.c -> the engine, a Python child
+ *     host <- process.c <- stream.c's ring  <- link.c <-
+ *
+ * `grainwalk install vst3` builds it, with an installation.h that ../bundle.py writes.
+ */
 #pragma once
 
 #include "link.h"

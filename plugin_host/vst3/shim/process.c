@@ -39,9 +39,10 @@ static void take_events(Plugin *plugin, const ProcessData *data) {
         if ((*events)->get(events, i, &event) != RESULT_OK) continue;
         int64_t clock = clock_at(plugin, data, event.offset);
         const NoteOn *note = &event.as.note;
-        const ControllerEvent *other = &event.as.controller; /* meant for output, but some send it */
+        const ControllerEvent *other = &event.as.controller; /* for output, yet some send it */
         if (event.type == EVENT_NOTE_ON)
-            push_midi(plugin, clock, NOTE_ON, note->channel, note->pitch, seven_bits(note->velocity));
+            push_midi(plugin, clock, NOTE_ON, note->channel, note->pitch,
+                      seven_bits(note->velocity));
         else if (event.type == EVENT_CONTROLLER && other->number == CONTROLLER_PROGRAM)
             push_midi(plugin, clock, PROGRAM_CHANGE, other->channel, other->value, 0);
         else if (event.type == EVENT_CONTROLLER)
@@ -74,13 +75,13 @@ static void take_changes(Plugin *plugin, const ProcessData *data) {
         for (int32_t j = 0, length = points ? (*points)->count(points) : 0; j < length; j++) {
             int32_t offset;
             double value;
-            if ((*points)->get(points, j, &offset, &value) == RESULT_OK)
-                take_point(plugin, data, (*points)->id(points), clock_at(plugin, data, offset), value);
+            if ((*points)->get(points, j, &offset, &value) != RESULT_OK) continue;
+            take_point(plugin, data, (*points)->id(points), clock_at(plugin, data, offset), value);
         }
     }
 }
 
-/* A host with no transport may still pass a context. Offline, one that has never rolled has none. */
+/* A host may pass a context and have no transport, which shows as a bounce that never rolls. */
 static uint16_t flags_of(Plugin *plugin, const ProcessData *data) {
     uint16_t offline = data->mode == MODE_OFFLINE ? BLOCK_OFFLINE : 0;
     uint32_t state = data->context ? data->context->state : 0;

@@ -46,7 +46,8 @@ static bool restore(Plugin *plugin, Bytes state) {
     }
     size_t room = state.size - HEAD_BYTES - WORD;
     if (format != FORMAT || count > room / KNOB_BYTES) return false;
-    const uint8_t *knobs = state.bytes + HEAD_BYTES, *programme = knobs + (size_t)count * KNOB_BYTES;
+    const uint8_t *knobs = state.bytes + HEAD_BYTES;
+    const uint8_t *programme = knobs + (size_t)count * KNOB_BYTES;
     uint32_t size = get_word(programme);
     if (size > room - (size_t)count * KNOB_BYTES) return false;
     if (!link_set_programme(&plugin->link, programme + WORD, size)) return false;

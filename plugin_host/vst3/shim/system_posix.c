@@ -29,7 +29,9 @@ int64_t now_ms(void) {
 }
 
 /* For its owner alone, since it holds the page's address. */
-static int open_log(void) { return open(LOG_PATH, O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC, 0600); }
+static int open_log(void) {
+    return open(LOG_PATH, O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC, 0600);
+}
 
 void log_line(const char *text) {
     char stamp[32];

@@ -91,7 +91,8 @@ static HANDLE new_job(void) {
         .BasicLimitInformation.LimitFlags =
             JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE | JOB_OBJECT_LIMIT_SILENT_BREAKAWAY_OK};
     HANDLE job = CreateJobObjectW(NULL, NULL);
-    if (job) SetInformationJobObject(job, JobObjectExtendedLimitInformation, &limits, sizeof limits);
+    if (job)
+        SetInformationJobObject(job, JobObjectExtendedLimitInformation, &limits, sizeof limits);
     return job;
 }
 
@@ -111,8 +112,9 @@ static bool spawn(HANDLE job, HANDLE pipe, HANDLE log) {
         InitializeProcThreadAttributeList(start.lpAttributeList, 1, 0, &size)) {
         DWORD flags = EXTENDED_STARTUPINFO_PRESENT | CREATE_NO_WINDOW | CREATE_SUSPENDED |
                       ABOVE_NORMAL_PRIORITY_CLASS;
-        runs = UpdateProcThreadAttribute(start.lpAttributeList, 0, PROC_THREAD_ATTRIBUTE_HANDLE_LIST,
-                                         inherited, sizeof inherited, NULL, NULL) &&
+        runs = UpdateProcThreadAttribute(start.lpAttributeList, 0,
+                                         PROC_THREAD_ATTRIBUTE_HANDLE_LIST, inherited,
+                                         sizeof inherited, NULL, NULL) &&
                CreateProcessW(NULL, command, NULL, NULL, TRUE, flags, NULL, NULL,
                               &start.StartupInfo, &process);
         DeleteProcThreadAttributeList(start.lpAttributeList);
