@@ -15,15 +15,10 @@ import numpy as np
 
 from plugin_host.cli.main import main as grainwalk
 from plugin_host.vst3.bundle import install
-from tests.vst3_host import Instance, engines, state_in
+from tests.vst3_host import Instance, cpu_s, engines, state_in
 
 RATE, BLOCK, INSTANCES, PLAYED_S = 48_000, 512, 8, 20
 _IDLE_CPU_S = 0.05  # in a second, once an engine has walked ahead
-
-
-def cpu_s(process):
-    threads = Path(f"/proc/{process}/task").glob("*/schedstat")
-    return sum(int(each.read_text().split()[0]) for each in threads) / 1e9
 
 
 def memory_mb(process):
@@ -85,14 +80,6 @@ def note(bundle, state):
         print(f"From a note to the first sample that it changes: {changed / RATE * 1000:.1f} ms")
 
 
-def time_to_sound_ms(plugin, engine, place):
-    """By the host's clock, latency included, and in the engine's time on a core."""
-    began_s, samples = cpu_s(engine), 0
-    while not (audio := plugin.play(BLOCK, place + samples)).any():
-        samples += BLOCK
-    return (samples + np.argmax(audio[0] != 0)) / RATE * 1000, (cpu_s(engine) - began_s) * 1000
-
-
 def locates(name, bundle, state):
     rng = np.random.default_rng(1)
     with Instance(bundle, state).activate(block=BLOCK, offline=False) as plugin:
@@ -101,10 +88,8 @@ def locates(name, bundle, state):
         for case, is_steered in (("as walked ahead", False), ("after a change of target", True)):
             waits_ms = []
             for rank, place in enumerate(rng.integers(7190 * RATE, size=20).tolist()):
-                turn = [(place, "Loudness", 40 + rank)] * is_steered
-                while plugin.play(RATE // 10, place, turn, rolls=False).any():
-                    pass
-                waits_ms.append(time_to_sound_ms(plugin, engine, place))
+                plugin.stop([(0, "Loudness", 40 + rank)] * is_steered)
+                waits_ms.append(np.multiply(plugin.time_to_sound_s(engine, place), 1000))
             median, most = np.median(waits_ms, axis=0), np.max(waits_ms, axis=0)
             print(f"From a locate to sound, {name}, {case}")
             for index, measure in enumerate(("clock", "CPU")):

@@ -108,6 +108,11 @@ def engines(parent="self"):
     return found
 
 
+def cpu_s(process):
+    threads = Path(f"/proc/{process}/task").glob("*/schedstat")
+    return sum(int(each.read_text().split()[0]) for each in threads) / 1e9
+
+
 class Instance:
     """Events are (position, MIDI bytes) or (position, a parameter's title, its text)."""
 
@@ -226,6 +231,18 @@ class Instance:
 
     def bounce(self, samples, start=0, events=()):
         return self.play(samples + self.latency, start, events)[:, self.latency :]
+
+    def time_to_sound_s(self, engine, start):
+        """After a locate: by the host's clock, and in the engine's time on a core."""
+        began_s, samples = cpu_s(engine), 0
+        while not (audio := self.play(self.block, start + samples)).any():
+            samples += self.block
+            assert samples < 120 * self.rate
+        return (samples + np.argmax(audio[0] != 0)) / self.rate, cpu_s(engine) - began_s
+
+    def stop(self, events=()):
+        while self.play(self.rate // 10, 0, events, rolls=False).any():
+            pass
 
     def await_status(self, words, limit_s=120):
         """With the transport standing still."""

@@ -50,15 +50,15 @@ def test_what_is_heard_is_what_is_bounced(bundle, preset, tmp_path, block, laten
 def test_a_locate_sounds_at_once_on_its_targets_and_then_joins_the_true_walk(bundle, preset):
     state = preset("demo:wind", "demo:rain")
     with ready(bundle, state) as plugin, Instance(bundle, state) as other:
-        waits, levels = [], {}
+        (engine,), waits_s, levels = engines(), [], {}
         for rank in (5, 95):  # each throws away all that has been walked ahead
-            for minutes in (119, 31, 75):
-                plugin.play(512, rolls=False, events=[(0, "Loudness", rank)])
-                audio = plugin.bounce(RATE, minutes * 60 * RATE, [])
-                audio[:, : RATE // 100] = 0  # where the last place fades out
-                waits.append(np.argmax(np.append(audio[0] != 0, True)) + plugin.latency)
-                levels.setdefault(rank, []).append(level_db(audio[:, RATE // 2 :]))
-        assert np.median(waits) < RATE / 4
+            for start in (119 * 60 * RATE, 31 * 60 * RATE, 75 * 60 * RATE):
+                plugin.stop([(0, "Loudness", rank)])
+                by_clock_s, on_core_s = plugin.time_to_sound_s(engine, start)
+                waits_s.append(on_core_s + plugin.latency / RATE)
+                played = (round(by_clock_s * RATE) // plugin.block + 1) * plugin.block
+                levels.setdefault(rank, []).append(level_db(plugin.play(RATE, start + played)))
+        assert np.median(waits_s) < 0.25
         assert np.median(levels[95]) > np.median(levels[5]) + 3
 
         start, seconds = 5 * 60 * RATE, 100
