@@ -5,7 +5,7 @@ import numpy as np
 from synth_core.corpus import Recording
 from synth_core.errors import GrainwalkError, warn
 from synth_core.room_tone.hum import Hum, find_hum
-from synth_core.room_tone.laying import Layer
+from synth_core.room_tone.laying import NoisePlayer
 from synth_core.room_tone.rooms import Room, main_room
 from synth_core.room_tone.scraps import Scraps
 from synth_core.room_tone.spare import all_tone
@@ -40,8 +40,8 @@ def _render(scraps: Scraps, room: Room, samples: int) -> np.ndarray:
     hum = Hum(find_hum((scraps, room)), scraps.sample_rate)
     tone = measure_tone(scraps, room, hum)
     woven = enough_to_weave(scraps, room, samples / scraps.sample_rate)
-    layer = Layer(scraps, hum, Weaver(scraps) if woven else None, np.random.default_rng(0))
-    audio = layer.lay(tone, 0, samples, 0).audio
+    player = NoisePlayer(scraps, hum, Weaver(scraps) if woven else None, np.random.default_rng(0))
+    audio = player.lay(tone, 0, samples, 0).audio
     if len(hum.hz):
         audio += hum.render(np.repeat(tone.hum[:, None], len(hum.knots(samples)), axis=1), samples)
     return audio

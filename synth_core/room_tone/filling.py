@@ -12,7 +12,7 @@ from synth_core.room_tone.doubts import doubts_about
 from synth_core.room_tone.fades import NO_FADE
 from synth_core.room_tone.holes import Hole
 from synth_core.room_tone.hum import Hum, find_hum
-from synth_core.room_tone.laying import Layer
+from synth_core.room_tone.laying import NoisePlayer
 from synth_core.room_tone.levels import band_powers
 from synth_core.room_tone.scraps import Scraps, gather
 from synth_core.room_tone.sides import Side, Stocks, sides_of
@@ -125,15 +125,15 @@ def _fill(
         _passage(length, tones, is_edit, rate), (before, after), constant_values=(0, 1)
     )
     woven = [side.can_weave(len(passage) / rate) for side in sides]
-    layers = []
+    players = []
     for side, weaves in zip(sides, woven, strict=True):
         side.stock.weaver.begin_fill()
-        layers.append(
-            Layer(side.stock.scraps, hum, side.stock.weaver if weaves else None, rng, step)
+        players.append(
+            NoisePlayer(side.stock.scraps, hum, side.stock.weaver if weaves else None, rng, step)
         )
-    noise, sources = _noise(layers, tones, start, passage)
+    noise, sources = _noise(players, tones, start, passage)
     due = _due(tones, start, passage, slice(before, before + length), rate)
-    noise = layers[0].trim(noise, slice(before, before + length), due)
+    noise = players[0].trim(noise, slice(before, before + length), due)
     steady = steady_part(
         take,
         hum,
@@ -212,12 +212,12 @@ def _passage(samples: int, tones: Sequence[Tone], is_edit: bool, sample_rate: in
 
 
 def _noise(
-    layers: Sequence[Layer], tones: Sequence[Tone], start: int, passage: np.ndarray
+    players: Sequence[NoisePlayer], tones: Sequence[Tone], start: int, passage: np.ndarray
 ) -> tuple[np.ndarray, list[list[tuple[int, int]]]]:
     samples = len(passage)
     ends, begins = (max(int(np.count_nonzero(it)), 1) for it in (passage < 1, passage > 0))
-    first = layers[0].lay(tones[0], start, ends, start)
-    second = layers[1].lay(tones[1], start + samples - begins, begins, start + samples)
+    first = players[0].lay(tones[0], start, ends, start)
+    second = players[1].lay(tones[1], start + samples - begins, begins, start + samples)
     noise = np.zeros((len(first.audio), samples), np.float32)
     noise[:, :ends] = first.audio * np.sqrt(1 - passage[:ends] ** 2)
     noise[:, -begins:] += second.audio * passage[-begins:]

@@ -24,7 +24,7 @@ class Noise:
 
 
 @dataclass(frozen=True)
-class Layer:
+class NoisePlayer:
     """`weaver` is None to synthesise. `step` is the least bit that the result is rounded to."""
 
     scraps: Scraps
