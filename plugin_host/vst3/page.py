@@ -98,7 +98,7 @@ class _Visit(threading.Thread):
                     self.edits.append(edited.encode())
                 elif not self._address and (found := re.search(r"http://\S+", line)):
                     self._address = found[0]
-                    self._status.log(f"The page is at {self._address}")
+                    self._status.log(f"The page is at {found[0].partition('?')[0]}")  # no secret
                     self.show()
         if not self._address and not self._lifeline.closed:
             raise GrainwalkError("The page did not start. vst3.log says why.")

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 import soundfile
 
+from plugin_host.vst3.bundle import log_file
 from plugin_host.vst3.state import Programme
 from tests.page import Served
 from tests.vst3_host import Instance
@@ -46,6 +47,7 @@ def test_what_is_written_meanwhile_is_played_and_stored(bundle, preset, tmp_path
         eventually(lambda: programme_of(plugin).session == edited)
         assert difference_db(plugin.bounce(5 * RATE), rendered(session)) < -120
     eventually(lambda: not is_served(address()))
+    assert f"The page is at http://{urlsplit(address()).netloc}/\n" in log_file().read_text()
 
 
 def test_a_new_instance_plays_what_is_dropped_on_the_page_without_end(bundle, home, address):
