@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from plugin_host.base.progress import busy
@@ -12,7 +13,9 @@ What is installed runs this very Python. Install it again after moving or upgrad
 
 examples:
   grainwalk install vst3
-  grainwalk install vst3 --to plugins"""
+  grainwalk install vst3 --to plugins
+  grainwalk install ardour
+  grainwalk install reaper --to Scripts"""
 
 
 def _vst3(folder: Path | None) -> str:
@@ -27,8 +30,24 @@ def _vst3(folder: Path | None) -> str:
     )
 
 
+def _actions(daw: str, how_to_add: str, folder: Path | None) -> str:
+    from plugin_host.daw_actions import scripts
+
+    folders = [folder] if folder else scripts.usual_folders(daw)
+    paths = [f"  {path}" for each in folders for path in scripts.install(daw, each)]
+    return "\n".join(["Installed:", *paths, how_to_add, "To remove them, delete those files."])
+
+
 # Each installs into a folder, or by default the usual one, and returns what to tell the user.
-PARTS: dict[str, Callable[[Path | None], str]] = {"vst3": _vst3}
+PARTS: dict[str, Callable[[Path | None], str]] = {
+    "vst3": _vst3,
+    "ardour": partial(
+        _actions, "ardour", "Set each as an action in Edit > Lua Scripts > Script Manager."
+    ),
+    "reaper": partial(
+        _actions, "reaper", "Add each in Actions > Show action list > New action > Load ReaScript."
+    ),
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

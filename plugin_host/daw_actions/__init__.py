@@ -1,0 +1,1 @@
+"""Actions inside Ardour and REAPER: a script describes the selection, and places our reply."""
