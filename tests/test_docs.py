@@ -8,6 +8,7 @@ import argparse
 import importlib.util
 import re
 import shlex
+from collections import Counter
 from urllib.parse import unquote
 
 import numpy as np
@@ -165,3 +166,11 @@ def test_the_session_page_lists_every_key():
 
 def test_the_session_page_lists_every_frame_rate():
     assert [name for name in FRAME_RATES if f'`"{name}"`' not in text_of("session-file")] == []
+
+
+def test_no_two_classes_share_a_name_as_the_architecture_page_says():
+    sources = [*ROOT.glob("plugin_host/**/*.py"), *ROOT.glob("synth_core/**/*.py")]
+    text = "\n".join(path.read_text(encoding="utf-8") for path in sources)
+    counts = Counter(re.findall(r"^class ([A-Z]\w*)", text, re.MULTILINE))
+    assert counts["Voice"] == 1
+    assert [name for name, count in counts.items() if count > 1] == []

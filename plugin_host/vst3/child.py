@@ -51,17 +51,17 @@ def run_engine() -> None:
 
     from plugin_host.vst3.cueing import Cueing
     from plugin_host.vst3.protocol import Connection
-    from plugin_host.vst3.server import Server
-    from plugin_host.vst3.status import Status
+    from plugin_host.vst3.server import ShimServer
+    from plugin_host.vst3.status import StatusLine
 
-    status = Status()
+    status = StatusLine()
     cueing = Cueing(status)
     warnings.showwarning = status.warn
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
 
     def serve() -> None:
         try:
-            Server(Connection(reader, writer), cueing, status).serve()
+            ShimServer(Connection(reader, writer), cueing, status).serve()
         except BaseException:
             traceback.print_exc()
         os._exit(0)  # the main thread may be deep in an analysis

@@ -15,11 +15,11 @@ from plugin_host.engine.engine import Engine
 from plugin_host.engine.mixer import MixStream
 from plugin_host.engine.run import leave_checkpoints
 from plugin_host.plan.automation import Automation
-from plugin_host.vst3.loaded import Cued, Loaded
+from plugin_host.vst3.loaded import Cued, LoadedProgramme
 from plugin_host.vst3.loader import Loader, Wanted
 from plugin_host.vst3.stand_in import stand_in
-from plugin_host.vst3.status import Status
-from plugin_host.vst3.transport import Pass
+from plugin_host.vst3.status import StatusLine
+from plugin_host.vst3.transport import HostPass
 from synth_core.errors import GrainwalkError
 
 _TURN_S = 1  # between two rounds of building, or two looks for a recording that has gone
@@ -32,9 +32,9 @@ _REST_PER_WORK = 2  # while walking ahead, which must not take a core from the h
 
 
 @dataclass(frozen=True, eq=False)
-class Request:
+class CueRequest:
     wanted: Wanted
-    current: Pass
+    current: HostPass
 
 
 class _OvertakenError(Exception):
@@ -44,21 +44,21 @@ class _OvertakenError(Exception):
 class Cueing:
     """`work` is for the main thread, and the rest for the thread that plays."""
 
-    def __init__(self, status: Status) -> None:
+    def __init__(self, status: StatusLine) -> None:
         self._status, self._loader = status, Loader(status, self._goes_on)
         self._changed = threading.Condition()
-        self._request: Request | None = None
-        self._served: Request | None = None
+        self._request: CueRequest | None = None
+        self._served: CueRequest | None = None
         self._answer: Cued | None = None
         self._given = Cued()
         self._watch: Callable[[], None] | None = None
 
-    def ask(self, wanted: Wanted, current: Pass) -> None:
+    def ask(self, wanted: Wanted, current: HostPass) -> None:
         """Any earlier request is dropped. A pass that stands still is only got ready for."""
         with self._changed:
             if self._answer is not None:
                 self._answer.finish()
-            self._request, self._answer = Request(wanted, current), None
+            self._request, self._answer = CueRequest(wanted, current), None
             self._changed.notify_all()
 
     def answer(self, wait_s: float = 0) -> Cued | None:
@@ -94,7 +94,7 @@ class Cueing:
         with self._changed:
             return self._changed.wait_for(lambda: self._request is not self._served, seconds)
 
-    def _serve(self, request: Request) -> None:
+    def _serve(self, request: CueRequest) -> None:
         loaded, current = (
             self._loader.load(request.wanted, request.current.variant),
             request.current,
@@ -107,7 +107,7 @@ class Cueing:
                 self._cue(request, loaded)
             self._walk_ahead(loaded, current)
 
-    def _cue(self, request: Request, loaded: Loaded) -> None:
+    def _cue(self, request: CueRequest, loaded: LoadedProgramme) -> None:
         current = request.current
         if len(current.entries) <= _MOST_QUICK_ENTRIES:
             with suppress(_OvertakenError), self._watching(limit_s=_QUICK_S):
@@ -124,7 +124,7 @@ class Cueing:
                 return
             cued.finish()
 
-    def _seek(self, loaded: Loaded, current: Pass, is_stand_in: bool = False) -> Cued:
+    def _seek(self, loaded: LoadedProgramme, current: HostPass, is_stand_in: bool = False) -> Cued:
         position, entries = current.playhead, current.entries.copy()
         origin, until = loaded.placing(position)
         if origin is None:
@@ -148,7 +148,7 @@ class Cueing:
             raise
         return cued
 
-    def _walk_ahead(self, loaded: Loaded, current: Pass) -> None:
+    def _walk_ahead(self, loaded: LoadedProgramme, current: HostPass) -> None:
         """With nothing else to do, leave checkpoints for the next locate."""
         self._build_ahead()
         if not loaded.spare:
@@ -211,7 +211,7 @@ class Cueing:
             self._watch()
         return True
 
-    def _give(self, request: Request, cued: Cued) -> None:
+    def _give(self, request: CueRequest, cued: Cued) -> None:
         with self._changed:
             if request is self._request:
                 self._answer = self._given = cued

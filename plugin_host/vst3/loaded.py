@@ -16,7 +16,7 @@ from plugin_host.vst3.history import MIDI_MESSAGE, Entry
 from plugin_host.vst3.knobs import TARGETS, UNSET, Knob, Variant
 from plugin_host.vst3.plans import KNOB
 from plugin_host.vst3.state import Programme
-from plugin_host.vst3.transport import Pass
+from plugin_host.vst3.transport import HostPass
 from synth_core.arrays import Audio
 
 # VST3's first speakers are a WAV's. These arrangements have others.
@@ -35,7 +35,7 @@ def layout_of(speakers: int) -> Layout:
     return LAYOUTS[name] if name else from_mask(speakers, speakers.bit_count())
 
 
-class Loaded:
+class LoadedProgramme:
     def __init__(
         self, engine: Engine, programme: Programme, variant: Variant, speakers: Layout
     ) -> None:
@@ -99,14 +99,14 @@ class Loaded:
 class Cued:
     """A stream that has been brought to a place in a pass. With none, it is silence."""
 
-    loaded: Loaded | None = None
+    loaded: LoadedProgramme | None = None
     stream: MixStream | None = None
     origin: int = 0
     until: float = math.inf  # the position at which another must be cued
     entries_heard: int = 0
     is_reused: bool = False
 
-    def hear(self, current: Pass) -> None:
+    def hear(self, current: HostPass) -> None:
         """Hand over the entries that have come since."""
         entries, self.entries_heard = current.entries[self.entries_heard :], len(current.entries)
         if entries and self.loaded and self.stream:

@@ -10,10 +10,10 @@ from plugin_host.engine.engine import Engine
 from plugin_host.engine.store import TextureStore
 from plugin_host.vst3 import trust
 from plugin_host.vst3.knobs import Variant
-from plugin_host.vst3.loaded import Loaded, layout_of
+from plugin_host.vst3.loaded import LoadedProgramme, layout_of
 from plugin_host.vst3.plans import plan_of, session_of
 from plugin_host.vst3.state import Programme
-from plugin_host.vst3.status import Status
+from plugin_host.vst3.status import StatusLine
 
 _MOST_VARIANTS = 4
 
@@ -39,20 +39,20 @@ class _WatchedCheckpoints(Checkpoints):
 class Loader:
     """For the main thread."""
 
-    def __init__(self, status: Status, on_checkpoint: Callable[[], object]) -> None:
+    def __init__(self, status: StatusLine, on_checkpoint: Callable[[], object]) -> None:
         self._status, self._on_checkpoint = status, on_checkpoint
         self._store = TextureStore()
         self._wanted: Wanted | None = None
-        self._variants: dict[Variant, Loaded] = {}
+        self._variants: dict[Variant, LoadedProgramme] = {}
 
-    def load(self, wanted: Wanted, variant: Variant) -> Loaded:
+    def load(self, wanted: Wanted, variant: Variant) -> LoadedProgramme:
         if wanted != self._wanted:
             self._read(wanted)
         if variant not in self._variants:
             if len(self._variants) >= _MOST_VARIANTS:
                 del self._variants[next(iter(self._variants))]
             speakers = layout_of(wanted.speakers)
-            self._variants[variant] = Loaded(
+            self._variants[variant] = LoadedProgramme(
                 self._engine(variant), self._programme, variant, speakers
             )
             if not gc.get_freeze_count():  # a full collection would take longer than the latency

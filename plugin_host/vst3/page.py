@@ -20,7 +20,7 @@ from plugin_host.media.output import create_file
 from plugin_host.session.model import FORMAT
 from plugin_host.vst3 import child, trust
 from plugin_host.vst3.state import Programme
-from plugin_host.vst3.status import Status
+from plugin_host.vst3.status import StatusLine
 from synth_core.errors import GrainwalkError
 
 _NEW_SESSION = f'format = {FORMAT}\nframe_rate = "24"\n'
@@ -30,7 +30,7 @@ _ONE_PRESS_S = 2  # a host tells of a press on two threads
 class Page:
     """Nothing here waits, so the thread that plays may call it."""
 
-    def __init__(self, status: Status) -> None:
+    def __init__(self, status: StatusLine) -> None:
         self._status = status
         self._visit: _Visit | None = None
         self._pressed_at = -float("inf")
@@ -56,7 +56,7 @@ class Page:
 
 
 class _Visit(threading.Thread):
-    def __init__(self, programme: bytes, status: Status) -> None:
+    def __init__(self, programme: bytes, status: StatusLine) -> None:
         super().__init__(daemon=True)
         self.edits: deque[bytes] = deque(maxlen=1)
         self._programme, self._status = programme, status

@@ -11,8 +11,8 @@ from plugin_host.vst3.cueing import Cueing
 from plugin_host.vst3.loaded import Cued
 from plugin_host.vst3.loader import Wanted
 from plugin_host.vst3.protocol import Setup
-from plugin_host.vst3.status import Status
-from plugin_host.vst3.transport import Pass, Transport
+from plugin_host.vst3.status import StatusLine
+from plugin_host.vst3.transport import HostPass, HostTransport
 from synth_core.arrays import Audio
 from synth_core.errors import GrainwalkError
 from synth_core.grain import NO_FADE, Fade
@@ -22,20 +22,20 @@ _BUSY_EVERY_S = 1.0
 _WAIT_SHARE = 0.6  # of the time that a block has, spent waiting for a locate to be cued
 
 
-class Playback:
+class HostPlayback:
     """For one activation of the plugin. `say_busy` is called while a bounce waits."""
 
     def __init__(
         self,
         setup: Setup,
-        transport: Transport,
+        transport: HostTransport,
         cueing: Cueing,
-        status: Status,
+        status: StatusLine,
         say_busy: Callable[[], None],
     ) -> None:
         self._setup, self._transport, self._cueing = setup, transport, cueing
         self._status, self._say_busy = status, say_busy
-        self._asked: tuple[Wanted, Pass] | None = None
+        self._asked: tuple[Wanted, HostPass] | None = None
         self._cued = Cued()
         self._playhead = 0  # of what is cued
         self._read_ahead = 1
@@ -62,14 +62,14 @@ class Playback:
                 clock, blocks = passes[0].clock, blocks[:1]
         return clock, np.concatenate(blocks, axis=1)
 
-    def _held_back(self, current: Pass) -> int:
+    def _held_back(self, current: HostPass) -> int:
         if current.is_offline:
             return self._setup.latency
         if stream := self._cued.stream:
             self._read_ahead = max(self._read_ahead, stream.earliest_sample - stream.sample)
         return min(self._read_ahead, max(self._setup.latency - self._transport.block_samples, 1))
 
-    def _play(self, wanted: Wanted, current: Pass, samples: int) -> Audio:
+    def _play(self, wanted: Wanted, current: HostPass, samples: int) -> Audio:
         clock, position = current.clock + current.played, current.playhead
         is_due = current.rolls and position >= self._cued.until
         wait_s = self._ask(wanted, current) if is_due or self._asked != (wanted, current) else 0
@@ -90,7 +90,7 @@ class Playback:
         current.played += samples
         return audio
 
-    def _ask(self, wanted: Wanted, current: Pass) -> float:
+    def _ask(self, wanted: Wanted, current: HostPass) -> float:
         """Returns how long to wait. But for a locate, what is playing plays on meanwhile."""
         is_new = self._asked is None or self._asked[1] is not current
         is_cut = (is_new and current.is_locate) or current.playhead >= self._cued.until
@@ -110,7 +110,7 @@ class Playback:
         spare_samples = max(self._setup.latency - self._read_ahead, 0)
         return _WAIT_SHARE * spare_samples / self._setup.sample_rate
 
-    def _change_to(self, cued: Cued, current: Pass) -> None:
+    def _change_to(self, cued: Cued, current: HostPass) -> None:
         if self._cued.stream is not None:
             # Two takes share nothing. Otherwise some tracks may be the same on both sides.
             is_take = self._cued.loaded and self._cued.loaded.variant.take != current.variant.take

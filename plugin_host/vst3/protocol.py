@@ -30,7 +30,7 @@ class Setup(NamedTuple):
     speakers: int
 
 
-class Item(NamedTuple):
+class QueueItem(NamedTuple):
     clock: int
     position: int
     value: int

@@ -7,10 +7,10 @@ from plugin_host.vst3.cueing import Cueing
 from plugin_host.vst3.history import History
 from plugin_host.vst3.loader import Wanted
 from plugin_host.vst3.page import Page
-from plugin_host.vst3.playback import Playback
-from plugin_host.vst3.protocol import Connection, Item, Message, Setup
-from plugin_host.vst3.status import Status
-from plugin_host.vst3.transport import Transport
+from plugin_host.vst3.playback import HostPlayback
+from plugin_host.vst3.protocol import Connection, Message, QueueItem, Setup
+from plugin_host.vst3.status import StatusLine
+from plugin_host.vst3.transport import HostTransport
 from synth_core.errors import GrainwalkError
 
 _OTHER_VERSION = "The plugin is from another grainwalk. Run `grainwalk install vst3` again."
@@ -18,12 +18,12 @@ _OTHER_VERSION = "The plugin is from another grainwalk. Run `grainwalk install v
 _SHORT_HISTORY, _HISTORY_EVERY_S = 500, 1.0
 
 
-class Server:
-    def __init__(self, connection: Connection, cueing: Cueing, status: Status) -> None:
+class ShimServer:
+    def __init__(self, connection: Connection, cueing: Cueing, status: StatusLine) -> None:
         self._connection, self._cueing, self._status = connection, cueing, status
-        self._transport, self._page = Transport(History()), Page(status)
+        self._transport, self._page = HostTransport(History()), Page(status)
         self._wanted = Wanted()
-        self._playback: Playback | None = None
+        self._playback: HostPlayback | None = None
         self._line_sent, self._history_sent_at = "", 0.0
 
     def serve(self) -> None:
@@ -45,7 +45,7 @@ class Server:
         elif kind == Message.PAGE:
             self._page.open(self._wanted.programme)
         elif kind == Message.ITEMS:
-            self._transport.take(map(Item._make, protocol.ITEM.iter_unpack(content)))
+            self._transport.take(map(QueueItem._make, protocol.ITEM.iter_unpack(content)))
             self._answer()
 
     def _set_up(self, content: bytes) -> None:
@@ -61,7 +61,7 @@ class Server:
             self._transport.history = History()  # its positions are in samples
         self._wanted = self._wanted._replace(sample_rate=setup.sample_rate, speakers=setup.speakers)
         self._transport.restart(setup.sample_rate)
-        self._playback = Playback(
+        self._playback = HostPlayback(
             setup, self._transport, self._cueing, self._status, self._say_busy
         )
 

@@ -13,7 +13,7 @@ _FOLDERS = re.compile(r"""(?<![^\s'"(])(?:[A-Za-z]:)?[/\\](?:(?![.,:;] ).)*[/\\]
 _MOST_REMEMBERED = 1000
 
 
-class Status:
+class StatusLine:
     """For any thread."""
 
     def __init__(self) -> None:

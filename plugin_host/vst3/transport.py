@@ -9,14 +9,14 @@ from plugin_host.base.glide import Glide
 from plugin_host.vst3 import protocol
 from plugin_host.vst3.history import MIDI_MESSAGE, Entry, History
 from plugin_host.vst3.knobs import DEFAULTS, STEERING, Knob, Variant, gain_of, variant_of
-from plugin_host.vst3.protocol import Item
+from plugin_host.vst3.protocol import QueueItem
 
 _CONTROL_CHANGE = 0xB0
 _JITTER_SAMPLES = 4  # some hosts work the position out from beats, and round it
 
 
 @dataclass(eq=False)
-class Pass:
+class HostPass:
     clock: int
     position: int  # on the host's timeline, at that clock
     rolls: bool
@@ -33,36 +33,36 @@ class Pass:
         return self.position + self.played
 
 
-class Transport:
+class HostTransport:
     """Items go in, and `passes` grows."""
 
     def __init__(self, history: History) -> None:
         self.history = history
         self._knobs = list(DEFAULTS)
-        self._waiting: list[Item] = []  # for their block
+        self._waiting: list[QueueItem] = []  # for their block
         self._chased: dict[int, int] = {}  # controllers that moved while the host stood still
         self.restart(0)
 
     def restart(self, sample_rate: int) -> None:
-        self.passes: deque[Pass] = deque()
+        self.passes: deque[HostPass] = deque()
         self.block_samples = 0
         self._glide_samples = round(GAIN_GLIDE_S * sample_rate)
 
-    def take(self, items: Iterable[Item]) -> None:
+    def take(self, items: Iterable[QueueItem]) -> None:
         for item in items:
             if item.type == protocol.BLOCK:
                 self._take_block(item)
             else:
                 self._waiting.append(item)
 
-    def _take_block(self, block: Item) -> None:
+    def _take_block(self, block: QueueItem) -> None:
         """It is cut at each sample on which something falls."""
         self.block_samples, stop = block.value, block.clock + block.value
         if self.passes and (last := self.passes[-1]).rolls:
             expected = last.position + last.samples
             if abs(block.position - expected) <= _JITTER_SAMPLES:
                 block = block._replace(position=expected)
-        by_clock: dict[int, list[Item]] = {block.clock: []}
+        by_clock: dict[int, list[QueueItem]] = {block.clock: []}
         for item in self._waiting:
             by_clock.setdefault(min(max(item.clock, block.clock), stop - 1), []).append(item)
         self._waiting.clear()
@@ -70,7 +70,7 @@ class Transport:
         for clock, until in zip(clocks, [*clocks[1:], stop], strict=True):
             self._extend(block, clock, until - clock, by_clock[clock])
 
-    def _extend(self, block: Item, clock: int, samples: int, items: list[Item]) -> None:
+    def _extend(self, block: QueueItem, clock: int, samples: int, items: list[QueueItem]) -> None:
         rolls, is_offline = (bool(block.detail & it) for it in (protocol.ROLLS, protocol.OFFLINE))
         position = block.position + (clock - block.clock) * rolls
         entries = [
@@ -113,11 +113,13 @@ class Transport:
         moves = self.history.chase(position, self._knobs)
         return [*(Entry(position, MIDI_MESSAGE, value) for value in kept), *moves]
 
-    def _begin(self, clock: int, position: int, rolls: bool, offline: bool, locate: bool) -> Pass:
+    def _begin(
+        self, clock: int, position: int, rolls: bool, offline: bool, locate: bool
+    ) -> HostPass:
         if self.passes and not (offline and locate):
             gain = self.passes[-1].gain
         else:
             gain = Glide(gain_of(self._knobs[Knob.GAIN]), self._glide_samples, clock)
         variant, past = variant_of(self._knobs), self.history.before(position)
-        self.passes.append(Pass(clock, position, rolls, offline, variant, gain, locate, past))
+        self.passes.append(HostPass(clock, position, rolls, offline, variant, gain, locate, past))
         return self.passes[-1]

@@ -16,7 +16,7 @@ from synth_core.room_tone.fades import (
     likeliest_fade,
     looks_faded,
 )
-from synth_core.room_tone.floors import VOICED, Floor
+from synth_core.room_tone.floors import VOICED, RoomFloor
 from synth_core.room_tone.levels import hop_length, hops
 
 _REACH_S = 5.0
@@ -85,7 +85,7 @@ class Beside:
     edge: Edge
     level_db: np.ndarray
     weights: np.ndarray
-    floor: Floor
+    floor: RoomFloor
 
     @classmethod
     def of(cls, edge: Edge) -> "Beside":
@@ -209,7 +209,7 @@ def _hops_in_one_room(level_db: np.ndarray, weights: np.ndarray, sample_rate: in
     return splits[int(evidence.argmax())] if evidence.max() > _OTHER_ROOM else count
 
 
-def shared_floor(beside: Beside, others: Iterable[Beside]) -> Floor:
+def shared_floor(beside: Beside, others: Iterable[Beside]) -> RoomFloor:
     """The floor under one clip, and under those of the `others` that can be in its room."""
     floor, pooled, left = beside.floor, [beside], list(others)
     while left:
@@ -225,7 +225,7 @@ def shared_floor(beside: Beside, others: Iterable[Beside]) -> Floor:
     return floor
 
 
-def _sigmas_apart(one: Floor, other: Floor) -> float:
+def _sigmas_apart(one: RoomFloor, other: RoomFloor) -> float:
     over_db = one.level_db - other.level_db
     db2 = one.variance_db2(-over_db) + other.variance_db2(over_db)
     return float(np.sqrt(np.mean(over_db**2 / db2, axis=1).max()))

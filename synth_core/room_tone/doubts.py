@@ -14,7 +14,7 @@ from synth_core.room_tone.clips import Edge
 from synth_core.room_tone.holes import Hole
 from synth_core.room_tone.levels import hop_length, hops
 from synth_core.room_tone.scraps import SHORTEST_SCRAP_S, Scraps, cells_of
-from synth_core.room_tone.sides import Side
+from synth_core.room_tone.sides import HoleSide
 
 _DOUBTFUL_DB = 2.0
 _UNHEARD_DB = 1.5
@@ -30,7 +30,11 @@ _BLIND = "nothing beside it shows what the room was"
 
 
 def doubts_about(
-    take: Scraps, hole: Hole, sides: Sequence[Side], rooms_db: Sequence[np.ndarray], is_edit: bool
+    take: Scraps,
+    hole: Hole,
+    sides: Sequence[HoleSide],
+    rooms_db: Sequence[np.ndarray],
+    is_edit: bool,
 ) -> tuple[float, tuple[str, ...]]:
     """The likely error in dB and, where that is large, its chief cause.
 
@@ -43,7 +47,11 @@ def doubts_about(
 
 
 def _errors_db(
-    take: Scraps, hole: Hole, sides: Sequence[Side], rooms_db: Sequence[np.ndarray], is_edit: bool
+    take: Scraps,
+    hole: Hole,
+    sides: Sequence[HoleSide],
+    rooms_db: Sequence[np.ndarray],
+    is_edit: bool,
 ) -> list[tuple[str, float]]:
     rate, powers = take.sample_rate, 10 ** (np.array(rooms_db) / 10)
     levels_db = decibels(powers.sum(axis=1) / (rate / 2))

@@ -15,7 +15,7 @@ from synth_core.room_tone.hum import Hum, find_hum
 from synth_core.room_tone.laying import NoisePlayer
 from synth_core.room_tone.levels import band_powers
 from synth_core.room_tone.scraps import Scraps, gather
-from synth_core.room_tone.sides import Side, Stocks, sides_of
+from synth_core.room_tone.sides import HoleSide, Stocks, sides_of
 from synth_core.room_tone.spare import SpareTone
 from synth_core.room_tone.steady import steady_part
 from synth_core.room_tone.stocks import Stock, glimpses_of
@@ -103,7 +103,7 @@ def _free_samples(hole: Hole, holes: Sequence[Hole], audio: np.ndarray) -> tuple
 def _fill(
     take: Scraps,
     hole: Hole,
-    sides: Sequence[Side],
+    sides: Sequence[HoleSide],
     free: tuple[int, int],
     is_edit: bool,
     rng: np.random.Generator,
@@ -167,7 +167,7 @@ def _fill(
     )
 
 
-def _tone(side: Side, hum: Hum) -> Tone:
+def _tone(side: HoleSide, hum: Hum) -> Tone:
     scraps = side.stock.scraps
     tone = measure_tone(scraps, side.room, hum, side.trend)
     if not side.match:
@@ -177,7 +177,7 @@ def _tone(side: Side, hum: Hum) -> Tone:
 
 
 def _margin(
-    side: Side, room_db: np.ndarray, free: int, sample_rate: int
+    side: HoleSide, room_db: np.ndarray, free: int, sample_rate: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """From a hole outward: the gain to give the take, and that of the room which it then holds.
 

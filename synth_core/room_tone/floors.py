@@ -40,7 +40,7 @@ _LIFTED_DB = 2.0
 
 
 @dataclass(frozen=True)
-class Floor:
+class RoomFloor:
     """Each is (channels, octaves)."""
 
     level_db: np.ndarray
@@ -160,7 +160,7 @@ def over_floor(level_db: np.ndarray, floor_db: np.ndarray, sample_rate: int) -> 
     return (level_db - floor_db[..., None]) / reach_db[:, None]
 
 
-def floor_under(level_db: np.ndarray, weights: np.ndarray, sample_rate: int) -> Floor:
+def floor_under(level_db: np.ndarray, weights: np.ndarray, sample_rate: int) -> RoomFloor:
     """`level_db` is from `averaged_db`, and `weights` say how much each hop counts, up to 1."""
     each = np.broadcast_to(weights, level_db.shape).copy()
     quiet = _quietest(level_db, weights, sample_rate)
@@ -179,7 +179,7 @@ def floor_under(level_db: np.ndarray, weights: np.ndarray, sample_rate: int) -> 
     hidden_db = np.hypot(hidden_db, _UNSEEN_DB / (1 + alone_s[:, None] / _SEEN_S))
     ringing_db = lift_db.clip(max=2 * _HIDDEN_DB) / (1 + (alone_s[:, None] / _RINGING_S) ** 2)
     hidden_db[:, _BASS] = np.maximum(hidden_db[:, _BASS], ringing_db)
-    return Floor(floor_db, np.hypot(chance_db, _LEAST_SPREAD_DB), hidden_db)
+    return RoomFloor(floor_db, np.hypot(chance_db, _LEAST_SPREAD_DB), hidden_db)
 
 
 def _quietest(level_db: np.ndarray, weights: np.ndarray, sample_rate: int) -> np.ndarray:

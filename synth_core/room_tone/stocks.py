@@ -9,7 +9,7 @@ import numpy as np
 from synth_core.arrays import runs
 from synth_core.room_tone import floors, spectra
 from synth_core.room_tone.clips import Beside
-from synth_core.room_tone.floors import Floor
+from synth_core.room_tone.floors import RoomFloor
 from synth_core.room_tone.laying import eventfulness
 from synth_core.room_tone.levels import hop_length
 from synth_core.room_tone.masks import mask_of
@@ -54,12 +54,12 @@ class Stock:
 
 
 @dataclass(frozen=True)
-class Match:
+class StockMatch:
     stock: Stock
     room: Room
     cost: float
     gain_db: np.ndarray  # (channels, octaves) that bring the room's cells to `floor`
-    floor: Floor  # the best guess, from what was asked for and from these cells
+    floor: RoomFloor  # the best guess, from what was asked for and from these cells
 
 
 def glimpses_of(take: Scraps, besides: Sequence[Beside]) -> Scraps:
@@ -77,7 +77,7 @@ def glimpses_of(take: Scraps, besides: Sequence[Beside]) -> Scraps:
     )
 
 
-def agrees(stock: Stock, room: Room, floor: Floor, sample: int, is_limit: bool) -> bool:
+def agrees(stock: Stock, room: Room, floor: RoomFloor, sample: int, is_limit: bool) -> bool:
     """Whether a room can be the one under a floor, given how much the take's tone wanders there."""
     scraps = stock.scraps
     # From neighbour to neighbour, since a change of room is no wandering.
@@ -99,7 +99,7 @@ def _bed_db(stock: Stock, room: Room) -> tuple[np.ndarray, float]:
     return bed_db, 1 / np.sum(room.weights**2 / stock.scraps.seconds[room.cells])
 
 
-def best_match(stock: Stock, floor: Floor, sample: int) -> Match:
+def best_match(stock: Stock, floor: RoomFloor, sample: int) -> StockMatch:
     """For a hole's edge at `sample` of the take."""
     scraps, is_own = stock.scraps, stock.name is None
     away_s = abs(scraps.start - sample) / scraps.sample_rate * is_own
@@ -122,12 +122,12 @@ def best_match(stock: Stock, floor: Floor, sample: int) -> Match:
     cells_db2 = _chance_db2(seconds, scraps.sample_rate) + misfit_db2 / 2 + beyond_db**2 / 4
     share = cells_db2 / (cells_db2 + floor_db2)
     gain_db = level_db - share * over_db
-    guess = Floor(bed_db + gain_db, np.sqrt(share * floor_db2), floor.hidden_db)
-    return Match(stock, room, float(cost), gain_db, guess)
+    guess = RoomFloor(bed_db + gain_db, np.sqrt(share * floor_db2), floor.hidden_db)
+    return StockMatch(stock, room, float(cost), gain_db, guess)
 
 
 def _fit(
-    beds_db: np.ndarray, seconds: np.ndarray, floor: Floor, stock: Stock
+    beds_db: np.ndarray, seconds: np.ndarray, floor: RoomFloor, stock: Stock
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each cell's cost, and the gain in each channel with which it has that."""
     chance_db2 = _chance_db2(seconds[:, None, None], stock.scraps.sample_rate)
@@ -151,7 +151,7 @@ def _fit(
     return np.where(moved, costs + _GAIN_COST, as_it_is), gain_db * moved[:, None, None]
 
 
-def _heard(floor: Floor) -> np.ndarray:
+def _heard(floor: RoomFloor) -> np.ndarray:
     return floor.level_db > floor.level_db.max(axis=1, keepdims=True) - _MASKED_DB
 
 

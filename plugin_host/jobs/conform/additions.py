@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from plugin_host.cues.model import Cue
 from plugin_host.jobs.conform.placing import Placement
-from plugin_host.jobs.conform.report import Report
+from plugin_host.jobs.conform.report import ConformReport
 from plugin_host.jobs.conform.spans import SpanIndex, shared_s, span_of
 from plugin_host.jobs.conform.walks import names_of
 from plugin_host.jobs.spot.cut import Cut
@@ -51,7 +51,7 @@ class Additions:
         cut: Cut,
         placements: Sequence[Placement],
         library: Library,
-        report: Report,
+        report: ConformReport,
     ) -> None:
         self._edit, self._cut, self._placements = edit, cut, placements
         self._library, self._report, self._session = library, report, edit.original

@@ -13,7 +13,7 @@ from plugin_host.jobs.conform.additions import Additions, track_for
 from plugin_host.jobs.conform.cuts import both_cuts, is_same_cut, renumbering
 from plugin_host.jobs.conform.footage import copies_record_times
 from plugin_host.jobs.conform.placing import Recut, lands_on, place_walks
-from plugin_host.jobs.conform.report import Report, ReportLine, summary
+from plugin_host.jobs.conform.report import ConformReport, ReportLine, summary
 from plugin_host.jobs.conform.rewrite import LOST_NOTE, reopened, rewrite
 from plugin_host.jobs.conform.walks import WrittenWalk, written_walks
 from plugin_host.jobs.spot.cut import Cut, cut_file
@@ -58,7 +58,7 @@ def conform(text: str, path: Path, request: SpotRequest, old_list: Path | None =
     old, new = both_cuts(session, request, old_list)
     if session.frame_rate is None and new.found.rate and new.found.timecoded:
         edit.set((), "frame_rate", new.found.rate.name)
-    report = Report(session, edit.frame_rate)
+    report = ConformReport(session, edit.frame_rate)
     origin = session.start + renumbering(session, old, new)
     recut = _recut(edit, old and old.shifted(origin - session.start), new, origin)
     edit = reopened(rewrite(edit, recut.placements, _new_start(origin, new, recut), report))
@@ -122,7 +122,7 @@ def _recut_midi(
     edit: SessionEdit,
     recut: Recut,
     is_guessed: bool,
-    report: Report,
+    report: ConformReport,
 ) -> dict[Path, bytes]:
     if old.midi_file is None:
         return {}
@@ -143,7 +143,7 @@ def _recut_midi(
     return {file: content}
 
 
-def _tell_why_by_name(old: Cut | None, new: Cut, report: Report) -> None:
+def _tell_why_by_name(old: Cut | None, new: Cut, report: ConformReport) -> None:
     if old is None:
         why = "the session kept no cut. To follow the picture, restore the backup and add --from"
     elif old.shots != new.shots:
@@ -153,7 +153,7 @@ def _tell_why_by_name(old: Cut | None, new: Cut, report: Report) -> None:
     report.add("check", f"scenes were matched by name, as {why}")
 
 
-def _tell_new_markers(old: Cut, new: Cut, recut: Recut, report: Report) -> None:
+def _tell_new_markers(old: Cut, new: Cut, recut: Recut, report: ConformReport) -> None:
     known = {cue.name for cue in (*old.cues, *recut.new)}
     for cue in (cue for cue in new.cues if cue.track == MARKERS and cue.name not in known):
         where = report.time(cue.start)

@@ -18,7 +18,7 @@ from plugin_host.jobs.conform.changes import ChangeList
 from plugin_host.jobs.conform.controls import Controls, Standing
 from plugin_host.jobs.conform.moves import Move
 from plugin_host.jobs.conform.placing import Recut
-from plugin_host.jobs.conform.report import Report
+from plugin_host.jobs.conform.report import ConformReport
 from plugin_host.jobs.conform.spans import Span, span_of, united, without
 from plugin_host.midi.files import read_midi
 from plugin_host.midi.takes import TakeTrack, take_bytes
@@ -30,7 +30,12 @@ _Timed = tuple[Fraction, bytes]
 
 
 def recut_midi(
-    old: Session, origin: Fraction, new: Session, recut: Recut, is_guessed: bool, report: Report
+    old: Session,
+    origin: Fraction,
+    new: Session,
+    recut: Recut,
+    is_guessed: bool,
+    report: ConformReport,
 ) -> bytes | None:
     """None if the file may stay as it is. `origin` is the old session's start in the old cut."""
     assert old.midi_file is not None
@@ -73,7 +78,12 @@ def _stretches(changes: ChangeList, whole: Span, start: Fraction, is_guessed: bo
 
 class _Cutter:
     def __init__(
-        self, messages: list[_Timed], old: Session, origin: Fraction, new: Session, report: Report
+        self,
+        messages: list[_Timed],
+        old: Session,
+        origin: Fraction,
+        new: Session,
+        report: ConformReport,
     ) -> None:
         self._messages, self._old, self._origin, self._new = messages, old, origin, new
         self._report = report

@@ -27,7 +27,7 @@ class ReportLine:
         return f"{self.heading:8}{self.text}"
 
 
-class Report:
+class ConformReport:
     def __init__(self, session: Session, rate: FrameRate | None) -> None:
         self.old_start, self._rate = session.start, rate
         self._names_tracks = len(session.tracks) > 1

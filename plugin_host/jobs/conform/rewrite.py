@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from plugin_host.jobs.conform.placing import Placement
-from plugin_host.jobs.conform.report import Report
+from plugin_host.jobs.conform.report import ConformReport
 from plugin_host.jobs.conform.timed import TimedKeys
 from plugin_host.jobs.conform.walks import WrittenWalk
 from plugin_host.jobs.conform.windows import Window, windows_of
@@ -51,7 +51,7 @@ def reopened(edit: SessionEdit) -> SessionEdit:
 
 
 def rewrite(
-    edit: SessionEdit, placements: Sequence[Placement], start: Fraction, report: Report
+    edit: SessionEdit, placements: Sequence[Placement], start: Fraction, report: ConformReport
 ) -> SessionEdit:
     """`start` is the session's new one. Returns the edit to go on with."""
     walks = [_Walk(it, windows_of(it.walk, it.pieces, start)) for it in placements]
@@ -80,7 +80,7 @@ def _copy(edit: SessionEdit, each: _Walk) -> None:
 
 
 class _Writer:
-    def __init__(self, edit: SessionEdit, start: Fraction, report: Report) -> None:
+    def __init__(self, edit: SessionEdit, start: Fraction, report: ConformReport) -> None:
         self._edit, self._start, self._report = edit, start, report
         session = edit.original
         self._is_rebased = start != session.start

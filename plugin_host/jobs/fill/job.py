@@ -12,7 +12,7 @@ from plugin_host.base.timecode import parse_time, to_samples
 from plugin_host.jobs.fill.options import FillOptions
 from plugin_host.jobs.fill.patch import Patch, sample_format, write_patched
 from plugin_host.jobs.fill.ranges import TakeClock
-from plugin_host.jobs.fill.report import DOUBTFUL, LEFT, Outcome, Report
+from plugin_host.jobs.fill.report import DOUBTFUL, LEFT, FillReport, Outcome
 from plugin_host.jobs.fill.tone_from import ToneFrom
 from plugin_host.media.bwf import BwfWriter, Marker, wav_bytes
 from plugin_host.media.header import BLOCK_SAMPLES, Header
@@ -43,7 +43,7 @@ def fill_take(
     tone_from: ToneFrom,
     *,
     show_progress: bool = True,
-) -> Report:
+) -> FillReport:
     """Write `output`, whole or not at all."""
     take = read_header(path)
     clock = TakeClock.of(take, options.frame_rate)
@@ -77,7 +77,7 @@ class _Job:
     longest_gap: int  # samples of digital silence
     show_progress: bool
 
-    def run(self, output: Path) -> Report:
+    def run(self, output: Path) -> FillReport:
         take, options, stored = self.take, self.options, sample_format(self.take.path)
         bits = _WAV_BITS.get(take.subtype, 32)
         size = (
@@ -100,7 +100,7 @@ class _Job:
             else:
                 self._convert(target, bits, audio, patches, markers)
         asked = bool(self.ranges) or options.max_gap is not None
-        return Report(take.path, output, self.clock, len(in_use), outcomes, asked)
+        return FillReport(take.path, output, self.clock, len(in_use), outcomes, asked)
 
     def _chosen(self, in_use: tuple[int, ...]) -> tuple[int, ...]:
         if not in_use:

@@ -15,7 +15,7 @@ from pathlib import Path
 from plugin_host.base.paths import same_name
 from plugin_host.jobs.fill.job import fill_take
 from plugin_host.jobs.fill.options import FillOptions
-from plugin_host.jobs.fill.report import Report
+from plugin_host.jobs.fill.report import FillReport
 from plugin_host.jobs.fill.tone_from import ToneFrom
 from plugin_host.media.read import read_header
 from synth_core.cores import usable_cores
@@ -27,7 +27,7 @@ _MOST_WORKERS = 61  # that Windows can wait on
 @dataclass(frozen=True)
 class Done:
     take: Path
-    report: Report | None = None
+    report: FillReport | None = None
     problem: str = ""  # why there is no report
     warned: tuple[str, ...] = ()
 

@@ -41,7 +41,7 @@ class Outcome:
 
 
 @dataclass(frozen=True)
-class Report:
+class FillReport:
     take: Path
     output: Path
     clock: TakeClock

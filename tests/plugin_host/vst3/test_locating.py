@@ -12,9 +12,9 @@ from plugin_host.session.load import parse_session
 from plugin_host.vst3 import protocol
 from plugin_host.vst3.history import History
 from plugin_host.vst3.knobs import Knob
-from plugin_host.vst3.protocol import Item
+from plugin_host.vst3.protocol import QueueItem
 from plugin_host.vst3.stand_in import stand_in
-from plugin_host.vst3.transport import Transport
+from plugin_host.vst3.transport import HostTransport
 from tests.vst3_support import level_db
 
 RATE, BLOCK = 16_000, 100
@@ -74,15 +74,15 @@ def test_a_stand_in_is_another_walk_with_the_same_textures_and_levels(engine, se
 
 class Host:
     def __init__(self):
-        self.transport, self._clock = Transport(History()), 0
+        self.transport, self._clock = HostTransport(History()), 0
         self.transport.restart(RATE)
 
     def block(self, position, loudness=None, controller=None, flags=protocol.ROLLS):
-        items = [Item(self._clock, position, BLOCK, protocol.BLOCK, flags)]
+        items = [QueueItem(self._clock, position, BLOCK, protocol.BLOCK, flags)]
         if loudness is not None:
-            items.insert(0, Item(self._clock, 0, loudness, protocol.KNOB, Knob.LOUDNESS))
+            items.insert(0, QueueItem(self._clock, 0, loudness, protocol.KNOB, Knob.LOUDNESS))
         if controller is not None:
-            items.insert(0, Item(self._clock, 0, 0x01B0 | controller << 16, protocol.MIDI, 0))
+            items.insert(0, QueueItem(self._clock, 0, 0x01B0 | controller << 16, protocol.MIDI, 0))
         self.transport.take(items)
         self._clock += BLOCK
         return [(max(it.position, 0), it.value) for it in self.transport.passes[-1].entries]
