@@ -96,7 +96,11 @@ class NoisePlayer:
 def eventfulness(scraps: Scraps, start: int, stop: int) -> np.ndarray:
     """Each band's mean power in a range of samples, over that of the bed between its events."""
     hop = hop_length(scraps.sample_rate)
-    level_db = scraps.level_db[:, start // hop : stop // hop]
+    span = slice(start // hop, stop // hop)
+    # A glimpse may lie under a fade, where no level was measured.
+    level_db = scraps.level_db[:, span][:, scraps.live[span]]
+    if not level_db.size:
+        level_db = np.zeros((len(level_db), 1))
     bed_db = np.sort(level_db)[:, level_db.shape[1] // 2, None]
     over_db = 10 * np.log10(np.mean(10 ** ((level_db - bed_db) / 10), axis=1))
     centres_hz = spectra.band_centres_hz(scraps.sample_rate)

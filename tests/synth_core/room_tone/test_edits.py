@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 
-from benchmarks.dialogue import LINES, rms, spoken
+from benchmarks.dialogue import LINES, rms, speak_over, spoken
 from benchmarks.fill_cases import FADE_SHAPES
 from benchmarks.fill_measures import errors_db
+from synth_core.room_tone.filling import fill_holes
+from synth_core.room_tone.holes import find_silences
 from synth_core.room_tone.spare import SpareTone
 from tests.support import program
 from tests.synth_core.room_tone.takes import (
@@ -153,3 +155,15 @@ def test_a_fill_is_doubtful_where_the_level_jumps_about_and_not_where_the_treble
     assert "not steady" in jumping.doubts[0]
     assert not steady.doubts
     assert jumping.risk_db > steady.risk_db
+
+
+def test_a_room_glimpsed_only_under_a_fade_is_never_louder_than_the_lines():
+    program("espeak-ng")
+    spoken_over = speak_over(room(30), RATE, above_db=25, seed=1)
+    (_, start), gap, (stop, _) = spoken_over.pauses[:3]
+    audio = spoken_over.audio
+    lines = rms(audio[:, start : gap[0]])
+    audio[:, slice(*gap)] = 0
+    audio = audio[:, start:stop]
+    (fill,) = fill_holes(audio, RATE, find_silences(audio, RATE))
+    assert rms(fill.audio) < lines / 2
