@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 import soundfile
 
+from benchmarks.dialogue import speak_over
 from plugin_host.daw_actions.child import answer
 from tests.plugin_host.daw_actions.material import air, dialogue, levels_db, write
+from tests.support import program
 from tests.synth_core.room_tone.takes import LEVEL, RATE, hum, room
 
 
@@ -119,3 +121,12 @@ def test_hum_keeps_its_level_under_a_clips_fade(ask):
     faded = audio[0, 7 * RATE // 2 : 4 * RATE] * np.linspace(1, 0, RATE // 2)
     both = faded + sound(reply["placements"][0])[: RATE // 2]
     assert abs(levels_db(both, RATE, 0, 0.5, audio.std())).max() < 1
+
+
+def test_clips_that_are_all_speech_take_tone_from_their_handles(ask):
+    program("espeak-ng")
+    take = speak_over(room(30), RATE, above_db=25, seed=1)
+    (_, first_s), (gap_s, second_s), (last_s, _) = np.array(take.pauses[-3:]) / RATE
+    clips = clip(first_s, gap_s - first_s, first_s), clip(second_s, last_s - second_s, second_s)
+    (placed,) = ask("fill", take.audio, (gap_s, second_s), *clips)["placements"]
+    assert 10 * np.log10(np.mean(sound(placed) ** 2) / LEVEL**2) == pytest.approx(0, abs=2)
