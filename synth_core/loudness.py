@@ -31,7 +31,8 @@ def k_weighted_products(halves: Iterable[Audio], sample_rate: int) -> Array:
             sounding = np.flatnonzero(block.any(axis=1))
             spectra = np.fft.rfft(block[sounding] * window) * weights
             products.append(np.zeros((len(block), len(block))))
-            products[-1][np.ix_(sounding, sounding)] = (spectra @ spectra.conj().T).real
+            parts = spectra.view(spectra.real.dtype)  # `@` rounds by the number of cores
+            products[-1][np.ix_(sounding, sounding)] = np.einsum("af,bf->ab", parts, parts)
         earlier = half
     return np.array(products)
 

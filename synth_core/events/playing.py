@@ -11,6 +11,7 @@ _MOST_GAIN_DB = 1.5
 _HALF_TAPS = 16
 _KAISER_BETA = 8.0
 _CHUNK_ROWS = 32
+_WHOLE, _FAINTEST = 2.0**24, 1e-30
 _ATTACK_S, _ATTACK = 0.08, 2.0  # an event that grows by this factor across its onset
 _ATTACK_LEAD_S, _SWELL_LEAD_S = 0.02, 0.5
 
@@ -81,11 +82,14 @@ class Playing:
         stride = _ROW + self._detune
         first = chunk * _CHUNK_ROWS * stride - _HALF_TAPS
         around = excerpt(self.event.audio, first, first + _CHUNK_ROWS * stride + 2 * _HALF_TAPS)
-        around = np.multiply(around, self.gain, dtype=np.float32, order="C")
+        # Sums of whole numbers are exact, however the library shares them among the cores.
+        step = max(float(np.abs(around).max()), _FAINTEST) / _WHOLE
+        around = np.rint(np.divide(around, step, dtype=float, order="C"))
         shape = len(around), _CHUNK_ROWS, stride + 2 * _HALF_TAPS
         steps = around.strides[0], stride * around.itemsize, around.itemsize
-        rows = np.ndarray(shape, np.float32, around, 0, steps)  # as sliding_window_view, but quick
-        return (rows.reshape(-1, shape[2]) @ _KERNELS[stride]).reshape(len(around), -1)
+        rows = np.ndarray(shape, float, around, 0, steps)  # as sliding_window_view, but quick
+        sums = (rows.reshape(-1, shape[2]) @ _KERNELS[stride]).reshape(len(around), -1)
+        return (sums * (self.gain * step / _WHOLE)).astype(np.float32)
 
 
 def _kernel(stride: int) -> Array:
@@ -95,7 +99,7 @@ def _kernel(stride: int) -> Array:
     inside = np.maximum(1 - (apart / _HALF_TAPS) ** 2, 0)
     window = np.i0(_KAISER_BETA * np.sqrt(inside)) / np.i0(_KAISER_BETA) * (inside > 0)
     cutoff = min(_ROW / stride, 1)
-    return (cutoff * np.sinc(cutoff * apart) * window).astype(np.float32)
+    return np.rint(_WHOLE * cutoff * np.sinc(cutoff * apart) * window)
 
 
 # Made at import, since the first use of one may be in a live block.
