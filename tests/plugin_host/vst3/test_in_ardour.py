@@ -1,5 +1,6 @@
 """Ardour loads a preset, saves the project, opens it again, bounces it and locates in it."""
 
+import os
 import shutil
 import subprocess
 from contextlib import suppress
@@ -23,9 +24,10 @@ NEW_PROJECT = """
 AudioEngine:set_backend("None (Dummy)", "", "")
 local session = create_session(arg[1], "reel", 48000)
 local function ports(kind, count) return ARDOUR.ChanCount(ARDOUR.DataType(kind), count) end
-local track = session:new_midi_track(ports("midi", 1), ports("audio", 2), true, ARDOUR.PluginInfo(),
-  nil, nil, 1, "Ambience", ARDOUR.PresentationInfo.max_order, ARDOUR.TrackMode.Normal, false)
-track = track:front()
+local tracks = session:new_midi_track(ports("midi", 1), ports("audio", 2), true,
+  ARDOUR.PluginInfo(), nil, nil, 1, "Ambience", ARDOUR.PresentationInfo.max_order,
+  ARDOUR.TrackMode.Normal, false)
+local track = tracks:front()
 local plugin = ARDOUR.LuaAPI.new_plugin(session, "grainwalk", ARDOUR.PluginType.VST3, "a")
 track:add_processor_by_index(plugin, 0, nil, true)
 ARDOUR.LuaAPI.set_processor_param(plugin, 6, -6)
@@ -74,6 +76,8 @@ def project(bundle, preset, home, tmp_path):
     preset(written(tmp_path))
     (presets := home / ".vst3/presets/grainwalk/grainwalk").mkdir(parents=True, exist_ok=True)
     shutil.move(tmp_path / "a.vstpreset", presets / "a.vstpreset")
+    for module in bundle.rglob("*.so"):  # Ardour distrusts a scan made in the module's own second
+        os.utime(module, (module.stat().st_mtime - 60,) * 2)
     run(home, SCANNER, bundle, LD_LIBRARY_PATH=str(SCANNER.parent))
     said = lua(home, NEW_PROJECT, tmp_path / "reel")
     assert "<vst3" in (tmp_path / "reel/reel.ardour").read_text(), said
