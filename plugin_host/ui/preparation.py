@@ -1,10 +1,10 @@
-"""Work done behind the editor's back: analyses, clips' waveforms, and checkpoints for a locate."""
+"""Work done in the background: analyses, clips' waveforms, and checkpoints for a locate."""
 
 import base64
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 import numpy as np
@@ -33,6 +33,7 @@ class Preparation:
         self._working = threading.Lock()
         self._latest: Session | None = None
         self._finished: Session | None = None
+        self._is_paused = False
         self._waves: dict[str, View] = {}
         self._doing: tuple[str, int, int] | None = None
 
@@ -40,6 +41,21 @@ class Preparation:
         if self._latest is not session:
             self._latest = session
             threading.Thread(target=self._work, args=[session], daemon=True).start()
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """For a render, which wants the cores, and copies textures that must then lie still."""
+        self._is_paused = True
+        try:
+            with self._working:
+                yield
+        finally:
+            self._is_paused = False
+            if (session := self._latest) is not None:
+                threading.Thread(target=self._work, args=[session], daemon=True).start()
+
+    def _wants(self, session: Session) -> bool:
+        return self._latest is session and not self._is_paused
 
     def view(self) -> View:
         verb, done, total = self._doing or ("", 0, 0)
@@ -60,10 +76,12 @@ class Preparation:
             try:
                 with suppress(GrainwalkError, OSError):  # playing will report them
                     for self._doing in self._steps(session):  # noqa: B020
-                        if self._latest is not session:
+                        if not self._wants(session):
                             return
             finally:
-                self._doing, self._finished = None, session
+                self._doing = None
+                if self._wants(session):
+                    self._finished = session
 
     def _steps(self, session: Session) -> Iterator[tuple[str, int, int] | None]:
         yield None
@@ -86,9 +104,9 @@ class Preparation:
         missing = [key for key in shots if key not in self._waves]
         for done, key in enumerate(missing):
             yield "Drawing clips", done, len(missing)
-            self._keep(key, _wave(engine, shots[key], lambda: self._latest is session))
+            self._keep(key, _wave(engine, shots[key], lambda: self._wants(session)))
         yield None
-        leave_checkpoints(engine, lambda: self._latest is session)
+        leave_checkpoints(engine, lambda: self._wants(session))
 
     def _keep(self, key: str, wave: View | None) -> None:
         if wave:

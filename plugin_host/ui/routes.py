@@ -206,7 +206,11 @@ class Routes:
             self._refuse_while_rendering("A render is running.")
             engine = self._library.engine(self._workspace.session)
             self._render = Render(engine, daws, self._workspace.revision, _review(fields))
-            self._main_thread.submit(partial(self._render.run, self._notices))
+            self._main_thread.submit(partial(self._run, self._render))
+
+    def _run(self, render: Render) -> None:
+        with self._preparation.paused():
+            render.run(self._notices)
 
     def _refuse_while_rendering(self, cause: str) -> None:
         if self._render and self._render.state == "running":
