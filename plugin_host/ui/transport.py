@@ -76,10 +76,12 @@ class Transport:
     def _playback(self, session: Session, fields: Fields, ride: Ride) -> Playback:
         what = fields.choice("what", ("texture", "scene", "session", "location", "recording"))
         if what == "texture":
-            return self._texture(session, fields.choice("texture", session.textures))
+            return self._texture(self._library, session, fields.choice("texture", session.textures))
         if what == "recording":
             name, spec = self._browser.spec(session, fields)
-            return self._texture(replace(session, textures={name: spec}), name)
+            # One that is only being tried is not kept.
+            cache = self._library if spec in session.textures.values() else LoadedTextureCache()
+            return self._texture(cache, replace(session, textures={name: spec}), name)
         if what == "location":
             session = _auditioning(session, fields.choice("location", session.locations))
         rate = session.sample_rate
@@ -116,11 +118,11 @@ class Transport:
         else:
             load()
 
-    def _texture(self, session: Session, name: str) -> Playback:
-        loaded = self._library.texture(session, name)
+    def _texture(self, cache: LoadedTextureCache, session: Session, name: str) -> Playback:
+        loaded = cache.texture(session, name)
         corpus = loaded.texture.corpus
         plan = plan_recordings(loaded.spec, corpus, loaded.layout, seed=session.seed, name=name)
-        engine = Engine(plan, self._library.store).load()
+        engine = Engine(plan, cache.store).load()
         playback = Playback(engine, 0, Pass(plan.samples), self._with_plugins)
         playback.facts = {**loaded.abilities, "duration": corpus.duration_s}
         return playback
