@@ -7,15 +7,27 @@ import { hueOf, isSelected, locationHue, scenesOn, store } from "./store.js";
 import { colour, line } from "./surface.js";
 import { waveOf } from "./waves.js";
 
-const MARGIN_PX = 300;
+const MARGIN_PX = 240;
+const AT_REST_MS = 150;
+const COLUMN_PX = 2; // of a waveform
 const LABEL_PX = 12; // above the waveform
 const LEAST_LABEL_PX = 16;
 const pen = /** @type {any} */ (byId("clips")).getContext("2d");
 
 let isStale = true;
-let view = { left: 0, top: 0, width: 0, height: 0, scale: 1, from: 0 };
+let view = { left: 0, top: 0, width: 0, height: 0, scale: 1, from: 0, scrollTop: 0 };
+let resting = null;
 
 export const redrawClips = () => (isStale = true);
+
+/** The canvas goes along by itself, so it is drawn again only at its edge, and once at rest. */
+export function followScroll() {
+  const { scrollLeft, scrollTop } = byId("scroller");
+  const moved = Math.hypot(scrollLeft - view.from * view.scale, scrollTop - view.scrollTop);
+  clearTimeout(resting);
+  if (moved > MARGIN_PX / 2) redrawClips();
+  else resting = setTimeout(redrawClips, AT_REST_MS);
+}
 
 /** Called for every frame of the display. With nothing new it does nothing. */
 export function drawClips() {
@@ -28,7 +40,7 @@ export function drawClips() {
   const top = Math.max(Math.floor(scroller.scrollTop) - MARGIN_PX, 0);
   const right = Math.min((to - from) * scale + left + 2 * MARGIN_PX, byId("ruler").offsetWidth);
   const height = Math.min(scroller.clientHeight + 2 * MARGIN_PX, bottom - top);
-  view = { left, top, width: Math.floor(right - left), height, scale, from };
+  view = { left, top, width: Math.floor(right - left), height, scale, from, scrollTop: scroller.scrollTop };
   placeCanvas();
   for (const row of all) if (row.top < top + height && row.top + row.height > top) drawRow(row);
 }
@@ -71,7 +83,7 @@ export function detailOf({ texture, location, continues, take, mute }) {
 }
 
 function drawClip(clip, row, { hue, isOff, isChosen, title = "", detail }) {
-  const [left, right] = [clip.start * view.scale, clip.end * view.scale];
+  const [left, right] = [clip.start, clip.end].map((time) => Math.round(time * view.scale));
   if (right < view.left || left > view.left + view.width) return;
   const top = row.top + (clip.lift ?? 0) + 1;
   const box = { left, right: Math.max(right - 1, left + 1), top, height: row.height - 3 };
@@ -94,26 +106,24 @@ function drawWave(clip, box) {
   const wave = waveOf(clip);
   if (!wave) return;
   const { peaks, step, from } = wave;
-  const reach = (box.height - LABEL_PX) / 2;
+  const reach = Math.floor((box.height - LABEL_PX) / 2);
   const [middle, zero] = [box.top + LABEL_PX + reach, clip.start - clip.offset];
   const last = Math.min(box.right, view.left + view.width);
   const isRidden = clip.points.length || clip.cuts.length;
   const [fadeIn, fadeOut] = [clip.fadeIn || 1e-9, clip.fadeOut || 1e-9];
-  pen.beginPath();
-  for (let x = Math.max(Math.ceil(box.left), view.left); x < last; x++) {
+  for (let x = Math.max(Math.ceil(box.left), view.left); x < last; x += COLUMN_PX) {
     const time = x / view.scale;
     const first = Math.floor((time - zero - from) / step);
-    const stop = Math.min(first + Math.ceil(1 / view.scale / step), peaks.length);
+    const stop = Math.min(first + Math.ceil(COLUMN_PX / view.scale / step), peaks.length);
     let peak = 0;
     for (let index = Math.max(first, 0); index < stop; index++) peak = Math.max(peak, peaks[index]);
     const ride = isRidden ? rideAt(clip, time - zero) : { line: 0, cut: 0 };
     const fade = Math.min((time - clip.start) / fadeIn, (clip.end - time) / fadeOut, 1);
     // Half the decibels, so that a quiet layer still shows its shape.
     const gain = 0.9 * fade * 10 ** ((clip.gain + ride.line + ride.cut) / 40);
-    const half = clamp((peak / 255) * gain, 0, 1) * reach;
-    pen.rect(x, middle - half, 1, 2 * half);
+    const half = Math.ceil(clamp((peak / 255) * gain, 0, 1) * reach); // whole pixels are quicker
+    pen.fillRect(x, middle - half, Math.min(COLUMN_PX, last - x), 2 * half);
   }
-  pen.fill();
 }
 
 function drawFades({ fadeIn, fadeOut }, { left, right, top, height }) {

@@ -1,5 +1,9 @@
 // The way to the speakers: a Web Audio context at the session's rate, a volume and a meter.
 
+import { tell } from "./messages.js";
+
+const START_WITHIN_MS = 4000;
+
 let output = null;
 let volumeDb = 0;
 
@@ -36,6 +40,10 @@ export async function openOutput(sampleRate) {
   }
   const opened = output;
   opened.context.resume();
+  setTimeout(() => {
+    if (opened.context.state === "suspended")
+      tell("The browser has opened no sound output. Check the computer’s audio device.", "error");
+  }, START_WITHIN_MS);
   await opened.ready;
   return opened;
 }

@@ -13,8 +13,9 @@ const WIDEST_PX = 8e6; // browsers stop laying out not far beyond
 const [scroller, sheet, ruler] = ["scroller", "sheet", "ruler"].map(byId);
 
 // One rule for every lane, as a variable would have the browser restyle each box in them.
+// It must not begin empty, or Firefox never applies it.
 const styles = new CSSStyleSheet();
-const scaledRule = /** @type {CSSStyleRule} */ (styles.cssRules[styles.insertRule(".scaled {}")]);
+const scaledRule = /** @type {CSSStyleRule} */ (styles.cssRules[styles.insertRule(".scaled { width: 0 }")]);
 document.adoptedStyleSheets = [styles];
 
 let scale = 0; // pixels a second

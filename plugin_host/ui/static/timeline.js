@@ -1,6 +1,6 @@
 // The timeline's rows, and the boxes by which the pointer and the keyboard reach their scenes.
 
-import { detailOf, redrawClips } from "./clip-drawing.js";
+import { detailOf, followScroll, redrawClips } from "./clip-drawing.js";
 import { byId, element, onKeys, refill, removeButton, toggleButton } from "./dom.js";
 import { sessionTime } from "./format.js";
 import { depthOf, layerAt, rows, shown } from "./lanes.js";
@@ -193,7 +193,7 @@ export function setUpTimeline() {
   watch("session solo view", showTracks);
   watch("track scene selection texture location", showSelection);
   watch("waves scale", redrawClips);
-  byId("scroller").addEventListener("scroll", redrawClips);
+  byId("scroller").addEventListener("scroll", followScroll);
   const resizes = new ResizeObserver(fitRows);
   for (const id of ["scroller", "ruler-rows"]) resizes.observe(byId(id));
   // Tabbing through on the way to the inspector must not change what the inspector shows.
