@@ -1,11 +1,11 @@
 """A plan with its textures and effects loaded: all that streams need."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from concurrent.futures import ThreadPoolExecutor
 from copy import copy
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, TypeVar, cast
 
 import numpy as np
 
@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from synth_core.events.pauses import Pauses
 
 _SECONDS_A_WALK = 3
+_Measure = TypeVar("_Measure")
 
 
 class Engine:
@@ -130,18 +131,25 @@ class Engine:
             )
         sound = trial.opening + repr(clip.level.effects)
         if (key := (clip.track, sound, matrix.tobytes())) not in self._loudness:
-            texture, known = self.textures[clip.track][trial.texture], self._store.trials
-            if (texture, sound) not in known:
-                effects = self.effects(replace(clip, effects=clip.level.effects))
-                measure = partial(measured, texture, trial, effects, track.layout)
-                reads_files = any(spec.plugin or spec.files for spec in clip.level.effects)
-                known[texture, sound] = (
-                    measure() if reads_files else kept_with(texture, sound, measure)
-                )
-            weights = channel_weights(track.layout)
-            self._loudness[key] = integrated_lufs(known[texture, sound], matrix, weights)
+            texture, specs = self.textures[clip.track][trial.texture], clip.level.effects
+
+            def measure() -> Array:
+                effects = self.effects(replace(clip, effects=specs))
+                anew = partial(measured, texture, trial, effects, track.layout)
+                reads_files = any(spec.plugin or spec.files for spec in specs)
+                return anew() if reads_files else kept_with(texture, sound, anew)
+
+            products = self.once((texture, sound), measure)
+            self._loudness[key] = integrated_lufs(products, matrix, channel_weights(track.layout))
         lufs = self._loudness[key]
         return 1.0 if lufs is None else 10 ** ((clip.level.lufs - lufs) / 20)
+
+    def once(self, key: Hashable, measure: Callable[[], _Measure]) -> _Measure:
+        """Kept for the engines that later edits make. `key` holds all that the result hangs on."""
+        known = self._store.measured
+        if key not in known:
+            known[key] = measure()
+        return cast(_Measure, known[key])
 
     def halves(self, clip: Clip) -> list[Half]:
         """Of the morphs by which it arrives and leaves. Measured once."""

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from plugin_host.engine.chain import ChainStream
 from plugin_host.engine.overlap_player import Half
 from plugin_host.plan.clips import Clip
 from plugin_host.plan.morphs import Overlap
+from plugin_host.plan.sessions import changed_to
 from plugin_host.plan.walks import WalkPlan
 from synth_core.analysis.hops import analyse
 from synth_core.analysis.names import LOUDNESS
@@ -52,8 +54,15 @@ def _walk_around(
     engine: Engine, clip: Clip, sample: int, before: int, after: int
 ) -> tuple[Usual, Array]:
     """Its sound there, and how far the part that it plays lies over the texture's usual sound."""
-    sample -= clip.walk.zero
+    walk, sample = clip.walk, sample - clip.walk.zero
     first = sample - before if sample < 0 else max(sample - before, 0)
+    names = walk.texture, *changed_to(action for _, action in walk.actions)
+    textures = tuple(map(engine.textures[clip.track].get, names))
+    key = textures, walk.opening, repr(walk.actions), first, sample + after
+    return engine.once(key, partial(_sound_between, engine, clip, first, sample + after))
+
+
+def _sound_between(engine: Engine, clip: Clip, first: int, stop: int) -> tuple[Usual, Array]:
     stream = ChainStream(
         engine.textures[clip.track].__getitem__,
         clip.walk,
@@ -64,7 +73,7 @@ def _walk_around(
         checkpoints=engine.checkpoints,
     )
     levels_db, offsets_db = [], []
-    for at in range(first, sample + after, stream.sample_rate):
+    for at in range(first, stop, stream.sample_rate):
         stream.skip(at - stream.sample)
         sound = stream.dry
         usual = usual_sound(sound.texture, sound.point())
@@ -83,7 +92,8 @@ def _gains_db(engine: Engine, clip: Clip, overlap: Overlap) -> Array:
         return np.array(gain_db)
     texture = engine.textures[clip.track][clip.scene.texture]
     layout = engine.plan.tracks[clip.track].layout
-    return gain_db + _response_db(texture, engine.effects(clip), layout)
+    measure = partial(_response_db, texture, engine.effects(clip), layout)
+    return gain_db + engine.once(("response", texture, repr(clip.effects)), measure)
 
 
 def _changed(usual: Usual, gains_db: Array) -> Usual:

@@ -1,14 +1,14 @@
 """The textures that are loaded. Engines that share a store share them, and their checkpoints."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
+from typing import Any
 
 from plugin_host.base.layout import Layout
 from plugin_host.engine.checkpoints import Checkpoints
 from plugin_host.media.stored import WORTH_STORING_BYTES, stored_texture
 from plugin_host.media.textures import TextureSpec, load_texture
-from synth_core.arrays import Array
 from synth_core.corpus import Corpus
 from synth_core.texture import Texture
 
@@ -25,7 +25,7 @@ class TextureStore:
     def __init__(self, library_bytes: int = 0) -> None:
         self._load_whole = stored_texture if library_bytes > WORTH_STORING_BYTES else load_texture
         self.checkpoints = Checkpoints()
-        self.trials: dict[tuple[Texture, str], Array] = {}  # what `levels` has measured
+        self.measured: dict[Hashable, Any] = {}  # the sound of walks, for levels and morphs
         self._loaded: dict[_Key, Texture] = {}
         self._loading: dict[_Key, threading.Lock] = {}
 
@@ -41,7 +41,7 @@ class TextureStore:
         """Those for whose spec and sample rate that is true."""
         for key in [key for key in list(self._loaded) if is_stale(*key[:2])]:
             self._loaded.pop(key, None)
-            self.checkpoints, self.trials = Checkpoints(), {}
+            self.checkpoints, self.measured = Checkpoints(), {}
 
     def _one_recording(self, spec: TextureSpec, sample_rate: int, layout: Layout) -> Texture:
         """It shares its audio and its analysis with the whole."""

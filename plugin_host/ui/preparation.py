@@ -1,4 +1,4 @@
-"""Work done in the background: analyses, clips' waveforms, and checkpoints for a locate."""
+"""Work done in the background: analyses, waveforms, levels, and checkpoints for a locate."""
 
 import base64
 import threading
@@ -105,6 +105,14 @@ class Preparation:
         for done, key in enumerate(missing):
             yield "Drawing clips", done, len(missing)
             self._keep(key, _wave(engine, shots[key], lambda: self._wants(session)))
+        if plan.plugin_files:  # measuring a morph would load them, which only the main thread may
+            plain = [it for it in plan.clips if not (it.morph_in or it.morph_out)]
+            engine = engine.playing(plan.with_clips(plain))
+        else:
+            for done, clip in enumerate(plan.clips):
+                yield "Measuring levels", done, len(plan.clips)
+                engine.level_gain(clip)
+                engine.halves(clip)
         yield None
         leave_checkpoints(engine, lambda: self._wants(session))
 

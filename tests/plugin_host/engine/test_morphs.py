@@ -6,6 +6,7 @@ from numpy.testing import assert_array_equal
 from scipy.signal import butter, find_peaks, sosfilt
 
 from plugin_host import TextureChain
+from plugin_host.engine.engine import Engine
 from plugin_host.engine.mixer import MixStream
 from plugin_host.engine.run import leave_checkpoints
 from plugin_host.engine.scene import scene_blocks
@@ -67,6 +68,16 @@ def perform(seconds, *timed, **keys):
 )
 def test_the_line_runs_between_the_scenes_as_they_are_heard(first, second):
     assert off_the_line_db(play(*two_scenes(first, second)), RATE, 10, 30) < 1.5
+
+
+def test_after_a_change_of_gain_nothing_is_measured_again_and_the_sound_is_a_fresh_renders(
+    monkeypatch,
+):
+    play(*two_scenes({"effects": [LOWPASS]}))
+    edited = two_scenes({"effects": [LOWPASS], "gain_db": 3})
+    fresh = Engine(engine_of(*edited).plan).load()
+    monkeypatch.delattr("plugin_host.engine.overlap_levels.ChainStream")
+    assert_array_equal(play(*edited), MixStream(fresh).read(fresh.plan.samples)[1])
 
 
 def test_a_crossfade_would_not_pass_that():
