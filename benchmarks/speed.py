@@ -16,15 +16,16 @@ from benchmarks import reel
 from benchmarks.processes import GRAINWALK, Run, timed
 
 RECORDINGS = Path(__file__).resolve().parents[2] / "shared" / "recordings"
-MINUTE = "waves-pebble.ogg"
+MINUTE, MINUTE_WITH_A_BEAT = "waves-pebble.ogg", "train-interior.ogg"
 REPEATS = 7
+
+
+def make_minute(path: Path, name: str) -> None:
+    subprocess.run(["sox", RECORDINGS / name, "-b", "24", path, "trim", "0", "60"], check=True)
 
 
 def make_source(path: Path, minutes: int) -> None:
     """48 kHz 24-bit stereo: all the recordings in turn, a little faster each time round."""
-    if minutes == 1:
-        subprocess.run(["sox", RECORDINGS / MINUTE, "-b", "24", path], check=True)
-        return
     recordings = sorted(RECORDINGS.glob("*.ogg"))
     rounds = [
         f"|sox -V1 '{recording}' -p gain -6 speed {speed} rate -q 48000"
@@ -60,12 +61,15 @@ def show(label: str, result: Run, remark: str = "") -> None:
 
 
 def measure(folder: Path) -> None:
-    for minutes in (1, 6, 60):
+    make_minute(folder / "1.wav", MINUTE)
+    make_minute(folder / "beat.wav", MINUTE_WITH_A_BEAT)
+    for minutes in (6, 60):
         make_source(folder / f"{minutes}.wav", minutes)
     print("| Command | Time | Memory | Ratio |\n| --- | --- | --- | --- |")
-    sox, hour, six, five, helped = in_turn(
+    sox, beat, hour, six, five, helped = in_turn(
         [
             ["sox", "1.wav", "out.wav", "repeat", 59],
+            extend("beat.wav", "1h"),
             *(extend("1.wav", duration) for duration in ("1h", "6m", "5m")),
             [*GRAINWALK, "--help"],
         ],
@@ -73,6 +77,7 @@ def measure(folder: Path) -> None:
     )
     show("`sox in.wav out.wav repeat 59`", sox)
     show("An hour from 60 s", hour, f"{hour.wall_s / sox.wall_s:.2f} of sox's time")
+    show("An hour from 60 s with a beat", beat, f"{beat.wall_s / sox.wall_s:.2f} of sox's time")
     show("Six minutes from 60 s", six, f"{six.peak_mb / hour.peak_mb:.2f} of the hour's memory")
     show("Five minutes from 60 s", five)
     show("`--help`", helped)
