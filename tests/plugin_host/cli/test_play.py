@@ -265,8 +265,8 @@ def test_with_no_device_it_says_what_to_start():
         ("reel.toml --midi ride.mid --record ride.mid --force", "one of the sources"),
     ],
 )
-def test_bad_flags_are_refused_before_anything_plays(capsys, arguments, message):
-    write_take("ride.mid", [(0, note(37))], RATE, 0)
+def test_bad_flags_are_refused_before_anything_plays(tmp_path, capsys, arguments, message):
+    write_take(tmp_path / "ride.mid", [(0, note(37))], RATE, 0)
     assert main(["play", *arguments.split()]) == 1
     assert re.fullmatch(f"error: .*{message}.*\n", capsys.readouterr().err)
 

@@ -92,14 +92,15 @@ def test_eight_instances_play_at_once_each_its_own_take(bundle, preset):
             plugin.activate(block=1024, offline=False)
         positions = iter(range(0, HOUR, 1024))
 
-        def all_sound():
+        def all_sound_and_differ():
+            """Two takes of one recording may share a stretch, but they part at its end."""
             blocks = [
                 [it.play(1024, at) for it in plugins]
                 for at in np.fromiter(positions, int, 50).tolist()
             ]
             sounding = [each for each in blocks if all(block.all() for block in each)]
-            return len(sounding) > 25 and sounding[-1]
+            return len(sounding) > 25 and len({block.tobytes() for block in sounding[-1]}) == 8
 
-        assert len({block.tobytes() for block in eventually(all_sound, limit_s=300)}) == 8
+        eventually(all_sound_and_differ, limit_s=300)
         assert len(engines()) == 8
     assert not engines()
