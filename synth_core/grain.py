@@ -26,10 +26,13 @@ class Fade(Shared):
         if self.linear:
             return 1 - progress, progress
         progress *= np.pi / 2
-        falling, rising = np.cos(progress), np.sin(progress)
+        falling, rising = np.cos(progress), np.sin(progress, out=progress)
         if self.correlation:
-            swell = np.sqrt(1 + 2 * float(self.correlation) * falling * rising)
-            return falling / swell, rising / swell
+            swell = 2 * float(self.correlation) * falling
+            swell *= rising
+            swell += 1
+            falling /= np.sqrt(swell, out=swell)
+            rising /= swell
         return falling, rising
 
 

@@ -24,6 +24,7 @@ _OFF_BEAT_COST, _BEAT_WEIGHT = 30.0, 2.5
 _CLOCK_SLIP_S, _FIRM_BEAT = 0.02, 0.7
 _LOOSE_SLIP = 0.15  # in periods, for each unit of strength under a firm beat's
 _CELL_SLACK = 0.7  # the share of a cell by which the choice of hop can mend a slip
+_MOST_TABULATED_CELLS = 512
 
 
 class JoinCosts:
@@ -43,9 +44,15 @@ class JoinCosts:
             self._phases, self._clarity = beat_phases(corpus, beat)
             if beat.is_strict:  # before a clock's first tick or after its last, one would be missed
                 self.cuts += _OFF_BEAT_COST * ~between_beats(corpus, beat)
+        # A short recording is extended furthest, and its walk asks for the same pairs often.
+        self._of_all_cells: Array | None = None
+        if grid.cells <= _MOST_TABULATED_CELLS:
+            self._of_all_cells = self.between_cells(np.arange(grid.cells), np.arange(grid.cells))
 
     def between_cells(self, exits: Array, entries: Array, steered: bool = False) -> Array:
         """About the cost of the best join from each exit cell to each entry cell, cuts aside."""
+        if self._of_all_cells is not None and not steered:
+            return self._of_all_cells[exits].take(entries, axis=1)
         surprise = self._contexts.between_cells(exits, entries)
         exits, entries = self._grid.middle_hops[exits], self._grid.middle_hops[entries]
         return self._costs(surprise, exits, entries, steered, _CELL_SLACK * self._grid.cell_s)
