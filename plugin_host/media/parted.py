@@ -16,18 +16,18 @@ from synth_core.events.texture import PartedTexture
 from synth_core.texture import Texture
 
 _LOCKS: WeakKeyDictionary[Texture, threading.Lock] = WeakKeyDictionary()
-# Of audio being separated at one time, which takes about ten times as much.
-_SEPARATING = ByteBudget(96 << 20)
+_PARTING = ByteBudget(96 << 20)  # of audio, which takes up to fifteen times as much meanwhile
 
 
 def parted(texture: Texture) -> PartedTexture:
     with _LOCKS.setdefault(texture, threading.Lock()):
         if texture.parted is None:
             # A stored texture's bed is stored with it, and need not be in the cache twice.
-            parting = _uncached_parting if is_stored(texture) else cached_parting
-            texture.parted = kept_with(
-                texture, "parted", lambda: PartedTexture(texture, parting(texture.corpus))
-            )
+            parting = part if is_stored(texture) else cached_parting
+            with _PARTING.taking(sum(it.audio.nbytes for it in texture.corpus.recordings)):
+                texture.parted = kept_with(
+                    texture, "parted", lambda: PartedTexture(texture, parting(texture.corpus))
+                )
     assert isinstance(texture.parted, PartedTexture)
     return texture.parted
 
@@ -42,15 +42,6 @@ def cached_parting(corpus: Corpus) -> Parting:
     return part(corpus, _cached_separation, cached_analysis)
 
 
-def _uncached_parting(corpus: Corpus) -> Parting:
-    return part(corpus, _separation)
-
-
 def _cached_separation(audio: Audio, sample_rate: int, cuts: Sequence[int]) -> Separation:
     recipe = f"separation {SEPARATION_VERSION} {sample_rate} {list(cuts)}"
-    return cached(Separation, recipe, audio, lambda: _separation(audio, sample_rate, cuts))
-
-
-def _separation(audio: Audio, sample_rate: int, cuts: Sequence[int]) -> Separation:
-    with _SEPARATING.taking(audio.nbytes):
-        return separate(audio, sample_rate, cuts)
+    return cached(Separation, recipe, audio, lambda: separate(audio, sample_rate, cuts))
