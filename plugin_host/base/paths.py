@@ -59,8 +59,8 @@ def _matches(base: Path, part: str) -> list[Path]:
     if _exists(base / part):
         return [base / part]
     entries = _entries(base)
-    for pattern in (_fold(part).replace("[", "[[]"), _fold(part)):
-        if hits := [entry for entry in entries if fnmatch.fnmatchcase(_fold(entry.name), pattern)]:
+    for pattern in (folded(part).replace("[", "[[]"), folded(part)):
+        if hits := [entry for entry in entries if fnmatch.fnmatchcase(folded(entry.name), pattern)]:
             return hits
     return []
 
@@ -98,8 +98,13 @@ def files_under(folder: Path, suffixes: Container[str]) -> Iterator[os.DirEntry[
         waiting += reversed(subfolders)
 
 
+def folded(name: str) -> str:
+    """The same for any letter case, and for both Unicode spellings of an accent."""
+    return unicodedata.normalize("NFC", name).casefold()
+
+
 def same_name(first: str, second: str) -> bool:
-    return _fold(first) == _fold(second)
+    return folded(first) == folded(second)
 
 
 def _entries(folder: Path) -> list[Path]:
@@ -112,11 +117,11 @@ def _entries(folder: Path) -> list[Path]:
 
 
 def _wanted(name: str) -> bool:
-    return not name.startswith(".") and _fold(name) not in _CLUTTER
+    return not name.startswith(".") and folded(name) not in _CLUTTER
 
 
 def _order(name: str) -> tuple[str, str]:
-    return re.sub("[0-9]+", lambda number: number[0].zfill(20), _fold(name)), name
+    return re.sub("[0-9]+", lambda number: number[0].zfill(20), folded(name)), name
 
 
 def _forgiving(path: Path) -> Path | None:
@@ -154,7 +159,3 @@ def _exists(path: Path) -> bool:
         return path.exists()
     except OSError as error:
         raise GrainwalkError(f"{path} cannot be opened: {error.strerror}.") from None
-
-
-def _fold(name: str) -> str:
-    return unicodedata.normalize("NFC", name).casefold()

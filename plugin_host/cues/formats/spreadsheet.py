@@ -5,6 +5,7 @@ import unicodedata
 from dataclasses import replace
 from fractions import Fraction
 
+from plugin_host.base.paths import folded
 from plugin_host.cues.clock import looks_like_time
 from plugin_host.cues.model import MARKERS, REGIONS, Cue, CueList
 from plugin_host.cues.rows import Row
@@ -160,7 +161,7 @@ def read_rows(source: Source, table: Sheet, columns: Columns, decimal_comma: boo
                 end = start + duration
             cue = source.marker(name, start, end, row.cell(columns.get("texture")))
             track = " ".join(cell(row, "track").split())
-            track = track and tracks.setdefault(track.casefold(), track)
+            track = track and tracks.setdefault(folded(track), track)
             cues.append(replace(cue, track=track or cue.track, gain_db=_gain(cell(row, "gain"))))
     return cues
 

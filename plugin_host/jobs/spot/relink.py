@@ -2,7 +2,6 @@
 
 import contextlib
 import itertools
-import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -202,7 +201,7 @@ class _Links:
         folders = (each for parent in parents for each in (parent, *parent.parents))
         named = defaultdict(list)
         for place in (*self._files, *filter(self._holds, dict.fromkeys(folders))):
-            named[_fold(place.name)].append(place)
+            named[paths.folded(place.name)].append(place)
         return named
 
     def _holds(self, place: Path) -> bool:
@@ -241,11 +240,7 @@ def _shared_tail(source: str, place: Path) -> int:
 
 
 def _parts(source: str) -> list[str]:
-    return [_fold(part) for part in PureWindowsPath(source).parts]
-
-
-def _fold(name: str) -> str:
-    return unicodedata.normalize("NFC", name).casefold()
+    return [paths.folded(part) for part in PureWindowsPath(source).parts]
 
 
 def _lower(table: object) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from plugin_host.base.limits import MAX_SCENES
+from plugin_host.base.paths import folded
 from plugin_host.base.timecode import format_timecode, parse_timecode
 from plugin_host.cues.model import MARKERS, Cue, CueList
 from plugin_host.cues.rows import words
@@ -26,13 +27,13 @@ def choose_tracks(found: CueList, markers: bool, names: Sequence[str]) -> tuple[
     if markers and MARKERS not in found.tracks:
         raise GrainwalkError("The cue list holds no markers or locators. Leave out --markers.")
     known = found.aliases | {track: track for track in found.tracks}
-    spelling = {name.casefold(): track for name, track in known.items() if track in found.tracks}
+    spelling = {folded(name): track for name, track in known.items() if track in found.tracks}
     for name in names:
-        if name.casefold() not in spelling:
+        if folded(name) not in spelling:
             raise GrainwalkError(
                 f"The cue list has no track '{name}'. {suggest(name, found.tracks)}"
             )
-    asked = [MARKERS] * markers + [spelling[name.casefold()] for name in names]
+    asked = [MARKERS] * markers + [spelling[folded(name)] for name in names]
     chosen = asked or [track for track in found.scene_tracks if track in found.tracks]
     if not chosen:
         raise GrainwalkError(

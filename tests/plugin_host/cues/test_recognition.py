@@ -180,3 +180,10 @@ def test_30_drop_frame_is_never_assumed():
     with pytest.raises(GrainwalkError, match=r"29\.97df.*30df"):
         read(text, "30")
     assert read(text, "30df")[0][1] == Fraction(107_892, 30)
+
+
+def test_a_track_is_the_same_however_its_accents_were_typed():
+    composed, decomposed = "For\u00eat", "FORE\u0302T"
+    found = parse_cues(f"name,start,end,track\nQuay,0,20,{composed}\nHall,20,45,{decomposed}\n")
+    assert [cue.track for cue in found.cues] == [composed, composed]
+    assert choose_tracks(found, False, [decomposed]) == (composed,)
