@@ -32,7 +32,7 @@ _DAMAGE = (
 def read(path: Path, source: Source) -> CueList:
     logging.disable(logging.WARNING)  # pyaaf2 logs every vendor's class that it does not know
     try:
-        with aaf2.open(str(path)) as file:
+        with _opened(path) as file:
             writers = (_value(each, "ProductName") for each in file.header["IdentificationList"])
             from_resolve = any("Resolve" in (name or "") for name in writers)
             return _read(source, first_timeline(_compositions(file.content), _name), from_resolve)
@@ -44,6 +44,18 @@ def read(path: Path, source: Source) -> CueList:
         ) from None
     finally:
         logging.disable(logging.NOTSET)
+
+
+def _opened(path: Path) -> Any:
+    """`aaf2.open` leaves a file open if its header is damaged, and Windows then locks it."""
+    file = aaf2.file.AAFFile.__new__(aaf2.file.AAFFile)
+    try:
+        file.__init__(str(path))
+    except BaseException:
+        if hasattr(file, "f"):
+            file.f.close()
+        raise
+    return file
 
 
 def _compositions(content: Any) -> list[Any]:

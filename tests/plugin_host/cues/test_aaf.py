@@ -1,5 +1,7 @@
 """AAFs made here with pyaaf2, and one from Media Composer."""
 
+import gc
+import io
 from fractions import Fraction
 
 import aaf2
@@ -127,6 +129,15 @@ def test_a_file_cut_short_is_refused(turnover, tmp_path, kept):
     (tmp_path / "short.aaf").write_bytes(turnover.read_bytes()[:kept])
     with pytest.raises(GrainwalkError, match=r"damaged AAF.*Export it again"):
         read_cues(tmp_path / "short.aaf")
+
+
+@pytest.mark.parametrize("kept", [600, 5000, 100_000])
+def test_a_refused_file_is_closed_so_that_windows_can_replace_it(turnover, tmp_path, kept):
+    (path := tmp_path / "short.aaf").write_bytes(turnover.read_bytes()[:kept])
+    with pytest.raises(GrainwalkError) as _holds_the_reader:
+        read_cues(path)
+    files = [it for it in gc.get_objects() if type(it) is io.BufferedReader and not it.closed]
+    assert str(path) not in [file.name for file in files]
 
 
 def test_a_real_turnover_from_media_composer():
