@@ -14,7 +14,7 @@ from collections.abc import Iterator, Sequence
 from typing import NoReturn
 
 from plugin_host.base.progress import print_message
-from synth_core.cores import THREAD_COUNT_VARIABLES
+from synth_core.cores import keep_numpy_on_one_thread
 from synth_core.errors import GrainwalkError, GrainwalkWarning, suggest
 
 COMMANDS = {
@@ -50,7 +50,7 @@ class _Parser(argparse.ArgumentParser):
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status."""
     _tolerate_any_file_name()
-    _keep_numpy_on_one_thread()
+    keep_numpy_on_one_thread()
     try:
         with _plain_warnings(), _stop_signals_as_ctrl_c():
             _run(list(sys.argv[1:] if arguments is None else arguments))
@@ -141,13 +141,6 @@ def _overview() -> str:
 def _fail(message: str) -> int:
     print_message(f"error: {message}")
     return 1
-
-
-def _keep_numpy_on_one_thread() -> None:
-    """Our matrix products are small: a thread pool only spins, against our own threads."""
-    if "numpy" not in sys.modules:
-        for variable in THREAD_COUNT_VARIABLES:
-            os.environ.setdefault(variable, "1")
 
 
 def _tolerate_any_file_name() -> None:

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from synth_core.cores import THREAD_COUNT_VARIABLES
+from synth_core.cores import keep_numpy_on_one_thread
 from synth_core.errors import GrainwalkError, GrainwalkWarning
 
 REQUEST_FILE = "grainwalk-%s.request"  # beside the scripts; Lua and Python both fill in the token
@@ -19,8 +19,7 @@ _SCRATCH_FOLDERS = re.compile(r"(\.grainwalk-[-0-9a-f]+\.part[/\\])+")
 
 def main() -> None:
     """The project's paths and names are all in the file, so no command line has to quote them."""
-    for variable in THREAD_COUNT_VARIABLES:
-        os.environ.setdefault(variable, "1")
+    keep_numpy_on_one_thread()
     folder, token = sys.argv[1:]
     try:
         reply = answer(Path(folder, REQUEST_FILE % token).read_bytes())

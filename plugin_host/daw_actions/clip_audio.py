@@ -13,7 +13,7 @@ from plugin_host.base.file_names import safe_name
 from plugin_host.base.layout import Layout, unlabelled
 from plugin_host.daw_actions.model import DawClip
 from plugin_host.media.bwf import BwfWriter
-from plugin_host.media.header import BLOCK_SAMPLES, Header
+from plugin_host.media.header import Header
 from plugin_host.media.read import read_header
 from plugin_host.media.repair import without_bad_samples
 from plugin_host.media.sources import AUDIO_SUFFIXES
@@ -121,8 +121,7 @@ def write_wav(
     with BwfWriter(
         path, sample_rate=sample_rate, layout=layout, bits=FLOAT_BITS, time_reference=stamp
     ) as writer:
-        for start in range(0, audio.shape[1], BLOCK_SAMPLES):
-            writer.write(audio[:, start : start + BLOCK_SAMPLES])
+        writer.write(audio)
 
 
 def title(clip: DawClip) -> str:

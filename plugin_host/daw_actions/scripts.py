@@ -9,6 +9,7 @@ from pathlib import Path
 
 import platformdirs
 
+from plugin_host.base.python_command import python_command
 from plugin_host.daw_actions import child
 from plugin_host.media.temporary import temporary_beside
 from synth_core.errors import GrainwalkError
@@ -99,13 +100,8 @@ def _script(daw: str, action: str, folder: Path) -> str:
 
 
 def _command(daw: str, folder: Path) -> str:
-    """With %s for the request's token. It runs this code, whatever the PYTHON variables say."""
-    root = str(Path(__file__).absolute().parents[2])
-    code = (
-        "import sys; root = sys.argv.pop(1); root in sys.path or sys.path.insert(0, root); "
-        f"from {child.__name__} import main; main()"
-    )
-    words = [sys.executable, "-E", "-P", "-X", "utf8", "-c", code, root, str(folder)]
+    """With %s for the request's token."""
+    words = [*python_command(child.__name__, "main"), str(folder)]
     words = [word.replace("%", "%%") for word in words] + ["%s"]
     if sys.platform == "win32":
         if daw == "reaper":

@@ -12,7 +12,8 @@ import warnings
 from contextlib import suppress
 from pathlib import Path
 
-from synth_core.cores import THREAD_COUNT_VARIABLES
+from plugin_host.base.python_command import python_command
+from synth_core.cores import keep_numpy_on_one_thread
 
 _PR_SET_PDEATHSIG = 1
 _WATCH_S = 0.5
@@ -23,13 +24,8 @@ _SWITCH_INTERVAL_S = 0.0001
 
 
 def command(function: str) -> list[str]:
-    """Runs a function of this module, whatever the host's folder and PYTHON variables are."""
-    root = str(Path(__file__).absolute().parents[2])
-    code = (
-        "import sys; root = sys.argv.pop(1); root in sys.path or sys.path.insert(0, root); "
-        f"from {__name__} import {function}; {function}()"
-    )
-    return [sys.executable, "-E", "-P", "-X", "utf8", "-c", code, root]
+    """Runs a function of this module."""
+    return python_command(__name__, function)
 
 
 def run_engine() -> None:
@@ -46,8 +42,7 @@ def run_engine() -> None:
     reader, writer = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
-    for variable in THREAD_COUNT_VARIABLES:
-        os.environ.setdefault(variable, "1")
+    keep_numpy_on_one_thread()
 
     from plugin_host.vst3.cueing import Cueing
     from plugin_host.vst3.protocol import Connection
