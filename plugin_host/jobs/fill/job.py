@@ -15,7 +15,7 @@ from plugin_host.jobs.fill.ranges import TakeClock
 from plugin_host.jobs.fill.report import DOUBTFUL, LEFT, FillReport, Outcome
 from plugin_host.jobs.fill.tone_from import ToneFrom
 from plugin_host.media.bwf import BwfWriter, Marker, wav_bytes
-from plugin_host.media.header import BLOCK_SAMPLES, Header
+from plugin_host.media.header import Header
 from plugin_host.media.output import Outputs
 from plugin_host.media.read import decode, read_header
 from synth_core.errors import GrainwalkError, located, warn
@@ -179,8 +179,7 @@ class _Job:
             markers=markers,
             description=f"Filled from {take.path.name}",
         ) as writer:
-            for start in range(0, audio.shape[1], BLOCK_SAMPLES):
-                writer.write(audio[:, start : start + BLOCK_SAMPLES])
+            writer.write(audio)
 
 
 def _within(holes: Sequence[Hole], channels: tuple[int, ...]) -> list[Hole]:
