@@ -125,16 +125,9 @@ def test_a_sound_track_gives_each_clip_once_with_its_fades(turnover, name):
 
 
 @pytest.mark.parametrize("kept", [4, 600, 5000, 100_000])
-def test_a_file_cut_short_is_refused(turnover, tmp_path, kept):
-    (tmp_path / "short.aaf").write_bytes(turnover.read_bytes()[:kept])
-    with pytest.raises(GrainwalkError, match=r"damaged AAF.*Export it again"):
-        read_cues(tmp_path / "short.aaf")
-
-
-@pytest.mark.parametrize("kept", [600, 5000, 100_000])
-def test_a_refused_file_is_closed_so_that_windows_can_replace_it(turnover, tmp_path, kept):
+def test_a_file_cut_short_is_refused_and_closed(turnover, tmp_path, kept):
     (path := tmp_path / "short.aaf").write_bytes(turnover.read_bytes()[:kept])
-    with pytest.raises(GrainwalkError) as _holds_the_reader:
+    with pytest.raises(GrainwalkError, match=r"damaged AAF.*Export it again") as _holds_the_reader:
         read_cues(path)
     files = [it for it in gc.get_objects() if type(it) is io.BufferedReader and not it.closed]
     assert str(path) not in [file.name for file in files]
