@@ -15,6 +15,7 @@ _DATE = re.compile(
     re.IGNORECASE,
 )
 _NUMERIC_DATE = re.compile(rf"\d\d?/\d\d?/(?:{_YEAR}|\d\d)|{_YEAR}-\d\d-\d\d")
+_TIME_OF_DAY = re.compile(r"[012]?\d:\d\d(?::\d\d)?")
 _FACTS = {
     *("duration", "length", "running time", "runtime", "trt", "time", "scenes", "markers"),
     *("reel", "episode", "ep", "version", "page", "year", "date", "created"),
@@ -51,11 +52,20 @@ def is_title(row: Row, below: list[Row]) -> bool:
         return True
     starts = [other.cell(column) for other in below if column in other.time_columns]
     is_damaged = below and len(below[0].time_columns) > 1 and column == max(below[0].time_columns)
-    if not starts or is_damaged or not number.isdecimal() or not _value(number):
+    if not starts or is_damaged or not _value(number):
         return False
+    values = [_value(start) for start in starts]
+    if not number.isdecimal():  # the time of day, over rows of another shape
+        are_unlike = all(len(other.time_columns) > 1 for other in below) or (
+            all(map(is_timecode, starts)) and not is_timecode(number)
+        )
+        return (
+            are_unlike
+            and _TIME_OF_DAY.fullmatch(number) is not None
+            and _value(number) > max(values)
+        )
     is_block = 0 < below[-1].line - below[0].line < len(below)
     stands_apart = is_block and below[0].line > row.line + 1
-    values = [_value(start) for start in starts]
     comes_late = values == sorted(values) and (values[0] == 0 or _value(number) > values[-1])
     return stands_apart or comes_late or all(map(is_timecode, starts))
 

@@ -22,6 +22,7 @@ _MILLISECONDS = re.compile(r"(\d{1,2}:\d\d:\d\d):(\d{3})")
 _TIME = re.compile(r"[-+]?\.?\d[\d:;.,+|]*(?:e[-+]\d+| ?ms| ?[hms])?", re.IGNORECASE)
 _EXPONENT = re.compile(r"\d{1,9}(?:[.,]\d{1,20})?e[-+]\d\d?", re.IGNORECASE)
 _THREE_DIGIT_FPS = 100
+_LONGEST_PICTURE_S = 3 * 3600
 _RATE_NAMES = ", ".join(FRAME_RATES)
 
 
@@ -59,6 +60,7 @@ class Clock:
         self.rate = self._given_rate = rate
         self.timecoded = False
         self.frame_s = Fraction(0)  # stays 0 for a file that counts in seconds
+        self.plain_numbers: dict[str, Fraction] = {}  # taken for seconds, for want of a unit
         self._milliseconds = milliseconds  # whether 00:00:01:050 can be other than timecode
 
     @property
@@ -92,6 +94,24 @@ class Clock:
             )
         self.frame_s = 1 / self.rate.fps
         return self.rate
+
+    def doubt_plain_numbers(self) -> None:
+        """Seconds are the rule, but the rest of the list may suggest that they count otherwise."""
+        numbers = self.plain_numbers
+        if not any(numbers.values()):
+            return
+        largest = max(numbers, key=lambda text: numbers[text])
+        if numbers[largest] < 1 and any(re.search(r"\d{6}[1-9]", text) for text in numbers):
+            raise GrainwalkError(
+                f"its times, such as {largest}, seem to be a spreadsheet's fractions of a day. "
+                "Format those cells as text or as times, and save it again."
+            )
+        is_long = numbers[largest] - min(numbers.values()) > _LONGEST_PICTURE_S
+        if self.timecoded or (is_long and "".join(numbers).isdigit()):
+            warn(
+                f"Numbers such as {largest} in the cue list were read as seconds. If they count "
+                "frames, samples or ms, say so above the rows, as in 'Units: frames'."
+            )
 
     def frames(self, text: str) -> Fraction:
         return whole_number(text) / self.needed_rate().fps

@@ -24,7 +24,8 @@ _Timeline = TypeVar("_Timeline")
 REMARKS = ("#", "\\")  # how such a row begins. The second is a frequency range in Audacity
 _DELIMITERS = "\t;,|"
 _PAST_ANY_FRAME = re.compile(r"\d:\d\d:\d\d:(1[2-9]|[2-9]\d)\d")
-_DASH_AFTER_TIME = re.compile(r"(?<=[:.]\d\d) [-\u2013] ")  # "0:00 - 0:20 - Quay"
+# "0:00 - 0:20 - Quay", "0:00-0:20 Quay"
+_DASH_AFTER_TIME = re.compile(r"(?<=[:.]\d\d)(?: [-\u2013] |[-\u2013](?=\d+:\d\d))")
 _HEADER_WITHIN_ROWS = 40  # a title, notes and a legend may come first
 
 
@@ -99,8 +100,12 @@ class Source:
                 return Sheet(header, self._without(rows, asides), delimiter)
         return None
 
-    def units_above(self, line: int) -> Units:
-        return Units.stated_in("\n".join(text for _, text in self.lines[: line - 1]), self.clock)
+    def stated_units(self, first_line: int) -> Units:
+        """Above the table that begins there, or in a footnote."""
+        notes = [text for _, text in self.lines[: first_line - 1]]
+        last = self.text.rstrip().rpartition("\n")[2]
+        notes += [] if re.search(r"\d", last) else [last]
+        return Units.stated_in("\n".join(notes), self.clock)
 
     def _asides(self, rows: list[Row], delimiter: str) -> dict[int, str]:
         """What each row that is no cue is, by its line."""
@@ -140,6 +145,7 @@ class Source:
 
     def marker_list(self, kind: str, cues: Iterable[Cue]) -> CueList:
         cues, clock = tuple(cues), self.clock
+        clock.doubt_plain_numbers()
         return CueList(kind, cues, (REGIONS, MARKERS), clock.session_rate, clock.timecoded)
 
     def cut_list(

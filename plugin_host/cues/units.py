@@ -1,4 +1,4 @@
-"""The units that a list states for its times, in a heading or in a line above its rows."""
+"""The units that a list states for its times, in a heading or in a line of their own."""
 
 import re
 from dataclasses import dataclass, replace
@@ -36,7 +36,10 @@ _GAP = r'[ \t:=,;"]*'
 _CELL_START = r'(?:^|[,;\t(])[ "#*]*'  # "Second unit footage" and "24 fps, 2 reels" hold no keys
 _STATED_UNIT = re.compile(
     rf"(?:{_CELL_START}(?:time ?(?:format|base|units?)|units?)"
-    rf"|\b(?:times?|positions?|values)(?: are)? in)\b{_GAP}(\w+)",
+    rf"|\b(?:times?|positions?|values)(?: are)? in)\b{_GAP}(\w+)"
+    # With no key before it, only a word that can mean little else. MS may be mid/side.
+    rf"|(?:{_CELL_START}|\b(?:in|format){_GAP})(frames|samples|(?:milli)?seconds|(?-i:ms))"
+    r"[^\w\n]*(?:\)|$)",
     re.IGNORECASE | re.MULTILINE,
 )
 _NUMBER = r"(\d{1,6}(?:[.,]\d{1,6})?)"
@@ -58,9 +61,9 @@ class Units:
 
     @classmethod
     def stated_in(cls, lines: str, clock: Clock) -> "Units":
-        """From the lines above the rows: "Time format: Samples", "Frame rate: 25"."""
+        """From the lines round the rows: "Time format: Samples", "Frame rate: 25"."""
         _learn_rate(lines, clock)
-        stated = (UNIT_WORDS.get(word.casefold()) for word in _STATED_UNIT.findall(lines))
+        stated = (UNIT_WORDS.get("".join(word).casefold()) for word in _STATED_UNIT.findall(lines))
         return cls(tuple(filter(None, stated))[:1], _sample_rate(lines))
 
     def under(self, heading: str, clock: Clock) -> "Units":
@@ -81,7 +84,10 @@ class Units:
         if unit == "frames":
             return clock.frames(text)
         if unit != "samples":
-            return clock.time(text, decimal_comma=decimal_comma) * _SECONDS[unit]
+            seconds = clock.time(text, decimal_comma=decimal_comma) * _SECONDS[unit]
+            if not self.names:
+                clock.plain_numbers[text] = seconds
+            return seconds
         if self.sample_rate is None:
             raise GrainwalkError(
                 "it counts in samples at no stated rate. Export it in timecode or seconds, or "

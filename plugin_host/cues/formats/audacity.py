@@ -20,17 +20,24 @@ def read(source: Source) -> CueList | None:
     if table is None:
         return None
     cues, clock = [], source.clock
-    units = source.units_above(table.header.line).under(table.header.cell(0), clock)
+    units = source.stated_units(table.header.line).under(table.header.cell(0), clock)
     for row in _errors_above(source, table.rows[0]) + table.rows:
         if _is_aside(row):
             continue
         with at_line(row.line):
             start = units.time(row.cell(0), clock)
-            is_due = table.delimiter != " " and len(row.cells) > 2 and row.cell(1) != ""
-            has_end = is_due or looks_like_time(row.cell(1))
+            has_end = _has_end(row, table.delimiter)
             end = units.time(row.cell(1), clock) if has_end else None
         cues.append(source.marker(" ".join(row.cells[1 + has_end :]), start, end))
     return source.marker_list("an Audacity label list", cues)
+
+
+def _has_end(row: Row, delimiter: str) -> bool:
+    """Between spaces, a name may begin with a number: 1:05 12 Angry Men."""
+    start, end = row.cell(0), row.cell(1)
+    if delimiter == " ":
+        return looks_like_time(end) and (":" in end or ":" not in start)
+    return looks_like_time(end) or (len(row.cells) > 2 and end != "")
 
 
 def _is_aside(row: Row) -> bool:

@@ -7,6 +7,7 @@ from plugin_host.cues.clock import looks_like_time, stated_rate, whole_number
 from plugin_host.cues.model import CueList
 from plugin_host.cues.rows import Row
 from plugin_host.cues.source import Source, at_line
+from plugin_host.cues.units import UNIT_WORDS
 
 _SAMPLES = re.compile(r"([1-9]\d{3,5}) ?hz", re.IGNORECASE)
 _SMPTE = re.compile(r"(\d{1,3}(?:[.,]\d+)?) ?fps(.*)", re.IGNORECASE)
@@ -18,6 +19,11 @@ def read(source: Source) -> CueList | None:
     if table:
         rows = table.rows
         columns = [table.header.column([n]) for n in ("name", "start", "duration", "time format")]
+        # A sheet may have such a column too. Audition has no ends, and names no unit in it.
+        if "end" in table.header.headings or any(
+            row.cell(columns[-1]).casefold() in UNIT_WORDS for row in rows
+        ):
+            return None
     else:  # the header is in another language, but the columns keep their order
         rows, columns = source.rows_from(_is_marker), [0, 1, 2, 3]
         if not rows:

@@ -12,6 +12,7 @@ from plugin_host.cues.model import CueList
 from plugin_host.cues.rows import Row
 from plugin_host.cues.source import Sheet, Source, at_line
 from plugin_host.cues.units import UNIT_WORDS, heading_words
+from synth_core.errors import warn
 
 _NAME, _DESCRIPTION, _IN, _OUT, _DURATION, _TYPE = range(6)
 _MARKER = re.compile("mar[ckq]|маркер|マーカ|标记|標記|마커", re.IGNORECASE)
@@ -29,6 +30,11 @@ def read(source: Source) -> CueList | None:
             start = _time(source, row.cell(_IN))
             end = _time(source, row.cell(_OUT)) if row.cell(_OUT) else None
         cues.append(source.marker(row.cell(_NAME) or row.cell(_DESCRIPTION), start, end))
+    if any(row.cell(_IN).isdigit() for row in rows):
+        warn(
+            "The markers' times are whole numbers, and were read as frames. If they count seconds "
+            "or samples, head the column so, as in 'In (s)'."
+        )
     return source.marker_list("a Premiere marker list", cues)
 
 

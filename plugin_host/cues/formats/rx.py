@@ -13,7 +13,7 @@ def read(source: Source) -> CueList | None:
         return None
     rows = source.rows_from(lambda row: 1 in row.time_columns)
     cues = []
-    units = source.units_above(rows[0].line if rows else 0)
+    units = source.stated_units(rows[0].line if rows else 0)
     for row in rows:
         with at_line(row.line):
             start = units.time(row.cell(1), source.clock)

@@ -15,24 +15,32 @@ from synth_core.errors import GrainwalkError, warn
 
 Columns = dict[str, int]  # by role
 
+# A list of shots may have the times of each source too. These words tell the cut's own.
+_OF_THE_CUT = ("record", "rec", "timeline", "sequence", "seq", "master", "program", "dest")
+_RECORD_IN, _RECORD_OUT = (
+    ", ".join(f"{word} {edge}" for word in _OF_THE_CUT for edge in edges)
+    for edges in (("in", "start"), ("out", "end"))
+)
 # Each role's headings, the surest first, in lower case and without accents.
 HEADINGS = {
     role: headings.split(", ")
     for role, headings in {
         "name": "name, scene name, marker name, cue name, region name, clip name, label, title, "
-        "scene, cue, marker, region, clip, location, nom, nombre, nome, naam, szene, escena",
-        "start": "record in, rec in, start, in, in point, begin, from, position, timecode, tc, "
+        "scene, cue, marker, region, clip, location, nom, nombre, nome, naam, szene, escena, "
+        "slug, slug line, slugline, scene heading, scene number, scene no, shot name, shot",
+        "start": f"{_RECORD_IN}, start, in, in point, begin, from, position, timecode, tc, "
         "time, timestamp, anfang, beginn, debut, inicio, inizio",
-        "end": "record out, rec out, end, out, out point, stop, finish, to, ende, fin, fine, fim",
+        "end": f"{_RECORD_OUT}, end, out, out point, stop, finish, to, ende, fin, fine, fim",
         "duration": "duration, length, dur, dauer, lange, duree, duracion, durata",
         "texture": "texture, recording, ambience, ambiance, atmos, sound, source, file, textur",
         "track": "track, track name, layer, spur, piste, pista, traccia",
         "gain": "gain, gain db, db, level db, volume db",
-        "description": "description, comment, comments, notes, note, text",
+        "description": "description, comment, comments, notes, note, text, annotation",
         "unit": "unit, units",
     }.items()
 }
 _TIMES = ("start", "end", "duration")
+_COUNTS = {word for word, unit in UNIT_WORDS.items() if unit in ("frames", "samples")}
 _WITHOUT_HEADER = {"name": 0, "start": 1, "end": 2, "texture": 3}
 _FILLER = re.compile(r"time|timecode|tc|at|\d*(?:fps|k?hz)?")
 _NO_VALUE = {"", "-", "--", "\u2013", "\u2014", "n/a", "na", "null", "none"}
@@ -67,8 +75,15 @@ def read_without_header(source: Source) -> CueList | None:
 
 def columns_under(header: Row) -> Columns:
     """Find the roles. "Start TC" and "start (ms)" are both a start."""
-    plain = Row(0, tuple(map(_bare, header.cells)))
+    bare = list(map(_bare, header.cells))
+    # Of "Start Frame" and "Start Timecode", the count needs a rate and may begin at 1.
+    counts = [not _COUNTS.isdisjoint(heading_words(cell)) for cell in header.cells]
+    times = {name for name, is_count in zip(bare, counts, strict=True) if not is_count}
+    kept = ("" if counts[at] and name in times else name for at, name in enumerate(bare))
+    plain = Row(0, tuple(kept))
     found = {role: plain.column(headings) for role, headings in HEADINGS.items()}
+    if found["unit"] is None:
+        found["unit"] = header.column(["time format"])
     if "%" in header.cell(found["gain"]):
         found["gain"] = None
     return {role: column for role, column in found.items() if column is not None}
@@ -78,7 +93,7 @@ def _bare(heading: str) -> str:
     """Without its unit: "time in seconds" is "time"."""
     kept = [word for word in heading_words(heading) if word not in UNIT_WORDS]
     if len(kept) > 1 and kept[-1] == "in" and heading_words(heading)[-1] != "in":
-        kept = kept if kept[0] in ("record", "rec", "source", "src") else kept[:-1]
+        kept = kept if kept[0] in (*_OF_THE_CUT, "source", "src") else kept[:-1]
     telling = [word for word in kept if not _FILLER.fullmatch(word)]
     return " ".join(
         telling or [word for word in kept if word.isalpha()][:1] or heading_words(heading)
@@ -97,13 +112,18 @@ def _is_scene(row: Row) -> bool:
 
 
 def _can_be_starts(table: Sheet, found: Columns) -> bool:
-    """Names and numbers are any table at all, unless the numbers have ends or run in order."""
+    """Names and numbers are any table at all, unless the numbers lie as a timeline's do."""
     if 1 in found.values() or {"source", "src", "media"} & set(heading_words(table.header.cell(1))):
         return False
     starts = [row.cell(1) for row in table.rows]
-    if any(row.cell(2) for row in table.rows) or not all(map(str.isdecimal, starts)):
+    ends = [row.cell(2) for row in table.rows]
+    if not all(map(str.isdecimal, starts)):
         return True
-    return starts == sorted(starts, key=lambda start: (len(start), start))
+    # Layers overlap, but some then begin at zero, or where another ends.
+    if any(ends) and (not table.header.cells or {"0", *ends} & set(starts)):
+        return True
+    times = [time for row in zip(starts, ends, strict=True) for time in row if time.isdecimal()]
+    return times == sorted(times, key=lambda time: (len(time), time))
 
 
 def _cue_list(source: Source, table: Sheet, columns: Columns) -> CueList:
@@ -168,7 +188,7 @@ def read_rows(source: Source, table: Sheet, columns: Columns, decimal_comma: boo
 
 def _units(source: Source, table: Sheet, columns: Columns) -> dict[str, Units]:
     """An end with no unit of its own has the start's, and the other way round."""
-    stated = source.units_above(table.header.line)
+    stated = source.stated_units(table.header.line)
     headings = {role: table.header.cell(columns.get(role)) for role in _TIMES}
     for role in ("end", "start"):
         stated = stated.under(headings[role], source.clock)

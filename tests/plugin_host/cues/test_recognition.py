@@ -55,6 +55,14 @@ def test_a_sheet_of_six_columns_is_no_premiere_list(header, delimiter):
         "Reel 1 at 50 fps\nname,start frame,end frame\nQuay,0,1000\nHall,1000,2250",
         "name,start (h:m:s),end\nQuay,0,20\nHall,0:00:20,45",
         "nom;début (images);fin (images)\nQuay;0;500\nHall;500;1125",
+        "# milliseconds\nname,start,end\nQuay,0,20000\nHall,20000,45000",
+        "Reel 1 (frames),,\nname,start,end\nQuay,0,500\nHall,500,1125",
+        "Format: Samples\nSample rate: 1000\nname,start,end\nQuay,0,20000\nHall,20000,45000",
+        "Format: MS\nA thousand frames\nname,start,end\nQuay,0,20\nHall,20,45",
+        "name,start,end\nQuay,0,500\nHall,500,1125\n\nAll times in frames",
+        "name,start,end,time format\nQuay,0,500,frames\nHall,500,1125,frames",
+        "name,start,duration,time format\nQuay,0,20000,ms\nHall,20,25,seconds",
+        "Shot,Start Frame,Start (s),End Frame,End (s)\nQuay,1,0,480,20\nHall,481,20,1080,45",
         "Times in ms\n0\t20000\tQuay\n20000\t45000\tHall",
         "Kohtaus;Alku (ms);Loppu (ms)\nQuay;0;20000\nHall;20000;45000",
         f"{RX}Samples\nSample rate: 1000\nQuay\t0\t20000\t\nHall\t20000\t45000\t",
@@ -117,6 +125,15 @@ def test_a_scene_may_be_named_by_a_date_or_begin_late():
         ("Name,Source In,Source Out\nQuay,10:00:00:00,10:00:20:00\n", "no header to say"),
         ("Name,Duration\nQuay,20\nHall,25\n", "no header to say"),
         ("Name,Age\nAnn,34\nBob,28\nCy,40\n", "no header to say"),
+        ("Item,Qty,Price\nMic,2,300\nCable,4,20\n", "no header to say"),
+        ("name,start,end\nQuay,0.041666667,0.041898148\n", "fractions of a day"),
+        ("Name\tTracks\tStart\tEnd\tSource File\nA\tV\t10:00:00:00\t10:01:00:00\ta\n", "log of"),
+        ("Scene,Take,Length,Start TC,Trk 1\n12A,1,1:00,10:00:00:00,Boom\n", "log of takes"),
+        ("000 Manufacturer X\n100 Edit 001\n110 Scene 12\n", "log of takes"),
+        ("0:00:00.599,0:00:04.160\nHello\n", "subtitles"),
+        ("[Script Info]\nFormat: Layer, Start, End, Text\n0,0:00:01.18,0:00:06.20,Hi", "subtitles"),
+        ("Scenarist_SCC V1.0\n\n01:02:53:14\t94ae\n\n01:02:55:14\t942c\n", "subtitles"),
+        ("$FontName = Arial\n00:00:12:04 , 00:00:14:12 , Hello\n", "subtitles"),
         ("Dear all,\nthe cut is late.\nMarch 2, 2025\n", "no format"),
         ("Call sheet\nBring boots\nRoom, 12\n", "no format"),
         ("1. Call Ann\n2. Book the stage\n", "no format"),
@@ -187,3 +204,51 @@ def test_a_track_is_the_same_however_its_accents_were_typed():
     found = parse_cues(f"name,start,end,track\nQuay,0,20,{composed}\nHall,20,45,{decomposed}\n")
     assert [cue.track for cue in found.cues] == [composed, composed]
     assert choose_tracks(found, False, [decomposed]) == (composed,)
+
+
+@pytest.mark.parametrize("title", ["Spotting notes,12:30", "14:30 Ann's export"])
+def test_a_time_of_day_in_a_title_is_no_cue(title):
+    rows = "Quay,0:00,0:20\nHall,0:20,0:45"
+    if "," not in title:
+        rows = "00:00:00:00 Quay\n00:00:20:00 Hall\n00:00:45:00 End"
+    with pytest.warns(GrainwalkWarning, match="taken for a title"):
+        assert read(f"{title}\n{rows}") == QUAY_AND_HALL
+
+
+def test_a_typed_name_may_begin_with_a_number():
+    assert read("0:00-0:20 Quay\n0:20 12 Angry Men\n0:45 End") == [
+        ("Quay", 0, 20),
+        ("12 Angry Men", 20, 45),
+    ]
+
+
+@pytest.mark.parametrize("word", ["Record", "Timeline", "Sequence", "Dest"])
+def test_the_times_of_the_cut_outrank_those_of_its_sources(word):
+    rows = "Quay,600,620,0,20\nHall,100,125,20,45"
+    assert read(f"Clip,In,Out,{word} In (s),{word} Out (s)\n{rows}") == QUAY_AND_HALL
+
+
+@pytest.mark.parametrize(
+    ("text", "reading"),
+    [
+        ("name,start,duration\nQuay,01:00:00:00,100\n", "100 .* as seconds"),
+        ("name,start,end\nQuay,0,20000\nHall,20000,45000\n", "45000 .* as seconds"),
+        ("Marker Name,Description,In,Out,Duration,Marker Type\nQuay,,0,20,20,Comment", "as frames"),
+    ],
+)
+def test_numbers_whose_unit_is_in_doubt_are_not_read_in_silence(text, reading):
+    with pytest.warns(GrainwalkWarning, match=reading):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "name,start,duration (s)\nQuay,01:00:00:00,100\n",
+        "name,start,end\nQuay,36000,36020\n",
+        "0.000000\t20000.000000\tNight\n",
+    ],
+)
+def test_plain_seconds_need_no_remark(text):
+    with warnings.catch_warnings(action="error"):
+        assert len(read(text)) == 1
