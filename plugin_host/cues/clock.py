@@ -75,6 +75,11 @@ class Clock:
             warn(f"The cue list states {stated.name} fps, so it was not read at {self.rate.name}.")
         self.rate, self.frame_s = stated, 1 / stated.fps
 
+    def state_speed(self, stated: FrameRate) -> None:
+        """The same, for a typed "29.97 fps". That does not say how labels count, and --fps may."""
+        given = self.rate
+        self.state_rate(given if given and given.fps == stated.fps and not stated.drop else stated)
+
     def state_drop_frame(self, drop: bool) -> None:
         """The file says how its timecode counts, but not how fast."""
         # Whoever types 30 for a drop-frame list mostly means 29.97, so 30df must be asked for.

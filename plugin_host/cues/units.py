@@ -115,10 +115,7 @@ def _learn_rate(text: str, clock: Clock) -> None:
     """Of two rates, as in "25 fps to 24 fps", neither is taken."""
     rates = {any_frame_rate(keyed or bare) for keyed, bare in _FRAME_RATE.findall(text)}
     if len(rates) == 1 and (rate := rates.pop()):
-        # "29.97 fps" does not say how the labels count, and --fps may.
-        clock.state_rate(
-            clock.rate if clock.rate and clock.rate.fps == rate.fps and not rate.drop else rate
-        )
+        clock.state_speed(rate)
 
 
 def _sample_rate(text: str) -> int | None:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
+from plugin_host.base.timecode import any_frame_rate
 from plugin_host.cues.black import is_black
 from plugin_host.cues.clock import TIMECODE
 from plugin_host.cues.model import MARKERS, Cue, CueList, Footage
@@ -16,16 +17,17 @@ from synth_core.errors import GrainwalkError
 # Avid leaves out the letter of a transition that CMX has none for.
 _EVENT = re.compile(
     r"(\d{1,12})\S? (?:(.*) )?(?:(\S+) (C|D|W\d{0,3}|K ?[BO]?)(?: \(F\))?(?: \d{1,4})?"
-    r"|(?<! K )(V|B|A\d{0,2}(?:/V)?|AA(?:/V)?|NONE) \d{1,4})"
+    rf"|(?<! K )(V\d?|B|A\d{{0,2}}(?:/V)?|AA(?:/V)?|NONE)(?: \d{{1,4}}|(?= {TIMECODE} )))"
     rf" (\S+) (\S+) ({TIMECODE}) ({TIMECODE})(?: .*)?",
     re.IGNORECASE,
 )
 _BROKEN_EVENT = re.compile(
-    r"\d{3,12} .*\d\d[:;]\d\d[:;]\d\d|\d{3,12} \S+ \S+ [CD]\b", re.IGNORECASE
+    rf"\d{{3,12}} .*\d\d[:;]\d\d[:;]\d\d|\d{{3,12}} \S+ \S+ [CD]\b|\d\d? .* {TIMECODE} {TIMECODE}",
+    re.IGNORECASE,
 )
 _MOTION = re.compile(rf"M2 (?:(.*) )?([-+]?\d{{1,4}}(?:\.\d{{1,6}})?) ({TIMECODE})", re.IGNORECASE)
 _SOURCE_FILE = re.compile(r"\*? ?(?:SOURCE FILE|FROM FILE) ?:(.*)", re.IGNORECASE)
-_CLIP_NAME = re.compile(r"\*? ?(FROM|TO) CLIP(?: NAME)? ?:(.*)", re.IGNORECASE)
+_CLIP_NAME = re.compile(r"\*? ?(?:(FROM|TO) )?CLIP(?: NAME)? ?:(.*)", re.IGNORECASE)
 _COLOURS = (
     "red|green|blue|cyan|magenta|yellow|black|white|pink|purple|violet|denim|forest|orange|gold"
     "|gr[ae]y"
@@ -33,6 +35,7 @@ _COLOURS = (
 _LOCATOR = re.compile(rf"\* ?LOC ?: ?({TIMECODE})(?: (?:{_COLOURS})(?= |$))?(.*)", re.IGNORECASE)
 _RESOLVE_MARKER = re.compile(r"\|M:(.*?)(?:\|D:(\d+))?$", re.IGNORECASE)
 _HEADING = re.compile(r"(TITLE|FCM) ?:(.*)", re.IGNORECASE)
+_FRAME_RATE = re.compile(r"\*? ?(?:FRAME ?RATE|FPS) ?: ?(.*)", re.IGNORECASE)
 _BLACK = {"BL", "BLK", "BLACK"}
 _NO_REEL = {"", "AX", "AUX", "GEN", "UNKNOWN"}  # what stands for any file that has no tape
 _LONGEST_LINE = 1000
@@ -65,6 +68,9 @@ def read(source: Source) -> CueList | None:
     if not edits and not locators and "FCM" not in dict(headings):
         return None
     _refuse_broken_events(lines)
+    for _, line in lines[: edits[0].line if edits else 0]:  # further down, it is a source's
+        if (stated := _FRAME_RATE.match(line)) and (rate := any_frame_rate(stated[1])):
+            source.clock.state_speed(rate)
     _learn_counting(source, edits, [value for key, value in headings if key == "FCM"])
     cues = [cue for edit in edits for cue in _cues(source, edit)]
     for number, locator in locators:
@@ -131,12 +137,13 @@ def _cues(source: Source, edit: _Edit) -> Iterator[Cue]:
     # The outgoing side of a dissolve is written as an event with no length.
     if start != end and not black and not keyed_over:
         track = "V" if edit.has_picture else edit.channels
-        yield Cue(clip or edit.reel, start, end, track, footage=_footage(source, edit, end - start))
+        name = clip or _reel(edit) or edit.reel
+        yield Cue(name, start, end, track, footage=_footage(source, edit, end - start))
 
 
 def _clip_name(edit: _Edit) -> str:
     found = filter(None, map(_CLIP_NAME.match, reversed(edit.notes)))
-    names = {match[1].upper(): match[2].strip() for match in found}
+    names = {(match[1] or "FROM").upper(): match[2].strip() for match in found}
     incoming = names.get("TO") if edit.transition[0] in "DW" else None
     return incoming or names.get("FROM", "")
 
@@ -151,11 +158,16 @@ def _footage(source: Source, edit: _Edit, length: Fraction) -> Footage | None:
     clip, speed = _clip_name(edit), _speed(edit, source.clock.needed_rate().nominal)
     if start + speed * length < 0:  # Premiere writes a reversed clip's ends in forward order
         start = max(start, end)
-    reel = edit.reel
-    if reel.upper() in _NO_REEL:
-        files = [match[1].strip() for match in map(_SOURCE_FILE.match, edit.notes) if match]
-        reel = file_name(files[-1]) if files else clip
+    reel = _reel(edit)
     return Footage(reel, clip, start, speed) if reel else None
+
+
+def _reel(edit: _Edit) -> str:
+    """The tape, or else the file, or else the clip."""
+    if edit.reel.upper() not in _NO_REEL:
+        return edit.reel
+    files = [match[1].strip() for match in map(_SOURCE_FILE.match, edit.notes) if match]
+    return file_name(files[-1]) if files else _clip_name(edit)
 
 
 def _speed(edit: _Edit, nominal_fps: int) -> Fraction:

@@ -7,6 +7,7 @@ import pytest
 from plugin_host.base.timecode import format_time, frame_rate
 from plugin_host.cues.model import MARKERS
 from plugin_host.cues.read import parse_cues, read_cues
+from synth_core.errors import GrainwalkError, GrainwalkWarning
 from tests.plugin_host.cues import samples
 from tests.support import shared
 
@@ -34,13 +35,14 @@ def clip(name, offset, duration, more="", inside=""):
     ("old", "new"),
     [("\n00", "\n0000000"), ("D    012", "     012"), ("D    012", "W001 012"),
      ("004  BL  ", "004  Black Video"), ("A002     V     D", "A 002 V"),
-     ("AA/V  C   ", "V K B 000")],
+     ("AA/V  C   ", "V K B 000"), ("V     C   ", "V "),
+     ("V     D    012", "V1 012"), ("FROM CLIP NAME", "CLIP NAME")],
 )  # fmt: skip
 def test_other_forms_of_an_edl_event_give_the_same_cut(old, new):
     assert spans(samples.EDL.replace(old, new), "V", PAL) == spans(samples.EDL, "V", PAL)
 
 
-@pytest.mark.parametrize("black", ["Black Video", "BLACK VIDEO 2", "Vidéo noire", "Schwarzbild"])
+@pytest.mark.parametrize("black", ["Black Video", "BLACK VIDEO 2", "Vidéo noire", "Black.mov"])
 @pytest.mark.parametrize("name", ["cut.edl", "resolve.csv", "fcp7.xml", "cut.fcpxml", "cut.otio"])
 def test_black_made_by_the_picture_editor_is_no_scene(name, black):
     found = parse_cues(samples.SAMPLES[name][0].replace("Cliff", black), PAL)
@@ -110,3 +112,38 @@ def test_the_markers_of_real_final_cut_exports(name, count, last_two):
 def test_a_real_premiere_export_has_no_scene_under_its_black():
     names = {cue.name for cue in read_cues(shared("cases/real/premiere_generators.xml")).cues}
     assert names == {"Universal Counting Leader", "HD Bars and Tone", "Graphic"}
+
+
+EVENT = "{} AX V C 10:00:00:00 10:00:01:00 00:00:00:00 00:00:01:12\n"
+
+
+def test_a_damaged_event_is_not_passed_over_for_its_short_number():
+    with pytest.raises(GrainwalkError, match="line 2 is not a whole event"):
+        parse_cues(EVENT.format(1) + EVENT.format(2).replace(" 00:00:01:12", ""), PAL)
+
+
+def test_an_edl_may_state_its_rate_above_its_events():
+    text = f"TITLE: a\nFRAME RATE: 24\n{EVENT.format(1)}* FPS: 50\n"
+    assert spans(text, "V") == [("AX", 0, 1.5)]
+    with pytest.warns(GrainwalkWarning, match="states 24 fps"):
+        assert spans(text, "V", PAL) == [("AX", 0, 1.5)]
+
+
+def test_a_shot_with_no_name_and_no_tape_is_named_for_its_file():
+    assert spans(EVENT.format(1) + "* FROM FILE: /media/Yard.mov", "V", PAL)[0][0] == "Yard.mov"
+
+
+@pytest.mark.parametrize(("ref", "shown"), [("a", [("Below", 0, 5)]), ("sound", [])])
+@pytest.mark.parametrize(
+    "container",
+    [
+        '<ref-clip ref="c" {}/>',
+        "<sync-clip {}>{}</sync-clip>",
+        "<clip {}><spine>{}</spine></clip>",
+    ],
+)
+def test_a_container_is_picture_only_if_it_holds_some(container, ref, shown):
+    inner = f'<asset-clip ref="{ref}" duration="5s"/>'
+    media = f'<asset id="sound"/><media id="c"><sequence><spine>{inner}</spine></sequence></media>'
+    below = container.format('name="Below" lane="-1" duration="5s"', inner)
+    assert spans(fcpxml(f'<gap duration="5s">{below}</gap>', resources=media)) == shown
