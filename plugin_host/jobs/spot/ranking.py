@@ -9,12 +9,14 @@ from plugin_host.jobs.spot.entries import LibraryEntry
 from plugin_host.jobs.spot.slugs import EXTERIOR, INTERIOR, is_dark
 from plugin_host.jobs.spot.traits import IN_CATEGORY, IN_NAME, Traits, Wish, is_telling
 
-# What a word of the scene's name counts for, against an ordinary one.
-_HEAD_WORD, _VAGUE_WORD, _NUMBER, _LIKE_WORD = 1.5, 0.25, 0.01, 0.5
+# What a word of the scene's name counts for, against an ordinary one. A like word counts for
+# less than any that is named: a HOSPITAL CORRIDOR is sooner a hospital than any hall.
+_HEAD_WORD, _VAGUE_WORD, _NUMBER, _LIKE_WORD = 1.5, 0.25, 0.01, 0.4
 _RARITY = 0.1  # added for a word that only one recording has
 # Factors on a recording's score. Those of time are too near 1 to outweigh a word of the place.
 _SAME_TIME, _NEAR_TIME, _OTHER_TIME = 1.15, 1.05, 0.85
-_SAME_SETTING, _OTHER_SETTING = 1.02, 0.3
+_SAME_SETTING, _DOUBTFUL_SETTING, _OTHER_SETTING = 1.02, 0.7, 0.3
+_ANOTHER_PLACE = 0.97  # a KITCHEN is sooner a plain one than a restaurant's
 _SINGLE_SOUND, _SHORT, _UNASKED_WEATHER, _MANY_CHANNELS = 0.25, 0.6, 0.7, 0.99
 _SHORT_S = 8
 
@@ -113,7 +115,10 @@ class Index:
             for word in wish.stems
         )
         is_astray = _is_astray(traits, wish)
-        factor = _fit(entry, wish) * (_OTHER_SETTING if is_astray else 1)
+        elsewhere = vocabulary.PLACES.intersection(traits.strengths) - wish.related
+        factor = _fit(entry, wish) * (_ANOTHER_PLACE if elsewhere else 1)
+        if wish.setting and traits.likely_setting not in ("", wish.setting):
+            factor *= _OTHER_SETTING if is_astray else _DOUBTFUL_SETTING
         in_name = traits.has(shared) == IN_NAME
         return Match(entry, score * factor, in_name, _weakness(traits, wish, shared), is_astray)
 
@@ -177,6 +182,6 @@ def _weakness(traits: Traits, wish: Wish, shared: Sequence[str]) -> str:
     if wish.head and wish.head not in shared:
         return "only part of the name matches"
     named = traits.named & vocabulary.PLACES
-    if named and named.isdisjoint(wish.related):  # a LOG CABIN is no airliner's
+    if named and named.isdisjoint(wish.related):  # a LOG CABIN is no ferry's
         return "it names another place"
     return "another time of day" if _time_factor(traits, wish.time) == _OTHER_TIME else ""

@@ -19,9 +19,13 @@ _CAMERA_FILE = re.compile(
     r"[\W_]*(?:\d|[a-z]$)|(?:19|20)\d\d[-_.]\d\d[-_.]\d\d",
     re.IGNORECASE,
 )
-_EPISODE = re.compile(r"(?:s\d+ ?e\d+|ep?[ ._]?\d+|\d+x\d\d)[ _./-]+(?=\w*\d+[a-z]*[ _./-]+t?\d)")
+_EPISODE = re.compile(
+    r"(?:s\d+ ?e\d+|ep?[ ._]?\d+|\d+x\d\d)[ _./-]+(?=\w*\d+[a-z]*[ _./-]+t?\d)"
+    r"|\d{3}[ _]+(?=[a-z]{0,2}\d+[a-z]*[-/]t?\d)"
+)
 _TAKE = r"(?:\s*[-_/.]\s*(?:take|tk|t|sh|s)?[ ._]?|\s*(?:take|tk|t)[ ._]?)\d"
-_SET_UP = r"(?:[ _-]?pt\d?)?(?:[ _/-]?[a-z]{1,3}?)??"
+# One shot may cover several scenes, as in 12,13A-2. The first counts.
+_SET_UP = r"(?:[,+&]\d{1,4})*(?:[ _-]?pt\d?)?(?:[ _/.-]?[a-z]{1,3}?)??"
 # A leading V marks a visual effect and an R a reshoot. Any other letter makes a scene of its own.
 _MARKS = r"(?:vfx[ _-]*|[vr]{1,2}[ _-]?)?"
 _SLATES = (
@@ -46,7 +50,8 @@ _LEADER_WORD = (
 )
 _NO_PICTURE = re.compile(
     rf"(?:(?:{_LEADER_WORD}|{_FORMAT_WORD}) )*"
-    r"(?:leader|countdown|bars|black|blk|bl|slug|filler|slate|2?pop|beep|ffoa|lfoa)"
+    r"(?:leader|countdown|bars|black|blk|bl|slug|filler|slate|2?pop|beep|ffoa|lfoa"
+    r"|picture start|(?:head|tail) build)"
     rf"(?: (?:{_LEADER_WORD}|{_FORMAT_WORD}|leader|black))*"
 )
 _LEADER_OR_LOGO = re.compile(
@@ -65,11 +70,11 @@ _COMPANY = re.compile(
 
 def slate_scene(name: str) -> str | None:
     """The story scene: "12" for V12A-3, 12/3 or Sc12_T3, and "A16" for A16B-2."""
-    text = bare_name(name).casefold()
+    text = re.sub(r"^[\W_]+", "", bare_name(name).casefold())  # editors mark takes to sort them
     if episode := _EPISODE.match(text):
         text = text[episode.end() :]
-    if _CAMERA_FILE.match(text):
-        text = text if _SLATES[0].search(text) else ""
+    if camera_file := _CAMERA_FILE.match(text):
+        text = f"~{text[camera_file.end() :]}"  # a slate may follow, but does not begin here
     found = next(filter(None, (slate.search(text) for slate in _SLATES)), None)
     return found and f"{found[1].upper()}{int(found[2])}"
 

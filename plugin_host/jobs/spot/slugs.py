@@ -9,7 +9,7 @@ INTERIOR, EXTERIOR, BOTH = "INT", "EXT", "INT/EXT"
 SAME_TIME = "same"  # as the scene before
 
 _TIMES = {
-    "day": "day daytime noon midday tag jour dia giorno",
+    "day": "day daytime noon midday lunchtime tag jour dia giorno",
     "night": "night nighttime midnight nite nacht nuit noche notte noite",
     "morning": "morning morgen matin manana mattina",
     "afternoon": "afternoon tarde",
@@ -26,7 +26,7 @@ _SETTING = re.compile(
     rf"|i\.?/e|e\.?/i)|(?P<inside>{_INSIDE})|{_OUTSIDE}|^est(?=\.))(?![^\W\d])"
 )
 _SCENE_NUMBER = re.compile(r"^\W*(?:(?:scene|scn?)\W*)?([a-z]?\d+[a-z]{0,2}\b)?")
-_BREAK = re.compile(r"\s-+|-+\s|--|[\u2013\u2014,;:/|]|(?<=\w{4})\.")
+_BREAK = re.compile(r"\s-+|-+\s|--|[\u2013\u2014,;:/|]|(?<=\w{4})\.|(?<=\bday)\.")
 _ASIDE = re.compile(r"[(\[]([^)\]]*)[)\]]?")
 _SAME = r"(?:continuous|continued|continuing|cont|contd|later|same|simultaneous|same time)"
 _MODIFIER = (
@@ -38,11 +38,13 @@ _WHEN = re.compile(
     rf"(?:^| )(?:{_MODIFIER} |\d+ (?={_MODIFIER}))*(?:(?P<time>{_CLOCK})(?: time)?|{_SAME})"
     rf"(?: (?:{_SAME}|[a-z]?\d+[a-z]?))*$"
 )
-_STORY_DAY = re.compile(r"([dn]) ?\d+")
+_STORY_DAY = re.compile(r"([dn]) ?\d*")
 _NO_PLACE = re.compile(
     r"flashback|flash forward|establishing|est|moving|driving|travell?ing|present|past|intercut"
-    r"|montage|dream|(?:take|tk|t|pt|part) ?\d+|[a-z]?\d+[a-z]{0,2}"
+    r"|montage|dream|(?:take|tk|t|pt|part) ?\d+|(?:19|20)\d\ds?"
 )
+_NUMBER = re.compile(r"[a-z]?\d+[a-z]{0,2}")
+_LOW_SUN = re.compile(r"\b(?:magic|golden) hour\b")
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,7 @@ def is_dark(time: str) -> bool:
 
 def parse_slug(name: str) -> Slug | None:
     text = re.sub(r"['\u2019]", "", name.casefold()).replace("_", " ")
+    text = _LOW_SUN.sub("dusk", text)
     found = _SETTING.search(text)
     numbered = _SCENE_NUMBER.match(text)
     assert numbered is not None  # every part of it is optional
@@ -92,12 +95,16 @@ def _place_and_time(phrases: list[str]) -> tuple[list[str], str, list[str]]:
     place: list[str] = []
     remarks: list[str] = []
     time = ""
-    for phrase in phrases:
+    for index, phrase in enumerate(phrases):
+        # A number is the scene's own, unless the time is still to come: FLAT - 4B - DAY.
+        is_label = not any(map(_WHEN.fullmatch, phrases[index:]))
         alone = _WHEN.fullmatch(phrase)
         when = alone or (None if any(map(_WHEN.fullmatch, phrases)) else _WHEN.search(phrase))
-        if place and (story_day := _STORY_DAY.fullmatch(phrase)):
+        if place and is_label and (story_day := _STORY_DAY.fullmatch(phrase)):
             time = time or {"d": "day", "n": "night"}[story_day[1]]
-        elif not (place and _NO_PLACE.fullmatch(phrase)):
+        elif not (
+            place and (_NO_PLACE.fullmatch(phrase) or (is_label and _NUMBER.fullmatch(phrase)))
+        ):
             named = phrase[: when.start()] if when else phrase
             (remarks if time and place else place).extend(named.split())
         if when and time in ("", SAME_TIME):

@@ -6,10 +6,10 @@ import re
 from plugin_host.cues.rows import words
 from plugin_host.jobs.spot.slugs import EXTERIOR, INTERIOR
 
-_ENDING = re.compile(r"(?<=\w{3})(?:ing|es|(?<!s)s|y|e)$")  # so that waves meets wave
+_ENDING = re.compile(r"(?<=\w{3})(?:ing|i?es|(?<!s)s|y|e)$")  # so that waves meets wave
 _KEPT_WHOLE = {  # or they would meet other words: plane and plan, parking and park
     *("parking", "clearing", "landing", "living", "training", "winding"),
-    *("bare", "care", "mine", "plane", "store", "tube"),
+    *("bare", "busy", "care", "mine", "plane", "store", "tube"),
 }
 _WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=\D)(?=\d)|(?<=\d)(?=\D)")
 _TAKE = re.compile(r"\b(?:take|tk|v) \d+")
@@ -25,6 +25,15 @@ _COMPOUNDS = {
     "subway car": "subway",
     "train car": "train",
     "fire station": "firehouse",
+    "police station": "police",
+    "gas station": "forecourt",
+    "petrol station": "forecourt",
+    "space station": "spaceship",
+    "bowling alley": "bowling",
+    "pool hall": "billiards",
+    "court room": "courtroom",
+    "roof top": "rooftop",
+    **{f"{craft} cabin": craft for craft in ("plane", "airplane", "aircraft", "airliner", "jet")},
     "coffee shop": "cafe",
     "class room": "classroom",
     "bed room": "bedroom",
@@ -102,6 +111,15 @@ _INDOORS = (
     "basement cellar",
     "kitchen galley",
     "bedroom",
+    "police precinct",
+    "courtroom courthouse court tribunal",
+    "museum gallery",
+    "library archive",
+    "theater theatre cinema auditorium",
+    "hotel motel",
+    "laboratory lab",
+    "elevator lift",
+    "laundromat laundrette launderette laundry",
 )
 _OUTDOORS = (
     "forest woods woodland clearing grove",
@@ -120,6 +138,8 @@ _OUTDOORS = (
     "mountain alpine cliff summit",
     "desert dunes",
     "tundra arctic",
+    "cemetery graveyard churchyard",
+    "roof rooftop balcony",
 )
 _EITHER = (
     "cave cavern underground tunnel mine sewer",
@@ -127,6 +147,8 @@ _EITHER = (
     "train railway",
     "plane airplane aeroplane aircraft airliner jet cockpit",
     "car taxi cab van truck vehicle",
+    "bus coach tram",
+    "airport terminal",
     "boat ship ferry yacht",
     "market bazaar marketplace",
     "parking garage carpark",

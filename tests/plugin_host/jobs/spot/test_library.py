@@ -67,7 +67,9 @@ def library(tmp_path_factory):
         ("INT. BEDROOM - NIGHT", ROOM, True),
         ("INT. ATTIC - DAY", ROOM, True),
         ("INT. FOREST HUT - DAY", ROOM, True),
-        ("INT. LOG CABIN - DAY", "Airliner", True),
+        ("INT. LOG CABIN - DAY", ROOM, True),
+        ("INT. AIRLINER CABIN - DAY", "Airliner", False),
+        ("INT. BUS - DAY", ROOM, True),
         ("INT. PARKING GARAGE - DAY", ROOM, True),
         ("EXT. BEACH - DAY", "Light Steady", True),
     ],
@@ -76,6 +78,23 @@ def test_the_place_decides_and_weak_guesses_say_so(library, scene, recording, is
     choice = library.choose(Cue(scene, Fraction(0)))
     assert recording in choice.texture.name
     assert choice.doubt.startswith(WEAK) == is_weak
+
+
+@pytest.mark.parametrize(
+    ("scene", "better", "worse"),
+    [
+        ("INT. KITCHEN - DAY", "Kitchen, fridge hum", "Restaurant kitchen"),
+        ("INT. CAR - NIGHT", "Car interior", "Street at night, a few cars"),
+        ("INT. HOSPITAL CORRIDOR - DAY", "AMBHosp_Monitors_AB_Town", "Hall"),
+        ("EXT. ALLEY - NIGHT", "City street", "Bowling alley"),
+        ("EXT. GAS STATION - DAY", "Petrol station pumps", "Police station"),
+        ("EXT. CEMETERY - DAY", "Graveyard", "Wind"),
+    ],
+)
+def test_of_two_recordings_that_of_the_place_itself_is_taken(tmp_path, scene, better, worse):
+    for name in (better, worse):
+        record(tmp_path / f"{name}.wav")
+    assert Library([str(tmp_path)]).choose(Cue(scene, Fraction(0))).texture.name == better
 
 
 def test_a_name_that_says_nothing_matches_nothing(library):

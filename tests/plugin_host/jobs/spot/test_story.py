@@ -30,7 +30,8 @@ SLATES = {
     "|12A T03|12A Take 3|12A tk3|12.3|12A|12|12A 3|12A-3B|12B-3SER|12F-5PUA|12M-1.SUB.01|12A-3*"
     "|12A-3.mov|12-1-SER-1-M MOS|12pt-1|12A - 3|Sc12A_T3|Scene 12 Take 3|SC. 12|sc012_sh010_anim"
     "|sq012_s001|EP103_12A-3|S01E03_12A_T3|SHOW_12A-3|12A-3 Kitchen|12B kitchen wide|VFX_12A-3"
-    "|A001C003_Sc12_T1|12A-3 - Merged|12T-2|12K-1",
+    "|A001C003_Sc12_T1|12A-3 - Merged|12T-2|12K-1|*12A-3|\u202212PT-5*|103_12A-3|103 12-3"
+    "|A001C003_12A-3|12,13A-2|12.A.3",
     "A16": "A16-1|A16B-2|VA16-2SER|RA16C-1|Sc A16|A16",
     "AP2": "AP002A-3*|AP002E-3-A*",
     "ZZ100": "ZZ100_501 (LAY3)|ZZ100_502A.take_2.0101.exr",
@@ -52,7 +53,9 @@ SLUGS = {
     "|INT. DINER - DAY (CONT'D)|INT. DINER (DAY)|Diner - Int - Day|INT. DINER - NEXT DAY|INT. DINER"
     " - DAY 3|INT. DINER - D3|INT. DINER - DAY - FLASHBACK|INT. DINER. DAY.|14. INT. DINER-DAY"
     "|INT. DINER - DAY - CONTINUOUS|INT. DINER - LATER - DAY|INNEN. DINER - TAG|INT/DAY - DINER"
-    "|@{Sc=2 Int. Diner - Day}|INT. DINER - DAY - Joe arrives|INT. DINER - DAY (1985)",
+    "|@{Sc=2 Int. Diner - Day}|INT. DINER - DAY - Joe arrives|INT. DINER - DAY (1985)"
+    "|INT. DAY. DINER|INT. DINER - D|INT. DINER - 1985 - DAY|INT. DINER - LUNCHTIME",
+    "INT. FLAT 4B - DUSK": "INT. FLAT - 4B - DUSK|INT. FLAT 4B - MAGIC HOUR - 12",
     "INT/EXT. JOES CAR - NIGHT": "INT./EXT. JOE'S CAR - MOVING - NIGHT|I/E Joe\u2019s car - night"
     "|EXT/INT JOES CAR - LATER THAT NIGHT",
     "INT. NIGHT CLUB - DAY": "INT. NIGHT CLUB - DAY|INT NIGHT CLUB DAY",
@@ -91,6 +94,7 @@ def test_shots_run_together_and_the_story_returns():
         "A24_logo",
         "Studio ident",
         "Tail leader",
+        "Picture Start",
     ],
 )
 def test_leaders_logos_and_black_are_in_no_scene_wherever_they_come(name):
