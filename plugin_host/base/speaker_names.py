@@ -10,8 +10,8 @@ SPEAKERS = (
 )
 # Pro Tools', iXML's, ffmpeg's and Core Audio's spellings. A mask has no bit for Lw or Lts.
 _SPELLINGS = {
-    "L": "left fl lt frontleft leftfront",
-    "R": "right fr rf rt frontright rightfront",
+    "L": "left fl lt lo frontleft leftfront",
+    "R": "right fr rf rt ro frontright rightfront",
     "C": "centre center fc",
     "LFE": "lf sub",
     "Ls": "leftsurround surroundleft",
@@ -55,6 +55,7 @@ def channels_named(labels: Sequence[str]) -> tuple[str, ...] | None:
     readings = (
         words,
         [[word for word in each if word not in shared] for each in words],  # Ambeo W, Mix-L
+        [[word for word in each if word.isalpha()] for each in words],  # Ch1 W, MKH30 S
         [[word for word in each if word in ("mid", "side")] for each in words],  # MKH30 Side
     )
     for reading in readings:

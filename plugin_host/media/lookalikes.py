@@ -11,11 +11,13 @@ from synth_core.errors import warn
 
 _NAMES_SHOWN = 4
 _WORD = re.compile(r"[^._ ()-]+")
-_LAST_CAPITAL = re.compile(r"(?<=[a-z0-9])[A-Z]$")  # windL
+_LAST_CAPITALS = re.compile(r"(?<=[a-z0-9])[A-Z]{1,2}[0-9]{0,2}$")  # windL, ZOOM0001XY
+_TRACK_NUMBER = re.compile(r"(?<![^._ -])[0-9]{1,2}[._ -]+$")  # wind_01_L, wind_02_R
+_ROUND_LENGTHS_A_SECOND = 100
 # Pairs, the capsules of an A-format microphone, and a recorder's tracks.
 _PART_OF_A_TAKE = re.compile(
     r"front|rear|back|surr|top|lr|lsrs|ms|xy|ab|ortf|flu|frd|bld|bru|lfu|rfd|lbd|rbu"
-    r"|(tr|trk|ch|chan|s)[0-9]{1,2}|bu|safety",
+    r"|(tr|trk|track|ch|chan|channel|iso|mic|s)[0-9]{1,2}|bu|safety|boom|lav[0-9]?|m[fr]|links|rechts",
     re.IGNORECASE,
 )
 
@@ -57,8 +59,16 @@ def _traits(take: Header) -> Iterator[tuple[Hashable, int]]:
     if take.time_reference and not is_rendered_wav(take.path):
         yield take.time_reference, 1
     stem = take.path.stem
-    for word in (*_WORD.finditer(stem), *_LAST_CAPITAL.finditer(stem)):
+    # Editors cut to round lengths. Any other that two files share to the sample is no accident,
+    # unless a recorder has parted a long take, and then their time stamps tell.
+    is_uncut = take.samples * _ROUND_LENGTHS_A_SECOND % take.sample_rate != 0
+    is_uncut = is_uncut and not take.time_reference and not is_rendered_wav(take.path)
+    for word in (*_WORD.finditer(stem), *_LAST_CAPITALS.finditer(stem)):
         is_sign = bool(channel_named(word[0]) or _PART_OF_A_TAKE.fullmatch(word[0]))
-        around = stem[: word.start()].casefold(), stem[word.end() :].casefold()
+        before = stem[: word.start()].casefold()
+        if is_sign and not take.other_files:
+            before = _TRACK_NUMBER.sub("", before)
+        around = before, stem[word.end() :].casefold()
+        is_sign |= is_uncut and bool(before)
         files = 1 if around[1].strip(")") else 1 + len(take.other_files)
         yield (take.path.parent, *around), is_sign * files

@@ -23,7 +23,9 @@ from plugin_host.media.ixml import RecorderNotes
 from plugin_host.media.lookalikes import listed, warn_of_lookalikes, warn_of_unjoined
 from synth_core.errors import warn
 
-_SUFFIXED = re.compile(r"(.*?)[._ -]+\(?([A-Za-z]+|ACN[0-9]{1,2})\)?")
+_SUFFIXED = re.compile(
+    r"(.*?)[._ -]+\(?((?i:(?:left|right)[ _]surround)|[A-Za-z]+|ACN[0-9]{1,2})\)?"
+)
 # A plain number is not enough: rain_1.wav and rain_2.wav are as likely two takes.
 _NUMBERED = re.compile(r"(.*?)(?:\.A|[._ -]+(?:Tr|Ch))([0-9]{1,2})", re.IGNORECASE)
 # A recorder's stereo files: _Tr1_2, _Tr34, and its main pair as _TrL_R or _LR.

@@ -100,6 +100,8 @@ def test_nuendos_tops_go_back_as_nuendo_wrote_them(tmp_path, name, layout):
         (["Mid", "Side"], HALF_POWER * np.array([[1, 1], [1, -1]])),
         (["MKH50 MID", "MKH30 SIDE"], HALF_POWER * np.array([[1, 1], [1, -1]])),
         (["MS-M", "MS-S"], HALF_POWER * np.array([[1, 1], [1, -1]])),
+        (["MKH50 M", "MKH30 S"], HALF_POWER * np.array([[1, 1], [1, -1]])),
+        (["Ch1 W", "Ch2 Y", "Ch3 Z", "Ch4 X"], [[0.5, 0.5, 0, 0], [0.5, -0.5, 0, 0]]),
         (["Side", "Mid"], HALF_POWER * np.array([[1, 1], [-1, 1]])),
         (["Right", "Left"], [[0, 1], [1, 0]]),
         (["Boom M", "Lav S"], np.eye(2)),
@@ -156,6 +158,19 @@ def test_every_set_that_we_write_is_read_back_whole(tmp_path, layout):
     np.testing.assert_array_equal(whole(take), audio)
 
 
+@pytest.mark.parametrize(
+    ("labels", "layout"),
+    [("Lo,Ro", "stereo"), ("Left,Right,Center,LFE,Left Surround,Right Surround", "5.1")],
+)
+def test_a_set_may_spell_its_speakers_otherwise(tmp_path, labels, layout):
+    audio = noise(0.5, LAYOUTS[layout].channels)
+    for label, row in zip(labels.split(","), audio, strict=True):
+        save(tmp_path / f"Air {label}.wav", row[None])
+    (take,) = takes_in(tmp_path)
+    assert take.layout.name == layout
+    np.testing.assert_array_equal(whole(take), audio)
+
+
 @pytest.mark.parametrize("family", ["F8", ""])
 def test_a_recorders_take_is_joined_without_its_safety_tracks(tmp_path, family):
     audio = noise(0.5, 5)
@@ -204,6 +219,9 @@ def test_a_take_that_goes_on_in_further_files_is_played_in_turn(tmp_path):
         (["windL", "windR"], 1, {}),
         (["a_FLU", "a_FRD", "a_BLD", "a_BRU"], 1, {}),
         (["a front", "a rear"], 2, {}),
+        (["a_01_L", "a_02_R", "a_03_C"], 1, {}),
+        (["a_Boom", "a_Lav1"], 1, {}),
+        (["ZOOM0001MS", "ZOOM0001XY"], 2, {}),
         (["4CH000I", "4CH000M"], 2, {"stamp": 123_456}),
         (["a", "a copy"], 1, {"family": "A", "names": ["Boom"]}),
         ([f"a_Tr{n}" for n in range(1, 18)], 1, {}),
@@ -217,6 +235,16 @@ def test_what_looks_like_one_take_and_is_not_joined_is_pointed_out(
     with pytest.warns(GrainwalkWarning, match="look like the channels of one take") as caught:
         assert len(takes_in(tmp_path)) > 1
     assert len(caught) == 1
+
+
+def test_files_of_one_odd_length_look_like_one_take_unless_their_stamps_differ(tmp_path):
+    for number in (1, 2):
+        wav(tmp_path / f"a_{number}.wav", noise(0.6013, 1))
+    with pytest.warns(GrainwalkWarning, match="look like the channels of one take"):
+        assert len(takes_in(tmp_path)) == 2
+    for number in (1, 2):
+        wav(tmp_path / f"a_{number}.wav", noise(0.6013, 1), stamp=number)
+    assert len(takes_in(tmp_path)) == 2
 
 
 def test_takes_that_are_only_of_one_length_pass_without_a_word(tmp_path):
