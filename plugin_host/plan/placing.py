@@ -70,7 +70,8 @@ def _gain_points(scene: Scene, zero: int, sample_rate: int) -> GainPoints | None
 def _shots(clip: Clip, sample_rate: int) -> Iterator[Clip]:
     """Each side of a cut holds the same sound, so their gains sum to one."""
     cuts, own = clip.scene.cuts, len(clip.scene.effects)
-    starts = [clip.zero + to_samples(cut.at, sample_rate) for cut in cuts]
+    slip_s = (clip.scene.layer_of or clip.scene).zero - clip.scene.zero  # a layer's own offset
+    starts = [clip.zero + to_samples(slip_s + cut.at, sample_rate) for cut in cuts]
     shot, rising = clip, list[Ramp]()
     for cut, start, following in zip(cuts, starts, [*starts[1:], ENDLESS], strict=False):
         if cut.at or cut is not cuts[0]:  # one at the zero is how the scene opens, head and all

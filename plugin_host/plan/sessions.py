@@ -32,6 +32,10 @@ def plan_session(session: Session, midi: str | os.PathLike[str] | None = None) -
         place_clips(session, track, scenes_on(session, track), midi_map.plays_events(track))
         for track in range(len(names))
     ]
+    if not any(clips) and any(scenes_on(session, track) for track in range(len(names))):
+        raise GrainwalkError(
+            f"{session.path} has no scene to play, as all are muted. Remove a mute = true."
+        )
     if not any(clips):
         raise GrainwalkError(
             f"{session.path} has no scene to play. Add [[tracks]], then [[tracks.scenes]] "

@@ -1,6 +1,5 @@
 """The [locations] of a session file, and the [[scenes]] that place them."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -12,6 +11,7 @@ from plugin_host.session.model import LAYER_KEYS, LOCATION_SCENE_KEYS, Layer, Lo
 from plugin_host.session.table import Table, text
 
 Locations = Mapping[str, tuple[Layer, ...]]
+_ROUNDING_S = 0.001
 
 
 def read_locations(top: Scope, written_tracks: Sequence[str]) -> Locations:
@@ -39,37 +39,56 @@ def read_locations(top: Scope, written_tracks: Sequence[str]) -> Locations:
 
 
 def read_location_scenes(top: Scope, locations: Locations) -> tuple[LocationScene, ...]:
-    scenes, namesakes = [], Counter[str]()
+    scenes: list[LocationScene] = []
+    walks: dict[str, list[LocationScene]] = {}
     for table in top.table.tables("scenes", "scene", MAX_SCENES):
         if "location" not in table and "texture" in table:
             raise table.error("[[scenes]] places a location. For a texture, use [[tracks.scenes]].")
         table.require("location", f'"{next(iter(locations), "park")}"')
+        if key := table.first_of(LAYER_KEYS.keys() - LOCATION_SCENE_KEYS):
+            raise table.error(
+                f"{key} is for a layer. Set it in the location or, for this scene only, as "
+                f"layers.NAME.{key}."
+            )
         scope = replace(top.inner(table), locations=tuple(locations))
         scene = LocationScene(**read_keys(LOCATION_SCENE_KEYS, scope, ("layers",)))
         check_times(scope, scene.start, scene.end)
         overrides = _overrides(scope, locations[scene.location])
         scene = replace(scene, name=scene.name or scene.location, layers=overrides)
-        if scene.id is None and not scene.offset:  # with one, it is a piece of its namesake
-            namesakes[scene.name] += 1
-            if namesakes[scene.name] > 1:  # each return has walks of its own
-                scene = replace(scene, id=f"{scene.name} ({namesakes[scene.name]})")
+        scene = replace(scene, id=scene.id or _unwritten_id(scene, walks))
+        walks.setdefault(scene.walk_id, []).append(scene)
         scenes.append(scene)
     return tuple(scenes)
 
 
+def _unwritten_id(scene: LocationScene, walks: Mapping[str, Sequence[LocationScene]]) -> str | None:
+    """Namesakes have walks of their own, but for one that was split from a scene above it."""
+    walk_id, number, namesakes = scene.name, 1, list[LocationScene]()
+    while walk_id in walks:
+        namesakes += [it for it in walks[walk_id] if it.offset != scene.offset]
+        number += 1
+        walk_id = f"{scene.name} ({number})"
+    in_place = [it for it in namesakes if abs(it.zero - scene.zero) < _ROUNDING_S]
+    moved = [it for it in namesakes if abs(it.offset + it.duration - scene.offset) < _ROUNDING_S]
+    if split_from := in_place or (moved if scene.offset else []):
+        walk_id = split_from[-1].walk_id
+    return None if walk_id == scene.name else walk_id
+
+
 def _overrides(scope: Scope, layers: Sequence[Layer]) -> dict[str, dict[str, Any]]:
-    overrides = {}
+    overrides, named = {}, {layer.name: layer for layer in layers}
     for written, table in scope.table.named_tables("layers", "layer", "Birds", MAX_TRACKS):
-        name = Table({"layer": written}, scope.table.where).choice(
-            "layer", (layer.name for layer in layers)
-        )
+        name = Table({"layer": written}, scope.table.where).choice("layer", named)
         if "name" in table or "track" in table:
             raise table.error("a layer's name and track are set in its location; remove them here.")
-        place = {key: scope.own[key] for key in ("start", "offset")}
+        is_slipped = "offset" in table or "offset" in named[name].values  # so timecode is refused
+        place = {} if is_slipped else {"start": scope.own["start"] - scope.own["offset"]}
         overrides[name] = _given(replace(scope, table=table, own=place))
     return overrides
 
 
 def _given(scope: Scope, others: Sequence[str] = ()) -> dict[str, Any]:
+    if key := scope.table.first_of(LOCATION_SCENE_KEYS.keys() - LAYER_KEYS):
+        raise scope.table.error(f"{key} is for all the layers at once. Set it in [[scenes]].")
     values = read_keys(LAYER_KEYS, scope, others)
     return {name: values[name] for name in LAYER_KEYS if name in scope.table}

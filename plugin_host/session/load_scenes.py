@@ -23,6 +23,8 @@ def read_scenes(track: Scope) -> tuple[Scene, ...]:
             raise scope.table.error(
                 'there is no texture to play. Add [textures.wind] with sources = ["wind.wav"].'
             )
+        if "location" in scope.table:
+            raise scope.table.error("a location lies on several tracks. Place it with [[scenes]].")
         scene = Scene(**read_keys(SCENE_KEYS, scope))
         check_times(scope, scene.start, scene.end)
         if scene.continues:
@@ -88,12 +90,17 @@ def warn_of_oversights(scenes: Iterable[Scene], where: str) -> None:
         by_walk.setdefault((scene.walk_id, scene.take), []).append(scene)
     for (walk_id, _), namesakes in by_walk.items():
         reach = max(scene.offset + scene.duration for scene in namesakes)
-        for scene in namesakes:
-            if scene.id is None and scene.targets and scene.targets[-1].at >= reach:
-                warn(
-                    f"{where}, scene '{scene.name}': a target is left out, as it comes after the "
-                    "scene's end. Make 'at' earlier."
-                )
+        for scene in namesakes:  # one with an id may have been trimmed by the page or a conform
+            placed = scene.layer_of or scene
+            for what, owner, timed in (
+                ("target", scene, scene.targets),
+                ("cut", placed, scene.cuts),
+            ):
+                if owner.id is None and timed and timed[-1].at >= reach + scene.zero - owner.zero:
+                    warn(
+                        f"{where}, scene '{scene.name}': a {what} is left out, as it comes after "
+                        "the scene's end. Make 'at' earlier."
+                    )
         heard = [scene for scene in namesakes if not (scene.continues or scene.mute)]
         if any(_sound_alike(*pair) for pair in combinations(heard[:_MOST_NAMESAKES], 2)):
             called = "is named" if heard[0].id is None else "has the id"

@@ -31,17 +31,21 @@ def layers_of(session: Session, placed: LocationScene, track: str) -> Iterator[S
 
 
 def _scene(placed: LocationScene, layer: Layer) -> Scene:
-    own = Scene(**{**layer.values, **placed.layers.get(layer.name, {})})
+    given = placed.values_of(layer)
+    own = Scene(**given)
     values = {each.name: getattr(placed, each.name) for each in fields(Placed)}
     for name in ("fade_in", "fade_out"):
         if name in placed.layers.get(layer.name, {}) or values[name] is None:
             values[name] = getattr(own, name)
+    points = [(at + own.offset, gain_db) for at, gain_db in placed.gain_points]
     values |= {
         "id": f"{placed.walk_id}/{placed.take}/{own.id or layer.name}",
         "take": own.take,
         "mute": placed.mute or own.mute,
+        "offset": placed.offset + own.offset,
+        "morph": given.get("morph", placed.morph),
         "gain_db": placed.gain_db + own.gain_db,
-        "gain_points": _summed(placed.gain_points, own.gain_points),
+        "gain_points": _summed(points, own.gain_points),
     }
     return replace(own, **values, layer_of=placed)
 
@@ -63,11 +67,11 @@ def _morph(heard: Sequence[LocationScene], index: int) -> tuple[LocationScene, .
 def _in_morph(
     session: Session, scene: Scene, track: str, before: LocationScene, after: LocationScene
 ) -> Scene:
-    """A layer with no partner on its track fades in or out across the overlap."""
-    other = before if scene.layer_of is after else after
-    if any(not it.mute for it in layers_of(session, other, track)):
+    """A track with nothing to morph from or to fades in or out across the overlap."""
+    leaves = any(not it.mute for it in layers_of(session, before, track))
+    if leaves and any(it.morph and not it.mute for it in layers_of(session, after, track)):
         return scene
     shared: Fraction = before.end - after.start
-    if other is before:
+    if scene.layer_of is after:
         return replace(scene, morph=False, fade_in=shared)
     return replace(scene, fade_out=shared)

@@ -4,7 +4,7 @@ Keys are read in the order of the fields, so a row may refer to those above it.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -106,6 +106,9 @@ class LocationScene(Placed):
     location: str = key(readers.location, "")
     layers: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # this time only
 
+    def values_of(self, layer: Layer) -> dict[str, Any]:
+        return {**layer.values, **self.layers.get(layer.name, {})}
+
 
 @dataclass(frozen=True, kw_only=True)
 class Track:
@@ -165,9 +168,9 @@ class Session:
 
 SESSION_KEYS, TRACK_KEYS, SCENE_KEYS = map(keys_of, (Session, Track, Scene))
 LOCATION_SCENE_KEYS = keys_of(LocationScene)
-# A layer has no place of its own, and is cut with the others.
+# A layer has no place of its own, and is cut with the others. The page slips and morphs them all.
 LAYER_KEYS = {
-    name: row
+    name: replace(row, label="") if name in ("offset", "morph") else row
     for name, row in SCENE_KEYS.items()
-    if name not in ("cue", "continues", "start", "end", "offset", "morph", "cuts")
+    if name not in ("cue", "continues", "start", "end", "cuts")
 }

@@ -205,7 +205,9 @@ def _from_zero(scope: Scope, value: object, signed: bool = False) -> Fraction:
     if not is_timecode(value):
         return _signed_length(scope, value) if signed else _length(scope, value)
     if "start" not in scope.own:
-        raise GrainwalkError(f"{value} is timecode, and a layer has no place. Give seconds.")
+        raise GrainwalkError(
+            f"{value} is timecode, and this layer has a clock of its own. Give seconds."
+        )
     zero = scope.own["start"] - scope.own["offset"]
     if (seconds := _moment(scope, value)) < zero and not signed:
         what = "walk's zero" if scope.own["offset"] else "scene's start"

@@ -2,7 +2,7 @@
 
 import datetime
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
 from plugin_host.base.limits import MAX_NAME_LENGTH
@@ -62,6 +62,9 @@ class Table:
                 if key in outer_keys:
                     cure = "Move it to the top of the file, above the first [heading]."
                 raise self.error(f"there is no key '{key}'. {cure}")
+
+    def first_of(self, keys: Container[str]) -> str | None:
+        return next((key for key in self.values if key in keys), None)
 
     def require(self, key: str, example: str) -> None:
         if key not in self.values:

@@ -22,6 +22,7 @@ class _Moment:
     table: Address
     written: object
     time: Fraction  # in the old cut
+    slip: Fraction  # a layer's own offset, by which its zero lies before the scene's
 
 
 class TimedKeys:
@@ -32,20 +33,19 @@ class TimedKeys:
     ) -> None:
         self._edit, self._address, self._window = edit, address, window
         self._renumbered, self._zero = origin - edit.original.start, origin + scene.zero
-        self._points = {address: scene.gain_points}
+        self._points, self._slips = {address: scene.gain_points}, {address: Fraction(0)}
         if isinstance(scene, LocationScene):
             self._add_layers(scene)
-        owners = self._points.keys()
-        self._targets = [it for owner in owners for it in self._moments((*owner, "targets"))]
-        self._cuts = list(self._moments((*address, "cuts")))
+        self._targets = [it for owner in self._slips for it in self._moments(owner, "targets")]
+        self._cuts = list(self._moments(address, "cuts"))
 
     def write(self) -> int:
         """Returns how many perspective cuts had lost all their picture, and were taken out."""
         piece = self._window.piece
         for target in self._targets:
-            self._set(target, max(piece.action_at(target.time), self._window.zero))
+            self._set(target, max(piece.action_at(target.time), self._window.zero - target.slip))
         for owner, points in self._points.items():
-            if _differ(points, moved := self._recut_points(points)):
+            if _differ(points, moved := self._recut_points(points, self._slips[owner])):
                 self._edit.set(owner, "gain_points", _written(moved))
         following, gone = None, []
         for cut in sorted(self._cuts, key=lambda cut: cut.time, reverse=True):
@@ -65,12 +65,13 @@ class TimedKeys:
         edit, piece = self._edit, self._window.piece
         for number, layer in enumerate(edit.original.locations[scene.location]):
             override = scene.layers.get(layer.name, {})
-            values, owner = {**layer.values, **override}, (*self._address, "layers", layer.name)
+            values, owner = scene.values_of(layer), (*self._address, "layers", layer.name)
             points = self._points[owner] = values.get("gain_points", ())
-            times = [self._zero + target.at for target in values.get("targets", ())]
+            slip = self._slips[owner] = values.get("offset", Fraction(0))
+            times = [self._zero - slip + target.at for target in values.get("targets", ())]
             slides = {
                 "targets": any(piece.frame_at(time) != time + piece.shift for time in times),
-                "gain_points": _differ(points, self._recut_points(points)),
+                "gain_points": _differ(points, self._recut_points(points, slip)),
             }
             for key in (key for key in slides if slides[key] and key not in override):
                 shared = edit.whole((*location_at(scene.location), "layers", number, key))
@@ -82,11 +83,12 @@ class TimedKeys:
         layers[name] = {**layers.get(name, {}), key: value}
         self._edit.set(self._address, "layers", layers)
 
-    def _moments(self, items: Address) -> Iterator[_Moment]:
+    def _moments(self, owner: Address, key: str) -> Iterator[_Moment]:
+        items, slip = (*owner, key), self._slips[owner]
         for number in range(self._edit.length(items)):
             written = self._edit.get((*items, number, "at"))
-            time = self._time(written, self._zero)
-            yield _Moment((*items, number), written, time + self._renumbered * is_timecode(written))
+            time = self._time(written, self._zero - slip) + self._renumbered * is_timecode(written)
+            yield _Moment((*items, number), written, time, slip)
 
     def _time(self, written: object, zero: Fraction) -> Fraction:
         if is_timecode(written):
@@ -95,7 +97,7 @@ class TimedKeys:
 
     def _set(self, moment: _Moment, time: Fraction) -> None:
         """In the notation that it had, where that can say it."""
-        edit, zero, written = self._edit, self._window.zero, moment.written
+        edit, zero, written = self._edit, self._window.zero - moment.slip, moment.written
         may_be_timecode = is_timecode(written) and time >= max(edit.start, zero + TIME_STEP_S)
         if abs(self._time(written, zero) - time) > TIME_STEP_S:
             written = (may_be_timecode and on_frame(time, edit.frame_rate)) or in_seconds(
@@ -106,10 +108,10 @@ class TimedKeys:
         if written != edit.get((*moment.table, "at")):
             edit.set(moment.table, "at", written)
 
-    def _recut_points(self, points: Sequence[GainPoint]) -> list[GainPoint]:
+    def _recut_points(self, points: Sequence[GainPoint], slip: Fraction) -> list[GainPoint]:
         """Every frame keeps its gain, so a trim in a ramp leaves a short step at the cut."""
-        piece, zero = self._window.piece, self._window.zero
-        kept = [(self._zero + at, db) for at, db in points]
+        piece, zero = self._window.piece, self._window.zero - slip
+        kept = [(self._zero - slip + at, db) for at, db in points]
         if not kept:
             return []
         curve = np.array(kept, float).T

@@ -56,6 +56,48 @@ def test_each_layer_has_its_track_and_each_return_its_own_walks(name):
         assert abs(np.corrcoef(first[0], second[0])[0, 1]) < 0.3
 
 
+@pytest.mark.parametrize(
+    "edited",
+    [
+        [at(1, 3, offset=1), at(4, 7)],
+        [at(0, 3), at(5, 7, offset=1)],
+        [at(0, 3), at(3, 7, offset=-1)],
+        [at(0, 3, name="Dawn", id="park"), at(4, 7)],
+        [at(0, 2), at(2, 3, offset=2), at(4, 6), at(6, 7, offset=2)],
+    ],
+)
+def test_returns_with_no_id_keep_their_walks_when_one_is_edited_by_hand(edited):
+    before, after = stems(at(0, 3), at(4, 7))["Air"], stems(*edited)["Air"]
+    for span in ((1.1, 2.9), (5.1, 6.9)):
+        assert_array_equal(during(after, *span), during(before, *span))
+
+
+@pytest.mark.parametrize("slip", [2, -2])
+def test_a_layers_offset_slips_it_under_the_scenes_own_cuts_and_points(slip):
+    def timed(zero):
+        cuts = [{"at": zero + 1, "gain_db": -8}]
+        return {"cuts": cuts, "gain_points": [[zero + 1, 0], [zero + 3, -6]]}
+
+    slipped = stems(at(0, 4, layers={"Air": {"offset": slip}}, **timed(0)))
+    assert_array_equal(slipped["Air"], stems(at(0, 4, offset=slip, **timed(slip)))["Air"])
+    assert_array_equal(slipped["Wet"], stems(at(0, 4, **timed(0)))["Wet"])
+
+
+def test_one_layer_may_sit_out_a_morph_or_have_its_own():
+    morphed = stems(at(0, 4), at(2, 6, morph=True))
+    faded = stems(at(0, 4, fade_out=2), at(2, 6, fade_in=2))
+    mixed = stems(at(0, 4), at(2, 6, morph=True, layers={"Wet": {"morph": False}}))
+    assert_array_equal(mixed["Air"], morphed["Air"])
+    assert_array_equal(mixed["Wet"], faded["Wet"])
+    alone = stems(at(0, 4), at(2, 6, layers={"Air": {"morph": True}, "Wet": {"mute": True}}))
+    assert_array_equal(alone["Air"], morphed["Air"])
+
+
+def test_a_cut_after_the_scenes_end_is_pointed_out():
+    with pytest.warns(GrainwalkWarning, match="scene 'park': a cut is left out"):
+        engine_of(**reel(at(10, 14, cuts=[{"at": 12, "gain_db": -8}])))
+
+
 def test_a_layer_is_overridden_in_one_scene_only():
     plain = stems(at(0, 2, id="a"), at(2, 4, id="b", gain_db=-2))
     layers = {"wet": {"mute": True}, "Air": {"gain_db": -6}}
@@ -89,6 +131,7 @@ def test_a_cut_goes_through_all_layers_and_the_next_undoes_it():
     ]
 
 
+@pytest.mark.filterwarnings("ignore:.*a cut is left out")
 @settings(max_examples=8)
 @given(st.integers(0, 39), st.integers(1, 20))
 def test_a_trim_keeps_cuts_points_and_sound(first, count):
@@ -173,6 +216,10 @@ def test_a_note_outside_every_scene_is_pointed_out(tmp_path):
         ({"scenes": [at(0, 1, "prak")]}, "no location 'prak'. Did you mean 'park'"),
         ({"scenes": [at(0, 1, layers={"Birds": {}})]}, "no layer 'Birds'"),
         ({"scenes": [{"end": 1, "texture": "wind"}]}, r"use \[\[tracks.scenes"),
+        ({"scenes": [at(0, 1, pan=1)]}, r"pan is for a layer.* layers.NAME.pan"),
+        ({"scenes": [at(0, 1, layers={"Air": {"start": 1}})]}, "start is for all the layers"),
+        ({"tracks": [{"scenes": [at(0, 1)]}]}, r"Place it with \[\[scenes"),
+        ({"scenes": [at(0, 1, mute=True)]}, "all are muted"),
         ({"scenes": [at(0, 1, cuts=[{"gain_db": 1}])]}, "cut 1: 'at' is missing"),
         ({"scenes": [at(0, 1, gain_points=[[2, 0], [1, 0]])]}, "at 1 s follows one at 2 s"),
         ({"scenes": [at(0, 1, gain_points=[0, -6])]}, "0 is not a point"),
