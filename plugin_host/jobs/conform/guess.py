@@ -17,6 +17,8 @@ from plugin_host.session.edit import TIME_STEP_S
 def guessed_cues(walks: Sequence[WrittenWalk], new: Cut) -> list[Cue]:
     """A cue for each scene that has a `cue` or a name from the list. Layers share one."""
     listed = {cue.name.casefold() for cue in new.scenes}
+    claimed = {name for walk in walks for scene in walk.scenes for name in names_of(scene)}
+    spare = {span_of(it): it.name for it in new.scenes if it.name.casefold() not in claimed}
     named = {track.casefold() for track in new.found.named_tracks}
     votes: Counter[Cue] = Counter()
     sequels: dict[Cue, list[Cue]] = defaultdict(list)  # scenes that may have been split from one
@@ -25,6 +27,8 @@ def guessed_cues(walks: Sequence[WrittenWalk], new: Cut) -> list[Cue]:
         cue = None
         for scene in walk.heard:
             name = next((name for name in names_of(scene) if name in listed), scene.cue)
+            if walk.track is None:  # a location stands for a story scene, by any name
+                name = name or spare.get(walk.span_of(scene))
             part = Cue((name or "").casefold(), *walk.span_of(scene), track)
             if name:
                 votes[cue := part] += 1

@@ -155,6 +155,10 @@ def _first_cut(
 def _short_of(move: Move, taken: Sequence[Span]) -> Move:
     (first, last), (start, end) = move.reach, move.extended
     for span in taken:
+        if span[0] < move.now[0] <= span[1]:  # the rest of its shot is another scene's
+            move = replace(move, head=_NONE, before=_NONE)
+        if span[0] <= move.now[1] < span[1]:
+            move = replace(move, tail=_NONE, after=_NONE)
         if shared_s((first, start), span) > 0:
             move = replace(move, before=min(move.before, max(start - span[1], _NONE)))
         if shared_s((end, last), span) > 0:

@@ -123,7 +123,8 @@ class _Writer:
             edit.retime_scene(walk.track, index, *times)
         is_recut = max(shifts) - min(shifts) > TIME_STEP_S or len(each.windows) > 1
         is_window = abs(shifts[0] - shifts[2]) > TIME_STEP_S or len(each.windows) > 1
-        is_window |= is_recut and bool(getattr(scene, "targets", ()))  # which may now lie outside
+        if is_recut and (scene.cuts or getattr(scene, "targets", ())):  # which may now lie outside
+            is_window = True
         if window.piece.is_fill and not window.number:
             number = int(new_id(scene.take, window.piece.start), 16)
             edit.set(address, "take", _FILL_TAKES[number % len(_FILL_TAKES)])

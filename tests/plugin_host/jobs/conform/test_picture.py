@@ -248,6 +248,31 @@ def test_lost_sound_comes_back_with_its_picture():
     assert "0 new" in report
 
 
+@pytest.mark.parametrize("kept", [("Park", 0, 8), ("Park", 8, 20)])
+def test_a_scene_does_not_grow_over_one_that_comes_back_in_the_same_shot(kept):
+    write_session(scene("A", 0, 8), scene("B", 8, 20))
+    recut([PARK], [kept])
+    recut(None, [PARK])
+    assert windows() == [(0, 8, 0), (8, 20, 0)]
+
+
+def test_a_slipped_layers_targets_and_points_stay_on_picture():
+    timed = {"targets": [{"at": 8, "loudness": "90%"}], "gain_points": [[6, 0], [7, 0], [12, -6]]}
+    layers = [{"track": "Air", "texture": "wind", "offset": 5, **timed}]
+    write_session(placed=[{"location": "park", "end": 12}], locations={"park": {"layers": layers}})
+    recut(TALK, [*TALK[:2], ("12-1", 9, 12)])  # after them all, since their clock is 5 s ahead
+    assert not written(None)[0].layers
+    recut(None, [("12-1", 0, 1), TALK[1], ("12-1", 9, 12)])
+    own = written(None)[0].layers["Air"]
+    assert (own["targets"][0].at, own["gain_points"][-1]) == (6, (9, -6))
+
+
+def test_with_no_old_cut_a_scene_that_lies_on_a_story_scene_is_left_alone():
+    placed = [{"location": "park", "end": 12}, {"location": "park", "start": 12, "end": 32}]
+    write_session(placed=placed, locations=PLACES)
+    assert "not changed" in recut(None, [*TALK, ("13-1", 0, 20)])
+
+
 def test_every_stretch_without_sound_is_named():
     write_session(scene("Cliff", 0, 15), scene("Park", 20, 40, mute=True), scene("Diner", 40, 50))
     lines = [line for line in recut(OLD, NEW).splitlines() if line.startswith("silent")]
