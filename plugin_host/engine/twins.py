@@ -1,6 +1,7 @@
 """Finds scenes that play the same samples at once, and so sum 6 dB up or comb."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -25,8 +26,8 @@ def warn_of_twins(plan: Plan, textures: Sequence[Mapping[str, Texture]]) -> None
     samples = round(_COMPARED_S * plan.session.sample_rate)
 
     def opening_of(clip: Clip, start: int) -> Array:
-        layout = plan.tracks[clip.track].layout
-        chain = ChainStream(textures[clip.track].__getitem__, clip.walk, (), layout)
+        layout, front = plan.tracks[clip.track].layout, replace(clip.walk, spread=None)
+        chain = ChainStream(textures[clip.track].__getitem__, front, (), layout)
         chain.skip(max(start - clip.walk.zero, 0))
         mono = chain.read(samples).sum(axis=0, dtype=np.float64)
         return np.asarray(mono / (np.linalg.norm(mono) or 1))

@@ -131,6 +131,7 @@ def test_checkpoints_of_an_earlier_edit_do_not_mislead():
     [
         ({}, {"targets": TARGETS}),
         ({}, {"texture": "copy"}),
+        ({}, {"surround_db": 0}),
         ({"start_from": 5}, {"start_from": 5, "take": 2}),
         ({}, {"start": 3, "offset": 3}),
     ],
