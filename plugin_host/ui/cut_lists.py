@@ -42,9 +42,9 @@ def conformed(edit: SessionEdit, cues: Path, library: Sequence[str]) -> Proposal
     told = (
         "The session already follows this cut" if done.text == edit.text else summary(done.report)
     )
-    return Proposal(
-        done.text, done.files, f"{told}.", [(it.heading, it.text) for it in done.report]
-    )
+    # Most scenes only move, and would bury the few that the editor must look at.
+    report = sorted(done.report, key=lambda it: it.heading == "moved")
+    return Proposal(done.text, done.files, f"{told}.", [(it.heading, it.text) for it in report])
 
 
 def spotted(

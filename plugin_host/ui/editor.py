@@ -18,7 +18,7 @@ from plugin_host.ui.loaded import LoadedTextureCache
 from plugin_host.ui.location_edits import add_layer
 from plugin_host.ui.owners import Position
 from plugin_host.ui.picture_edits import set_picture
-from plugin_host.ui.rides import Ride, keep_ride
+from plugin_host.ui.rides import Ride, keep_ride, set_midi_file
 from plugin_host.ui.session_view import View, session_view
 from plugin_host.ui.texture_edits import add_sources, add_textures, grouped
 from plugin_host.ui.uploads import Uploads
@@ -52,6 +52,7 @@ class Editor:
             "add_layer": self._add_layer,
             "set_picture": lambda edit, it: set_picture(edit, uploads.chosen("picture", it)),
             "set_guide": lambda edit, it: edit.set((), "guide", self._sources("", it)[0]),
+            "set_midi_file": lambda edit, it: set_midi_file(edit, uploads.chosen("take", it)),
             "paste": lambda edit, it: paste(edit, it, self._clipboard),
             "keep_ride": lambda edit, _: keep_ride(edit, last_ride()),
         }

@@ -142,6 +142,7 @@ EDITS: dict[str, Callable[[SessionEdit, Fields], Position | View | None]] = {
     "remove_effect": clip_edits.remove_effect,
     "time_picture": picture_edits.time_picture,
     "remove_media": picture_edits.remove_media,
+    "remove_midi_file": rides.remove_midi_file,
     "learn": rides.learn,
     "forget": rides.forget,
     "add_scene": scene_edits.add_scene,

@@ -1,5 +1,6 @@
 """The library as the page searches it. A request knows a recording by a key, never by a path."""
 
+import re
 import threading
 from collections.abc import Sequence
 from pathlib import Path
@@ -46,7 +47,7 @@ class Browser:
         library, entries = self._current(session)
         words = text.casefold().split()
         spelt = [it for it in entries.values() if all(word in _text(it) for word in words)]
-        spelt.sort(key=lambda it: (it.name.casefold(), it.files))
+        spelt.sort(key=lambda it: (_mid_word(words, it), it.name.casefold(), it.files))
         suggested = library.search(text, MOST_SHOWN) if words else []
         found = list(dict.fromkeys(it for it in (*spelt, *suggested) if _key(it) in entries))
         return {
@@ -95,6 +96,11 @@ def _key(entry: LibraryEntry) -> str:
 
 def _text(entry: LibraryEntry) -> str:
     return " ".join((entry.name, entry.description, *entry.folders)).casefold()
+
+
+def _mid_word(words: Sequence[str], entry: LibraryEntry) -> int:
+    """How many are found only inside other words, as rain is in "train"."""
+    return sum(not re.search(rf"(?<![^\W_]){re.escape(word)}", _text(entry)) for word in words)
 
 
 def _row(entry: LibraryEntry, scanned: LibraryEntry) -> View:

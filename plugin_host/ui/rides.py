@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from pathlib import Path
 
 import xxhash
 
@@ -97,8 +98,19 @@ def keep_ride(edit: SessionEdit, ride: Ride | None) -> None:
     file = session.path.with_name(f"{stem}.ride-{xxhash.xxh32_hexdigest(content)}.mid")
     if not file.exists():
         create_file(file, content)
+    set_midi_file(edit, file)
+
+
+def set_midi_file(edit: SessionEdit, file: Path) -> None:
+    """The path must be one of ours, in the session's folder, and never from a request."""
+    read_midi(file)  # to warn now of what it leaves out
     _midi_table(edit)
-    edit.set(("midi",), "file", file.name)
+    edit.set(("midi",), "file", file.relative_to(edit.original.folder).as_posix())
+
+
+def remove_midi_file(edit: SessionEdit, _: Fields) -> None:
+    if edit.original.midi_file:
+        edit.set(("midi",), "file", None)
 
 
 def _handed_back(ride: Ride, old: Sequence[Timed]) -> list[Timed]:

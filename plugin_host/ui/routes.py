@@ -6,7 +6,7 @@ from http import HTTPStatus
 from importlib.resources import files
 from pathlib import Path, PurePath
 
-from plugin_host.base.actions import GAIN
+from plugin_host.base.actions import GAIN, PARTS
 from plugin_host.base.timecode import FRAME_RATES
 from plugin_host.export.daw.formats import FORMATS
 from plugin_host.media.picture import PICTURE_SUFFIXES
@@ -53,6 +53,7 @@ _CHOICES = {
     "sceneFields": labelled(SCENE_KEYS),
     "locationSceneFields": labelled(LOCATION_SCENE_KEYS),
     "layerFields": LAYER_FIELDS,
+    "menus": {"part": list(PARTS)},
     "learnable": list(LEARNABLE),
     "pictureSuffixes": sorted(PICTURE_SUFFIXES),
     "units": UNITS,
@@ -92,7 +93,7 @@ class Routes:
                 "GET": lambda _: {**self.editor.view(), "choices": self._choices()},
                 "POST": lambda request: self.editor.act(request.json()),
             },
-            "/api/recording": {"POST": lambda it: {"recording": self._uploads.receive(it)}},
+            "/api/recording": {"POST": self._receive_recording},
             "/api/file": {"POST": self._receive_file},
             "/api/library": {"GET": self._search},
             "/api/effects": {"GET": lambda _: {"types": effect_types()}},
@@ -144,8 +145,13 @@ class Routes:
     def _choices(self) -> View:
         return {**_CHOICES, "hasLibrary": bool(self._browser.folders)}
 
+    def _receive_recording(self, request: Request) -> View:
+        with self._notices.kept_apart():  # they name a temporary file, and come again at its use
+            return {"recording": self._uploads.receive(request)}
+
     def _receive_file(self, request: Request) -> View:
-        number = self._uploads.receive_file(request)
+        with self._notices.kept_apart():
+            number = self._uploads.receive_file(request)
         self._browser.look_again()
         return {"file": number}
 

@@ -31,7 +31,8 @@ def all_scenes(session: Session) -> Iterator[tuple[Address, Scene]]:
 
 def unused_name(wanted: str, taken: Iterable[str]) -> str:
     folded = {name.casefold() for name in taken}
-    names = itertools.chain([wanted], (f"{wanted} {number}" for number in itertools.count(2)))
+    form = "{} ({})" if wanted[-1:].isdigit() else "{} {}"  # scene "1 2" would read as 12
+    names = itertools.chain([wanted], (form.format(wanted, n) for n in itertools.count(2)))
     return next(name for name in names if name.casefold() not in folded)
 
 

@@ -14,6 +14,7 @@ from plugin_host.media import ffmpeg
 from plugin_host.media.picture import PICTURE_SUFFIXES, read_movie
 from plugin_host.media.sources import AUDIO_SUFFIXES, find_sources
 from plugin_host.media.temporary import temporary_folder_beside
+from plugin_host.midi.files import read_midi
 from plugin_host.ui.exchange import Fields, RefusedError, Request
 from synth_core.errors import GrainwalkError
 
@@ -30,7 +31,7 @@ class Uploads:
 
     def __init__(self, session_folder: Path) -> None:
         self.sources: list[str] = []
-        self.files: dict[str, list[Path]] = {"picture": [], "cut": []}
+        self.files: dict[str, list[Path]] = {"picture": [], "cut": [], "take": []}
         self.library = session_folder / FOLDER_NAME / "library"
         self._home = session_folder
         self._lock = threading.Lock()
@@ -43,7 +44,7 @@ class Uploads:
             return len(self.sources) - 1
 
     def receive_file(self, request: Request) -> int | None:
-        """A movie or a cut list. A recording for the library keeps the names of its folders."""
+        """A movie, a cut list or MIDI. A recording for the library keeps its folders' names."""
         kind = request.query.choice("kind", (*self.files, "library"))
         given = request.query.text("name")
         *folders, name = map(safe_name, PureWindowsPath(given.replace(":", "_")).parts or ["_"])
@@ -51,7 +52,8 @@ class Uploads:
             folder = self.library.joinpath(*folders[-_DEEPEST_FOLDERS:])
             self._store(request, _file_name(given), folder, _check_recording)
             return None
-        check, limit = (_check_movie, _ANY_BYTES) if kind == "picture" else (None, _MAX_CUT_BYTES)
+        check = {"picture": _check_movie, "take": read_midi}.get(kind)
+        limit = _ANY_BYTES if kind == "picture" else _MAX_CUT_BYTES
         kept = self._store(request, name, self._home / f"dropped-{kind}s", check, limit)
         with self._lock:
             self.files[kind].append(kept)

@@ -21,7 +21,7 @@ async function propose() {
     if (state === "ready") byId("accept-cut").focus();
   };
   setText(byId("accept-cut"), to === "spot" ? "Spot" : "Conform");
-  byId("cut-rate").hidden = to !== "spot";
+  byId("cut-rate").parentElement.hidden = to !== "spot";
   show("Reading the cut…", [], "quiet");
   await tryEdit("propose", { file, to, rate: byId("cut-rate").value }).then(
     ({ proposal }) => show(proposal.summary, proposal.lines, "ready"),

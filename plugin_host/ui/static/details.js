@@ -12,11 +12,13 @@ export function fieldsFor(labels, values, write) {
   return Object.entries(labels).map(([key, label]) => {
     const isSwitch = typeof values[key] === "boolean";
     const value = typeof values[key] === "number" ? short(values[key]) : (values[key] ?? "");
-    const input = element("input", {
+    const menu = store.choices.menus[key];
+    const input = element(menu ? "select" : "input", {
       "data-key": key,
       ...(isSwitch ? { type: "checkbox" } : { value }),
       onchange: () => write(key, isSwitch ? input.checked : input.value),
     });
+    if (menu) fillChoices(input, ["", ...menu], value, (choice) => choice || "—");
     input.checked = values[key] === true;
     return element("label", { class: "field wide" }, label, input);
   });
@@ -92,7 +94,7 @@ function showTrack() {
   byId("track-part").hidden = !values;
   if (!values) return;
   const write = (key, value) => edit("set_track", { track, key, value });
-  setText(byId("track-title"), `Track ${values.name}`);
+  setText(byId("track-title"), `Track ${values.name.replace(/^Track /, "")}`);
   refill(byId("track-fields"), [
     ...fieldsFor({ gain_db: "Track gain, dB", pan: "Track pan" }, values, write),
     ...effectRows({ track }, values, "track"),

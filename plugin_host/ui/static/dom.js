@@ -53,9 +53,26 @@ export function showValue(input, value) {
 export function watchTyping() {
   const finish = ({ target }) => delete target.dataset?.typing;
   const begin = ({ target }) => (target.dataset.typing = "yes");
+  const remember = ({ target }) => target.dataset.typing || (target.dataset.before = target.value);
+  const takeBack = ({ key, target }) => {
+    if (key === "Escape" && target.matches("[data-typing]:not([type])")) target.value = target.dataset.before;
+  };
+  addEventListener("beforeinput", remember, true);
+  addEventListener("keydown", takeBack, true);
   addEventListener("input", begin, true);
   addEventListener("change", finish, true);
   addEventListener("blur", finish, true);
+  addEventListener("mousedown", selectWhole);
+}
+
+/** As in a DAW, typing replaces what a field holds. A second click places the caret. */
+function selectWhole(press) {
+  const field = press.target;
+  if (press.button || !field.matches?.("input:not([type]), [type=search]")) return;
+  if (field === document.activeElement) return;
+  press.preventDefault();
+  field.focus();
+  field.select();
 }
 
 /** Follow one press of the pointer. It is a drag once it has moved, and otherwise a click. */

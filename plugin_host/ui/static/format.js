@@ -14,6 +14,14 @@ export function timecode(seconds, { fps, nominal, dropped }) {
   return clockFace.map(two).join(":") + (dropped ? ";" : ":") + two(frame % nominal);
 }
 
+/** The time of a timecode, given as its whole seconds and frames. A dropped label means the next. */
+export function secondsAt(whole, frames, { fps, nominal, dropped }) {
+  const minutes = Math.floor(whole / 60);
+  const first = minutes % 10 && !(whole % 60) ? dropped : 0;
+  const labels = whole * nominal + Math.max(frames, first);
+  return (labels - dropped * (minutes - Math.floor(minutes / 10))) / fps;
+}
+
 export function clock(seconds, decimals = 1) {
   const rounded = Number(seconds.toFixed(decimals));
   const minutes = Math.floor(rounded / 60);

@@ -129,6 +129,8 @@ function showSession() {
   byId("picture-start").placeholder = sessionTime(session, store.picture?.start ?? 0);
   byId("choose-guide").textContent = session.guide ?? "Choose…";
   byId("remove-guide").hidden = !session.guide;
+  byId("midi-field").hidden = !session.midiFile;
+  byId("midi-file").textContent = byId("midi-file").title = session.midiFile;
 }
 
 function showPlotButtons() {
@@ -164,6 +166,7 @@ export function setUpInspector() {
     "remove-scene": () => editSelection("remove_scenes"),
     "remove-picture": () => edit("remove_media", { key: "picture" }),
     "remove-guide": () => edit("remove_media", { key: "guide" }),
+    "remove-midi": () => edit("remove_midi_file"),
     "set-start": () =>
       editScene("start_from", { texture: store.texture, at: Number(short(store.picked, 2)) }),
     "clear-start": () => setting("start_from")(null),

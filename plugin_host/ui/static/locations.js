@@ -69,8 +69,7 @@ function layerRow({ track, texture }, index) {
   const name = element(
     "button",
     { class: "name grows", title: `${texture}\nClick for all its settings`, onclick: choose },
-    element("b", {}, track),
-    ...breakable(texture),
+    element("span", {}, element("b", {}, track), ...breakable(texture)),
   );
   return element(
     "li",

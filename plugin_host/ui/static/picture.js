@@ -2,6 +2,7 @@
 
 import { address } from "./api.js";
 import { byId, clamp, setText } from "./dom.js";
+import { sessionTime } from "./format.js";
 import { currentStream, followsTimeline } from "./player.js";
 import { frameLength, playheadTime } from "./ruler.js";
 import { store, update, watch } from "./store.js";
@@ -32,12 +33,19 @@ export function movePicture() {
   const wanted = time - store.picture.start;
   const isOver = frameAt(time) < 0 || wanted >= pictureLength() - 1e-4;
   video.style.visibility = isOver ? "hidden" : "";
+  setText(byId("no-picture"), isOver ? whereItLies() : "");
   if (followsTimeline() && currentStream()?.isRunning && !isOver) return chase(wanted);
   if (!video.paused) video.pause();
   const frame = Math.max(frameAt(time), 0);
   if (frame === shownFrame || video.seeking) return;
   shownFrame = frame;
   video.currentTime = middleOf(frame);
+}
+
+function whereItLies() {
+  const { session, picture } = store;
+  if (frameAt(playheadTime()) < 0) return `The picture begins at ${sessionTime(session, picture.start)}.`;
+  return `The picture ends at ${sessionTime(session, picture.start + pictureLength())}.`;
 }
 
 function chase(wanted) {

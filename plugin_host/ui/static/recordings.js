@@ -1,4 +1,4 @@
-// Bringing files in, dropped or picked: recordings, a library, a movie, a guide or a cut list.
+// Bringing files in, dropped or picked: recordings, a library, a movie, a guide, a cut list or MIDI.
 
 import { upload, uploadFile } from "./api.js";
 import { offerCut } from "./cut-lists.js";
@@ -9,6 +9,7 @@ import { followProgress } from "./progress.js";
 import { edit, store, update, watch } from "./store.js";
 
 const CUT_SUFFIXES = [".edl", ".aaf", ".xml", ".fcpxml", ".otio", ".csv", ".tsv", ".txt"];
+const MIDI_SUFFIXES = [".mid", ".midi", ".smf", ".rmi"];
 const MOST_TEXTURES_AT_ONCE = 5; // more are a library, which is analysed only as it is used
 
 let arrivals = Promise.resolve();
@@ -18,12 +19,13 @@ const endsIn = ({ name }, suffixes) =>
 const isRecording = (file) => endsIn(file, store.choices.suffixes);
 const isMovie = (file) => endsIn(file, store.choices.pictureSuffixes);
 const isCutList = (file) => endsIn(file, CUT_SUFFIXES);
+const isMidi = (file) => endsIn(file, MIDI_SUFFIXES);
 
 async function send(file) {
   if (!isRecording(file)) {
     const cure = /\.toml$/i.test(file.name)
       ? "Open a session from the terminal: grainwalk ui SESSION.toml"
-      : "Drop sound files or a folder of them, a movie, or a cut list such as an EDL or AAF.";
+      : "Drop sound files or a folder of them, a movie, MIDI, or a cut list such as an EDL or AAF.";
     throw new Error(`${file.name} is not a recording. ${cure}`);
   }
   if (file.size > store.choices.maxUploadBytes) {
@@ -56,13 +58,19 @@ async function setPicture(movie) {
   await edit("set_picture", { file });
 }
 
+async function setMidi(take) {
+  const [{ file }, old] = [await uploadFile("take", take), store.session.midiFile];
+  if (await edit("set_midi_file", { file }))
+    tell(`${take.name} steers the session from its start${old ? `, in place of ${old}` : ""}.`, "done");
+}
+
 const setGuide = async (file) => edit("set_guide", { recordings: [await send(file)] });
 const readCut = async (list) => offerCut((await uploadFile("cut", list)).file, list.name);
 
 /** The picture first, for its frame rate, and the cut list last, for the library's sake. */
 async function bringIn(items, place) {
   const loose = items.filter(({ path }) => !path).map(({ file }) => file);
-  const rest = loose.filter((file) => !isMovie(file) && !isCutList(file));
+  const rest = loose.filter((file) => !isMovie(file) && !isCutList(file) && !isMidi(file));
   const isLibrary = place === "library" || rest.length > MOST_TEXTURES_AT_ONCE;
   const isGuide = place === "stage" && store.session.hasPicture && rest.length === 1;
   const shelved = items.filter(({ file, path }) => (path || isLibrary) && isRecording(file));
@@ -70,6 +78,7 @@ async function bringIn(items, place) {
   await addToLibrary(shelved);
   if (isGuide) await setGuide(rest[0]).catch(complain);
   else await addTextures(rest.filter((file) => !isLibrary || !isRecording(file)));
+  for (const take of loose.filter(isMidi)) await setMidi(take).catch(complain);
   for (const list of loose.filter(isCutList)) await readCut(list).catch(complain);
 }
 
@@ -89,6 +98,10 @@ async function recordingsUnder(folder) {
 
 async function itemsOf({ entry, file }) {
   if (!entry?.isDirectory) return [{ file }];
+  if (endsIn(entry, [".fcpxmld"])) { // Final Cut Pro exports a folder
+    const list = await new Promise((...ends) => entry.getFile("Info.fcpxml", {}, ...ends));
+    return [{ file: await new Promise(list.file.bind(list)) }];
+  }
   const found = await recordingsUnder(entry);
   if (!found.length) tell(`The folder ${entry.name} holds no recordings.`, "error");
   return found;
@@ -142,7 +155,7 @@ export function setUpRecordings() {
   watch("choices", () => {
     const { suffixes, pictureSuffixes, demos } = store.choices;
     byId("more-files").accept = byId("guide-file").accept = suffixes.join();
-    byId("files").accept = [...suffixes, ...pictureSuffixes, ...CUT_SUFFIXES].join();
+    byId("files").accept = [...suffixes, ...pictureSuffixes, ...CUT_SUFFIXES, ...MIDI_SUFFIXES].join();
     for (const demo of demos) {
       const onclick = () => whileBusy("Analysing…", edit("add_demo", { demo }));
       byId("demos").append(

@@ -1,7 +1,7 @@
 // The timeline's scale: zoom, the timecode ruler and the playhead.
 
 import { byId, clamp, element, followPress, onKeys, setText } from "./dom.js";
-import { sessionTime, timeStep } from "./format.js";
+import { secondsAt, sessionTime, timeStep } from "./format.js";
 import { tell } from "./messages.js";
 import { currentStream, followsTimeline, seek } from "./player.js";
 import { sessionLength, store, update, watch } from "./store.js";
@@ -67,31 +67,30 @@ function layOut() {
   drawTicks();
 }
 
+/** At round timecodes, whatever leader the session starts with. */
 function drawTicks() {
   const { session } = store;
-  const seconds = timeStep(Math.max(LABEL_PX / scale, 1));
-  const step = seconds * labelledSecond();
+  const { rate, start } = session;
+  const step = timeStep(Math.max(LABEL_PX / scale, 1));
+  const timeAt = (label) => (rate ? secondsAt(label, 0, rate) : label) - start;
   scrolled = scroller.scrollLeft;
+  const [from, to] = [scrolled / scale, (scrolled + room) / scale];
   const ticks = [];
-  for (
-    let count = Math.floor(scrolled / scale / step);
-    count * step * scale < scrolled + room;
-    count++
-  ) {
-    const at = onFrame(afterDroppedLabels(count * seconds));
+  let label = step * Math.floor((start + from) / labelledSecond() / step);
+  for (let at; (at = timeAt(label)) < to; label += step) {
+    if (at < -frameLength() / 2 || timeAt(label + step) < from) continue;
     ticks.push(element("span", { class: "tick", "--x": `${at * scale}px` }, sessionTime(session, at, 0)));
   }
   ruler.replaceChildren(...ticks);
 }
 
-/** When the timecode has gone on by so many seconds, or to the first label that is not dropped. */
-function afterDroppedLabels(seconds) {
-  const minutes = Math.max(Math.ceil(seconds / 60) - 1, 0);
-  const dropped = (store.session.rate?.dropped ?? 0) * (minutes - Math.floor(minutes / 10));
-  return seconds * labelledSecond() - dropped * frameLength();
+/** The playhead if it is in sight, and otherwise the middle of what is. */
+function centreOfZoom() {
+  const [{ from, to }, time] = [visibleRange(), playheadTime()];
+  return from <= time && time <= to ? time : (from + to) / 2;
 }
 
-export function zoom(factor, around = playheadTime()) {
+export function zoom(factor, around = centreOfZoom()) {
   const offset = clamp(around * scale - scroller.scrollLeft, 0, room);
   isFitted = false;
   scale *= factor;

@@ -1,7 +1,7 @@
 // Selecting, moving, trimming and shaping scenes with the pointer, and nudging them by key.
 
 import { redrawClips } from "./clip-drawing.js";
-import { byId, clamp, followPress } from "./dom.js";
+import { byId, clamp, followPress, onKeys } from "./dom.js";
 import { sessionTime, short } from "./format.js";
 import { layerAt, preview, rideAt, rowAt, rows, scenesWithin } from "./lanes.js";
 import { seek } from "./player.js";
@@ -220,16 +220,28 @@ function changeTrack(step) {
 
 const nudgeSelection = (event) => editSelection("move_scenes", { by: nudge(event) });
 const removeSelection = ({ repeat }) => repeat || editSelection("remove_scenes");
+const trimming = (edge) => () => editScene("trim_scene", { [edge]: onFrame(playheadTime()) });
+
+/** These also work once the focus has left the scene, as it does to move the playhead. */
+const SELECTION_KEYS = {
+  "[": trimming("start"),
+  "]": trimming("end"),
+  Delete: removeSelection,
+  Backspace: removeSelection,
+};
+
+export function watchSelectionKeys() {
+  const isMeant = ({ target }) => currentScene() && target.matches("body, #timeline *");
+  const guarded = ([key, action]) => [key, (event) => isMeant(event) && action(event)];
+  onKeys(document.body, Object.fromEntries(Object.entries(SELECTION_KEYS).map(guarded)));
+}
 
 export const SCENE_KEYS = {
+  ...SELECTION_KEYS,
   ArrowLeft: nudgeSelection,
   ArrowRight: nudgeSelection,
   ArrowUp: () => changeTrack(-1),
   ArrowDown: () => changeTrack(1),
-  "[": () => editScene("trim_scene", { start: onFrame(playheadTime()) }),
-  "]": () => editScene("trim_scene", { end: onFrame(playheadTime()) }),
-  Delete: removeSelection,
-  Backspace: removeSelection,
 };
 
 /** The pointer's shape says what a press would do. */

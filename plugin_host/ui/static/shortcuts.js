@@ -99,7 +99,7 @@ export function setUpShortcuts() {
   addEventListener("keydown", (event) => {
     if (event.ctrlKey || event.metaKey) withCommandKey(event);
     else if (event.key === " ") playOrStop(event);
-    else if (event.key === "Enter") leaveField(event.target);
+    else if (["Enter", "Escape"].includes(event.key)) leaveField(event.target);
   });
   // As after a click on a button. A choice made by key keeps the focus until Enter.
   let isPointing = false;

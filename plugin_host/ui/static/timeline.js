@@ -6,7 +6,7 @@ import { sessionTime } from "./format.js";
 import { depthOf, layerAt, rows, shown } from "./lanes.js";
 import { play } from "./player.js";
 import { REFERENCE_S, labelledSecond, onFrame, playheadTime, timeOf } from "./ruler.js";
-import { SCENE_KEYS, pressRow, removePoint } from "./scene-moves.js";
+import { SCENE_KEYS, pressRow, removePoint, watchSelectionKeys } from "./scene-moves.js";
 import {
   currentScene,
   edit,
@@ -148,7 +148,7 @@ async function addScene(track, wanted = playheadTime()) {
     else length = Math.min(length, other.start - start);
   }
   const values = { track, texture, location, start, end: start + length };
-  if (await edit(track === null ? "place_location" : "add_scene", values)) selectedBox().focus();
+  if (await edit(track === null ? "place_location" : "add_scene", values)) selectedBox()?.focus();
 }
 
 const laneForNewScene = () =>
@@ -203,6 +203,7 @@ export function setUpTimeline() {
       selectScene(...position);
   });
   onKeys(tracks, SCENE_KEYS);
+  watchSelectionKeys();
   byId("add-scene").addEventListener("click", () => addScene(laneForNewScene()));
   byId("add-track").addEventListener("click", addTrack);
 }

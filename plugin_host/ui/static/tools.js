@@ -11,6 +11,7 @@ import {
   edit,
   editScene,
   editSelection,
+  isSelected,
   locationHue,
   scenesOn,
   select,
@@ -20,6 +21,7 @@ import {
   update,
   watch,
 } from "./store.js";
+import { selectedBox } from "./timeline.js";
 
 const CUT_REACH_FRAMES = 6; // a cut made by hand as the picture changes comes this late at most
 
@@ -44,16 +46,34 @@ function split() {
 async function addCut() {
   const reach = CUT_REACH_FRAMES * frameLength();
   const at = store.session.shots.findLast(([time]) => Math.abs(time - here()) <= reach)?.[0] ?? here();
-  if (!aimAtPlayhead() || !(await editScene("add_cut", { at }))) return;
+  if (!aimAtPlayhead() || !(await editScene("add_cut", { at })) || !currentScene()) return;
   const { cuts, start, offset } = currentScene();
   update({ cut: cuts.findIndex((cut) => Math.abs(start - offset + cut.at - at) < 1e-4) });
+}
+
+const follows = (one, other) =>
+  other.start < one.start && one.start < other.end && other.end <= one.end;
+
+/** Every overlap at either end of the selected scenes, as one step to undo. */
+function crossfade() {
+  const gesture = performance.now();
+  const overlaps = everyLane().flatMap((track) => {
+    const lane = scenesOn(track);
+    const pairs = lane.flatMap((later, second) =>
+      lane.flatMap((earlier, first) => (follows(later, earlier) ? [[first, second]] : [])));
+    return pairs.filter((pair) => pair.some((index) => isSelected(track, index))).map((pair) => [track, ...pair]);
+  });
+  if (!overlaps.length) tell("Drag a scene's edge over its neighbour first: the overlap crossfades.");
+  for (const [track, first, second] of overlaps) {
+    const value = Math.floor((scenesOn(track)[first].end - scenesOn(track)[second].start) * 1e6) / 1e6;
+    edit("set_scene", { track, scene: first, key: "fade_out", value, gesture });
+    edit("set_scene", { track, scene: second, key: "fade_in", value, gesture });
+  }
 }
 
 /** Of two that overlap, the later morphs, whichever of them is selected. */
 function morphing() {
   const scene = currentScene();
-  const follows = (one, other) =>
-    other.start < one.start && one.start < other.end && other.end <= one.end;
   const lane = scene ? scenesOn(store.track) : [];
   const isLater = lane.some((other) => follows(scene, other)) || scene?.morph;
   return isLater ? store.scene : lane.findIndex((other) => follows(other, scene));
@@ -113,12 +133,18 @@ function selectedRange() {
   return scenes.length ? { start, end: Math.max(...scenes.map((scene) => scene.end)) } : null;
 }
 
+/** With the focus, so that the arrows nudge them. */
+function selectAll() {
+  select(scenesWithin(everyLane(), 0, Infinity));
+  selectedBox()?.focus({ preventScroll: true });
+}
+
 const step = (frames) => seek(onFrame(playheadTime() + frames * frameLength()));
 const copy = () => editSelection("copy");
 
 /** With Ctrl or ⌘. */
 export const COMMANDS = {
-  a: () => select(scenesWithin(everyLane(), 0, Infinity)),
+  a: selectAll,
   c: copy,
   x: async () => (await copy()) && editSelection("remove_scenes"),
   v: () => edit("paste", { at: here() }),
@@ -128,6 +154,7 @@ const BUTTONS = {
   split: ["s", split],
   "add-cut": ["p", addCut],
   "add-point": ["g", () => aimAtPlayhead() && addPoint(here())],
+  crossfade: ["x", crossfade],
   morph: ["m", toggleMorph],
   loop: ["l", toggleLoop],
   "select-returns": ["r", () => selectAlike(storyOf)],

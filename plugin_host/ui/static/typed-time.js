@@ -1,6 +1,6 @@
 // Times as an editor types them on a keypad.
 
-import { sessionTime, timecode } from "./format.js";
+import { secondsAt, sessionTime, timecode } from "./format.js";
 import { store } from "./store.js";
 
 const fieldsOf = (digits) => digits.padStart(8, "0").match(/../g);
@@ -46,8 +46,5 @@ export function typedSeconds(typed, current) {
   }
   const [hours, minutes, seconds, frames] = parts;
   if (!rate || parts.length > 4 || minutes > 59 || seconds > 59 || frames >= rate.nominal) return NaN;
-  const whole = 60 * hours + minutes;
-  const first = minutes % 10 && !seconds ? rate.dropped : 0; // a dropped label means the next
-  const labels = (60 * whole + seconds) * rate.nominal + Math.max(frames, first);
-  return (labels - rate.dropped * (whole - Math.floor(whole / 10))) / rate.fps - start;
+  return secondsAt(3600 * hours + 60 * minutes + seconds, frames, rate) - start;
 }

@@ -9,6 +9,7 @@ import soundfile
 
 from plugin_host.base.timecode import FRAME_RATES, format_timecode, parse_timecode
 from plugin_host.midi.files import read_midi
+from plugin_host.midi.takes import TakeTrack, take_bytes
 from tests.movies import BITS, frame_numbers, write_movie
 from tests.plugin_host.ui.browser import button, drag, drop_files, expect, point, saved, visiting
 from tests.plugin_host.ui.reel import LOCATIONS, write_reel
@@ -126,6 +127,7 @@ def test_a_feature_reel_is_cut_conformed_and_rendered_in_under_120_actions(brows
 
         drop_files(page, tmp_path / "recut.edl")
         expect(page.locator("#cut-summary")).to_contain_text("31 moved, 1 resized")
+        expect(page.locator("#cut-lines b").first).to_have_text("resized")
         expect(page.locator("#save-state")).to_have_text("Saved")  # it is only a preview
         button(page, "Conform").click()
         expect(page.locator("#save-state")).to_have_text("Edited")
@@ -186,6 +188,10 @@ def test_the_picture_shows_the_frame_of_the_clock(browser, tmp_path, rate, codec
             shows(frame)
         go_to(page, "-10")
         shows(51)
+        go_to(page, "+60s")
+        last = format_timecode(first + 900 / counting.fps, counting)
+        expect(page.locator("#no-picture")).to_have_text(f"The picture ends at {last}.")
+        go_to(page, format_timecode(first + 51 / counting.fps, counting))
         page.keyboard.press("Space")
         hear_until(page, 3)
         assert np.median(np.abs(page.evaluate(FRAMES_LATE, 90))) <= 1
@@ -216,8 +222,8 @@ def test_scenes_are_split_shaped_copied_and_all_of_it_undone(page, tmp_path):
     x, y = point(page.locator("[data-handle=point]"), 0.5)
     drag(page, (x, y), (x, y + 24))
     expect(page.locator("[data-handle=point]")).to_have_attribute("title", "-6 dB")
-    page.get_by_label("Scene end").fill("+100")
-    page.keyboard.press("Enter")
+    page.get_by_label("Scene end").click()
+    page.keyboard.type("+100\n")
     expect(scenes.nth(1)).to_have_accessible_name(re.compile("01:00:07:00$"))
     page.keyboard.press("m")
     scenes.first.click()
@@ -241,6 +247,62 @@ def test_scenes_are_split_shaped_copied_and_all_of_it_undone(page, tmp_path):
     expect(button(page, "Undo")).to_be_disabled()
     saved(page, path)
     assert path.read_text() == LOCATIONS
+
+
+def test_a_scene_is_trimmed_to_a_typed_time_and_its_overlap_crossfaded(page, tmp_path):
+    page.locator(".scene").first.click()
+    go_to(page, "01000800")
+    page.keyboard.press("]")
+    end = page.get_by_label("Scene end")
+    expect(end).to_have_value("01:00:08:00")
+    end.click()
+    page.keyboard.type("01000900")
+    page.keyboard.press("Escape")
+    expect(end).to_have_value("01:00:08:00")
+    page.keyboard.press("x")
+    yard, hall = saved(page, tmp_path / "reel.toml").scenes
+    assert (yard.end, yard.fade_out, hall.fade_in) == (8, 2, 2)
+    page.keyboard.press("Control+z")
+    expect(page.locator("#save-state")).to_have_text("Edited")
+    yard, hall = saved(page, tmp_path / "reel.toml").scenes
+    assert (yard.end, bool(yard.fade_out), bool(hall.fade_in)) == (8, False, False)
+    page.keyboard.press("Delete")
+    expect(page.locator(".scene")).to_have_count(1)
+
+
+def test_fit_comes_back_from_a_close_zoom_to_round_timecodes(page):
+    page.locator("#session-start").click()
+    page.keyboard.type("00595905\n")
+    page.locator(".scene").last.click()
+    for key in "z++++":
+        page.keyboard.press(key)
+    until(page, "() => parseFloat(clips.style.translate) > 1000")
+    button(page, "Fit the session").click()
+    expect(page.locator(".tick").first).to_have_text("01:00:00:00")
+    for scene in page.locator(".scene").all():
+        expect(scene).to_be_in_viewport(ratio=0.99)
+
+
+def test_a_dropped_midi_file_steers_the_session_until_it_is_removed(page, tmp_path):
+    take = tmp_path / "from the DAW.mid"
+    take.write_bytes(take_bytes([TakeTrack(48000, [(48000, bytes([0xB0, 7, 64]))])], 96000))
+    (tmp_path / "damaged.mid").write_text("no MIDI")
+    drop_files(page, tmp_path / "damaged.mid", take)
+    expect(page.locator("#messages .error")).to_contain_text("damaged.mid cannot be read as MIDI")
+    expect(page.locator("#midi-file")).to_have_text(take.name)
+    assert saved(page, tmp_path / "reel.toml").midi_file.read_bytes() == take.read_bytes()
+    button(page, "Remove the MIDI file").click()
+    expect(page.locator("#midi-field")).to_be_hidden()
+    assert saved(page, tmp_path / "reel.toml").midi_file is None
+
+
+def test_the_library_lists_whole_words_first(page, tmp_path):
+    for seed, name in enumerate(("Drain", "Soft_Rain")):
+        save(tmp_path / "Library" / f"{name}.wav", noise(4, seed=seed))
+    drop_files(page, tmp_path / "Library")
+    expect(page.locator("#entries li")).to_have_count(4)
+    page.locator("#search").fill("rain")
+    expect(page.locator("#entries .entry span")).to_have_text(["Soft_Rain", "Drain"])
 
 
 def test_a_fader_is_heard_while_the_sound_plays_on_and_undoes_as_one(page):
