@@ -3,6 +3,7 @@
 The `csv` module knows only the first kind, and lets one typed quote swallow the rows that follow.
 """
 
+import itertools
 import re
 import unicodedata
 from collections import Counter
@@ -79,13 +80,16 @@ def _record(cell: re.Pattern[str], text: str, at: int, stop: int) -> tuple[list[
 
 
 def _swallows_rows(record: str, delimiter: str) -> bool:
-    """A cell may run over several lines, but not over lines with times under one another."""
+    """A cell may run over several lines, but not over lines that are rows with times."""
     if "\n" not in record:
         return False
-    seen: set[int] = set()
-    for line in record.split("\n"):
-        times = Row(0, tuple(line.split(delimiter))).time_columns if delimiter in line else set()
-        if times & seen:
-            return True
-        seen |= times
-    return False
+    lines = (line.split(delimiter) for line in record.split("\n") if delimiter in line)
+    rows = [row for cells in lines if (row := Row(0, tuple(cells))).time_columns]
+    return any(_are_alike(*pair) for pair in itertools.pairwise(rows))
+
+
+def _are_alike(above: Row, below: Row) -> bool:
+    """The rest of a broken row may have a number under one of its times by chance."""
+    shared = above.time_columns & below.time_columns
+    is_as_wide = len(above.cells) == len(below.cells)
+    return len(shared) > 1 or min(above.time_columns) in shared or (is_as_wide and bool(shared))

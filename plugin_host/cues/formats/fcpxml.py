@@ -131,24 +131,26 @@ class _Timeline:
         stretches = (media / self.fps * Fraction(2) ** power for power in range(-2, 3))
         return next((s for s in stretches if abs(s - 1) < _LARGEST_CONFORM), Fraction(1))
 
-    def _has_picture(self, clip: Element, within: tuple[Element, ...] = ()) -> bool:
-        """`within` holds the compound clips above it."""
-        if clip.tag == "audio" or clip.get("srcEnable") == "audio":
-            return False
-        asset = self.resources.get(clip.get("ref"))
-        sequence = None if asset is None else asset.find("sequence")
-        if sequence is not None:
-            return sequence not in within and self._holds_picture(sequence, (*within, sequence))
-        if clip.tag in ("clip", "sync-clip"):
-            return self._holds_picture(clip, within)
-        return clip.tag != "asset-clip" or asset is None or asset.get("hasVideo") == "1"
-
-    def _holds_picture(self, container: Element, within: tuple[Element, ...]) -> bool:
-        return any(
-            self._has_picture(part, within)
-            for part in container.iterfind(".//*[@ref]")
-            if part.tag in _CLIPS or part.tag == "title"
-        )
+    def _has_picture(self, clip: Element) -> bool:
+        """In itself or at any depth inside. What is only connected to it does not count."""
+        parts, opened = [clip], set()
+        for part in parts:
+            if part.tag == "audio" or part.get("srcEnable") == "audio":
+                continue
+            asset = self.resources.get(part.get("ref"))
+            sequence = None if asset is None else asset.find("sequence")
+            if sequence is not None:
+                parts += [] if sequence in opened else sequence.findall(".//*[@ref]")
+                opened.add(sequence)
+            elif part.tag in ("clip", "sync-clip"):
+                own = (child for child in part if child.get("lane") is None)
+                parts += [each for child in own for each in child.iter() if each.get("ref")]
+            elif part.tag == "asset-clip" and asset is not None:
+                if asset.get("hasVideo") == "1":
+                    return True
+            elif part.tag in _CLIPS or part.tag == "title":
+                return True
+        return False
 
     def _is_generated(self, clip: Element) -> bool:
         """Final Cut's black is a solid, one of its generators."""

@@ -147,3 +147,9 @@ def test_a_container_is_picture_only_if_it_holds_some(container, ref, shown):
     media = f'<asset id="sound"/><media id="c"><sequence><spine>{inner}</spine></sequence></media>'
     below = container.format('name="Below" lane="-1" duration="5s"', inner)
     assert spans(fcpxml(f'<gap duration="5s">{below}</gap>', resources=media)) == shown
+
+
+def test_sound_in_the_storyline_is_no_scene_for_the_picture_connected_to_it():
+    above = clip("Quay", 0, 5, 'lane="1"')
+    text = fcpxml(f'<clip name="Song" duration="9s"><audio ref="s"/>{above}</clip>')
+    assert (spans(text, "V1"), spans(text, "V2")) == ([], [("Quay", 0, 5)])

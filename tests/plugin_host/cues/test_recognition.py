@@ -163,6 +163,7 @@ def test_columns_that_are_not_used_are_named():
         'Name\tStart\tDuration\tTime Format\tType\tDescription\n"Quay\t0\t3\tdecimal\tCue\tso"\n'
         "Cabin\t3\t2\tdecimal\tCue\t\nHall\t5\t4\tdecimal\tCue\t\n",
         'name,start,end,notes\n"Quay,0,3,\nCabin,3,5,"two\nlines, 1"\nHall,5,9,"a ""b"""\n',
+        'name,start,end,notes,track,gain\nQuay,0,3,"two\nlines",Air,-6\nCabin,3,5\nHall,5,9\n',
         '#,Name,Start,End\nR1,"Quay,0.0,3.0\nR2,Cabin,3.0,5.0\nR3,Hall",5.0,9.0\n',
     ],
 )
