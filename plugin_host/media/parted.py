@@ -16,7 +16,7 @@ from synth_core.events.texture import PartedTexture
 from synth_core.texture import Texture
 
 _LOCKS: WeakKeyDictionary[Texture, threading.Lock] = WeakKeyDictionary()
-_PARTING = ByteBudget(96 << 20)  # of audio, which takes up to fifteen times as much meanwhile
+_PARTING = ByteBudget(96 << 20)  # of audio, which takes up to eight times as much meanwhile
 
 
 def parted(texture: Texture) -> PartedTexture:

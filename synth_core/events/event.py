@@ -20,6 +20,7 @@ class Event(Shared):
     colour: Array = field(repr=False)  # a unit vector over the bands: where it stands out
     pitch_hz: float  # the middle of that
     recording: int = 0
+    channels: list[int] | None = None  # those that `audio` holds, where the rest are silent
 
     @property
     def stop(self) -> int:

@@ -20,6 +20,7 @@ _SHORTEST_S = 2.0
 _SLOWEST_PULSE_S = 2.5  # slower than this, a beat is heard as separate events
 _ON_THE_BEAT = 0.2  # of its period
 _FEWEST_PULSES, _STRICT_S = 8, 0.015
+_ALL = slice(None)
 
 Separate = Callable[[Audio, int, Sequence[int]], Separation]
 Analyse = Callable[[Audio, int], Analysis]
@@ -57,16 +58,17 @@ def part(corpus: Corpus, separate: Separate = separate, analyse: Analyse = analy
         spans = [span for span in corpus.spans if span.recording == index]
         edges = np.cumsum([0, *map(len, spans)])
         if edges[-1] >= _SHORTEST_S * corpus.sample_rate:
-            pieces = [recording.audio[:, span.start : span.stop] for span in spans]
+            channels = _sounding_channels(recording.audio)
+            pieces = [recording.audio[channels or _ALL, span.start : span.stop] for span in spans]
             playable = pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=1)
             separation = separate(playable, corpus.sample_rate, edges[1:-1].tolist())
             if separation.prominence_db >= PLAIN_DB:
                 is_parted = True
-                recordings[index] = _bed(corpus, index, separation.bed, analyse)
+                recordings[index] = _bed(corpus, index, separation.bed, channels, analyse)
                 for event in separation.events:
                     within = int(np.searchsorted(edges, event.start, "right")) - 1
                     start = spans[within].start + event.start - int(edges[within])
-                    events.append(replace(event, recording=index, start=start))
+                    events.append(replace(event, recording=index, start=start, channels=channels))
                     onsets.append(samples + event.start + event.onset)
         samples += int(edges[-1])
     if not is_parted:
@@ -83,15 +85,24 @@ def part(corpus: Corpus, separate: Separate = separate, analyse: Analyse = analy
     return Parting(bed, groups)
 
 
-def _bed(corpus: Corpus, index: int, playable: Audio, analyse: Analyse) -> Recording:
+def _sounding_channels(audio: Audio) -> list[int] | None:
+    """None if all are. Stereo on a 7.1.2 track would otherwise cost five times as much."""
+    sounding = [channel for channel, samples in enumerate(audio) if samples.any()]
+    return sounding if len(sounding) < len(audio) else None
+
+
+def _bed(
+    corpus: Corpus, index: int, playable: Audio, channels: list[int] | None, analyse: Analyse
+) -> Recording:
     """The bed laid back on the recording's own times, with all else avoided."""
     recording, rate = corpus.recordings[index], corpus.sample_rate
     audio, avoid, taken, reached = playable, [], 0, 0
     if playable.shape != recording.audio.shape:
-        audio = recording.audio.copy()
+        audio, rows = np.zeros(recording.audio.shape, np.float32), channels or _ALL
+        audio[rows] = recording.audio[rows]
         for span in corpus.spans:
             if span.recording == index:
-                audio[:, span.start : span.stop] = playable[:, taken : taken + len(span)]
+                audio[rows, span.start : span.stop] = playable[:, taken : taken + len(span)]
                 avoid.append((reached / rate, span.start / rate))
                 taken, reached = taken + len(span), span.stop
         avoid.append((reached / rate, audio.shape[1] / rate))

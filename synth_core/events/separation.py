@@ -70,6 +70,7 @@ def separate(audio: Audio, sample_rate: int, cuts: Sequence[int] = ()) -> Separa
         bed = make_bed(audio, bands, floor.power, ratio, cells | hole_cells(ratio, bands))
         share = 1 - 1 / ndimage.uniform_filter(ratio.astype(np.float64), 3).clip(1).astype("f4")
     bed += hum
+    del hum  # as large as the recording
     edges = [0, *cuts, audio.shape[1]]
     labels = label_events(ratio, cells, bands, edges)
     lifted = lift_events(audio, bands, heard_floor, ratio, share, labels, edges)

@@ -5,6 +5,7 @@ from scipy import signal
 from synth_core import Corpus, Recording
 from synth_core.events.parting import part
 from synth_core.events.separation import Separation, separate
+from synth_core.events.stream import EventStream
 from tests.synth_core.events.scenery import (
     HUM_HZ,
     RATE,
@@ -136,6 +137,18 @@ def test_dual_mono_and_a_silent_channel_stay_so():
     left, right, silent = bed_of(parted(audio))
     assert np.abs(left - right).max() < 1e-6
     assert np.abs(silent).max() < 1e-9
+
+
+def test_silent_speakers_change_neither_the_bed_nor_the_events():
+    stereo, speakers = wood_audio()[:, : 12 * RATE], [0, 2]
+    wide = np.zeros((6, stereo.shape[1]), np.float32)
+    wide[speakers] = stereo
+    alone, among = parted(stereo, [(5, 5.5)]), parted(wide, [(5, 5.5)])
+    assert {len(event.audio) for event in plain_events(among)} == {2}
+    for heard in (bed_of, lambda parting: EventStream(parting, 1).render(20 * RATE)):
+        assert heard(alone).any()
+        np.testing.assert_array_equal(heard(among)[speakers], heard(alone))
+        assert not np.delete(heard(among), speakers, axis=0).any()
 
 
 def test_events_over_digital_silence_are_parted():
