@@ -193,7 +193,7 @@ def _faded(clip: Clip, session: Session) -> Clip:
 def _warn_of_bare_overlap(before: Clip, after: Clip, session: Session) -> None:
     """A scene wholly within another is a layer. One that takes over from it wants a crossfade."""
     shared_s = before.scene.end - after.scene.start
-    takes_over = before.start < after.start and before.end < after.end
+    takes_over = before.scene.start < after.scene.start and before.scene.end < after.scene.end
     if before.walk is after.walk or not takes_over or shared_s <= 2 * DECLICK_S:
         return
     if after.scene.morph or {before.morph_in, before.morph_out} & {

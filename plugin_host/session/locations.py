@@ -67,11 +67,14 @@ def _morph(heard: Sequence[LocationScene], index: int) -> tuple[LocationScene, .
 def _in_morph(
     session: Session, scene: Scene, track: str, before: LocationScene, after: LocationScene
 ) -> Scene:
-    """A track with nothing to morph from or to fades in or out across the overlap."""
-    leaves = any(not it.mute for it in layers_of(session, before, track))
-    if leaves and any(it.morph and not it.mute for it in layers_of(session, after, track)):
+    """A track's last layer becomes its next first. Any other fades across the overlap."""
+    arrives = scene.layer_of is after
+    old, new = (
+        [it for it in layers_of(session, of, track) if not it.mute] for of in (before, after)
+    )
+    if old and new and new[0].morph and scene.id == (new[0] if arrives else old[-1]).id:
         return scene
     shared: Fraction = before.end - after.start
-    if scene.layer_of is after:
+    if arrives:
         return replace(scene, morph=False, fade_in=shared)
     return replace(scene, fade_out=shared)

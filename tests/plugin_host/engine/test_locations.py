@@ -93,6 +93,29 @@ def test_one_layer_may_sit_out_a_morph_or_have_its_own():
     assert_array_equal(alone["Air"], morphed["Air"])
 
 
+@pytest.mark.filterwarnings("error")
+def test_of_two_layers_on_one_track_one_morphs_and_the_other_fades():
+    layers = [{"track": "Air", "name": name, "texture": name} for name in ("wind", "rain")]
+    scenes = at(0, 4, cuts=[{"at": 1, "gain_db": -3}]), at(2, 6, morph=True)
+    plan = engine_of(**reel(*scenes, locations={"park": {"layers": layers}})).plan
+    ends = [
+        (
+            it.scene.texture,
+            bool(it.morph_in or it.morph_out),
+            it.fade_in.samples,
+            it.fade_out.samples,
+        )
+        for it in plan.clips[2:]
+    ]
+    assert [it[:2] for it in ends] == [
+        ("wind", False),
+        ("rain", True),
+        ("wind", True),
+        ("rain", False),
+    ]
+    assert ends[0][3] == ends[3][2] == 2 * RATE
+
+
 def test_a_cut_after_the_scenes_end_is_pointed_out():
     with pytest.warns(GrainwalkWarning, match="scene 'park': a cut is left out"):
         engine_of(**reel(at(10, 14, cuts=[{"at": 12, "gain_db": -8}])))
