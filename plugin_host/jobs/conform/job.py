@@ -69,6 +69,7 @@ def conform(text: str, path: Path, request: SpotRequest, old_list: Path | None =
     if old and recut.changes.by_footage:
         _tell_new_markers(old, new, recut, report)
     files = _recut_midi(session, origin, edit, recut, old is None, report)
+    report.add_bad_joins(session, edit.original)
     report.add_silences(edit.original, new.shots or new.cues)
     if edit.text == before and (old is None or is_same_cut(old, new)):
         return Conformed(text, report.lines, {})

@@ -1,5 +1,6 @@
 """What a conform tells the editor: a line for each change, under a one-word heading."""
 
+import warnings
 from collections import Counter
 from dataclasses import dataclass
 from fractions import Fraction
@@ -8,8 +9,10 @@ from plugin_host.base.timecode import FrameRate, format_time
 from plugin_host.cues.model import Cue
 from plugin_host.jobs.conform.spans import Span, SpanIndex, span_of, united, without
 from plugin_host.jobs.conform.walks import WrittenWalk
+from plugin_host.plan.placing import place_clips
 from plugin_host.session.locations import scenes_on
 from plugin_host.session.model import Placed, Session
+from synth_core.errors import noted_warnings
 
 # The gravest last.
 HEADINGS = ("start", "moved", "resized", "split", "back", "new", "midi", "check", "lost", "silent")
@@ -66,6 +69,19 @@ class ConformReport:
                 more = f" and {len(names) - _NAMES_SHOWN} more" * (len(names) > _NAMES_SHOWN)
                 under = ", ".join(names[:_NAMES_SHOWN]) + more
                 self.add("silent", f"{self.span(span)}: no sound under {under}")
+
+    def add_bad_joins(self, old: Session, new: Session) -> None:
+        """A morph or an overhang that the cut has given another neighbour."""
+        known = set(_complaints(old))
+        for message in (it for it in _complaints(new) if it not in known):
+            self.add("check", message.removeprefix(str(new.path)).lstrip(":, "))
+
+
+def _complaints(session: Session) -> list[str]:
+    with warnings.catch_warnings(action="ignore"), noted_warnings() as noted:
+        for track in range(len(session.tracks)):
+            place_clips(session, track, scenes_on(session, track), parted=False)
+    return noted
 
 
 def summary(lines: list[ReportLine]) -> str:

@@ -273,6 +273,14 @@ def test_with_no_old_cut_a_scene_that_lies_on_a_story_scene_is_left_alone():
     assert "not changed" in recut(None, [*TALK, ("13-1", 0, 20)])
 
 
+def test_a_morph_or_an_overhang_that_has_a_new_neighbour_is_pointed_out():
+    write_session(scene("Cliff", 0, 22), scene("Park", 18, 40, morph=True), scene("Diner", 40, 50))
+    assert "check" not in recut(OLD, [("Cliff", 4, 20), PARK, DINER])
+    report = recut(None, [PARK, CLIFF, DINER])
+    assert "check   track 'Air', scene 'Park': morph does nothing" in report
+    assert "check   'Cliff' and 'Diner' overlap without a crossfade" in report
+
+
 def test_every_stretch_without_sound_is_named():
     write_session(scene("Cliff", 0, 15), scene("Park", 20, 40, mute=True), scene("Diner", 40, 50))
     lines = [line for line in recut(OLD, NEW).splitlines() if line.startswith("silent")]
