@@ -6,7 +6,7 @@ from dataclasses import replace
 from plugin_host.base.timecode import is_timecode, parse_time, split_range
 from plugin_host.plan.clips import Clip
 from plugin_host.plan.model import Excerpt, Plan
-from synth_core.errors import GrainwalkError, located, suggest
+from synth_core.errors import GrainwalkError, located, suggest, warn
 
 
 def excerpt_of(plan: Plan, times: str | None, scenes: Sequence[str], tracks: Sequence[str]) -> Plan:
@@ -17,6 +17,8 @@ def excerpt_of(plan: Plan, times: str | None, scenes: Sequence[str], tracks: Seq
         raise GrainwalkError("--range and --scene each say when to render. Leave one out.")
     names = [track.name for track in plan.tracks]
     chosen = sorted({index for name in tracks for index in _named("track", name, names)})
+    for index in (index for index in chosen if not plan.tracks[index].clips):
+        warn(f"--track: '{names[index]}' is muted or has no scene, so its stem is silent.")
     chosen = chosen or list(range(len(names)))
     clips, span = [clip for clip in plan.clips if clip.track in chosen], range(plan.samples)
     if scenes:

@@ -51,6 +51,15 @@ def test_an_excerpt_has_the_samples_of_the_whole_at_their_place(
         assert WavInfoReader(folder / name).bext.time_reference == (3600 + start_s) * RATE
 
 
+def test_a_muted_track_alone_is_said_to_be_silent(tmp_path, capsys):
+    render(
+        write_session(tmp_path, tracks=[TRACKS[0], TRACKS[1] | {"mute": True}]),
+        "out",
+        "--track=Hum",
+    )
+    assert "'Hum' is muted" in capsys.readouterr().err
+
+
 def test_it_loads_only_what_it_plays(session, monkeypatch):
     asked, load = set(), TextureStore.load
     monkeypatch.setattr(
