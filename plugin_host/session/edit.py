@@ -3,14 +3,13 @@
     edit = SessionEdit(text, path)
     edit.retime_scene(0, 2, start=Fraction(10), end=Fraction(25))
     edit.set(scene_at(0, 2), "gain_db", -3)
-    save_session(path, edit.checked_text())
+    save_session(path, edit.text)
 
 Tracks and scenes are counted from 0, in the order written. The track None stands for the scenes of
 locations. Times count from the session's start.
 """
 
 import itertools
-import warnings
 from collections.abc import Container, Iterator, Mapping
 from fractions import Fraction
 from pathlib import Path
@@ -69,12 +68,6 @@ class SessionEdit(Document):
     def reload(self) -> None:
         """Have `original` count the scenes as they now stand."""
         self.original = parse_session(self.text, self.original.path)
-
-    def checked_text(self) -> str:
-        """The edited file, if it is still a session that loads."""
-        with warnings.catch_warnings(action="ignore"):  # rendering it will give them
-            parse_session(self.text, self.original.path)
-        return self.text
 
     @property
     def frame_rate(self) -> FrameRate | None:

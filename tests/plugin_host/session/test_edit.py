@@ -1,6 +1,7 @@
 """Edits keep every character that they do not concern."""
 
 import tomllib
+import warnings
 from fractions import Fraction
 from pathlib import Path
 
@@ -69,8 +70,14 @@ def editing():
     return SessionEdit(TEXT, Path("reel.toml"))
 
 
+def checked_text(edit):
+    with warnings.catch_warnings(action="ignore"):
+        edit.reload()
+    return edit.text
+
+
 def test_a_file_that_is_not_edited_comes_back_as_it_was():
-    assert editing().checked_text() == TEXT
+    assert checked_text(editing()) == TEXT
 
 
 def test_a_key_is_set_added_and_removed_in_its_own_scene():
@@ -78,7 +85,7 @@ def test_a_key_is_set_added_and_removed_in_its_own_scene():
     edit.set(scene_at(0, 0), "start", 1.5)
     edit.set(scene_at(0, 1), "start_from", {"loudness": "10%"})
     edit.set((), "sample_rate", None)
-    assert edit.checked_text() == (
+    assert checked_text(edit) == (
         TEXT.replace("start = 0  ", "start = 1.5  ")
         .replace("end = 20\n", 'end = 20\nstart_from = {loudness = "10%"}\n')
         .replace("sample_rate = 44100\n", "")
@@ -88,30 +95,30 @@ def test_a_key_is_set_added_and_removed_in_its_own_scene():
 def test_a_key_replaces_the_tables_written_under_headings():
     edit = editing()
     edit.set(scene_at(0, 0), "targets", [{"at": 1, "centroid": 900}])
-    cliff = tomllib.loads(edit.checked_text())["tracks"][0]["scenes"][0]
+    cliff = tomllib.loads(checked_text(edit))["tracks"][0]["scenes"][0]
     assert cliff["targets"] == [{"at": 1, "centroid": 900}]
 
 
 def test_a_scene_takes_its_comments_and_targets_along_when_moved_or_removed():
     edit = editing()
     edit.move(scene_at(0, 0), scene_at(1, 0))
-    assert edit.checked_text() == TOP + HUT + RAIN + ROOM + CLIFF + INLINE
+    assert checked_text(edit) == TOP + HUT + RAIN + ROOM + CLIFF + INLINE
     edit.remove(scene_at(1, 0))
     edit.remove(track_at(2))
-    assert edit.checked_text() == TOP + HUT + RAIN + ROOM
+    assert checked_text(edit) == TOP + HUT + RAIN + ROOM
 
 
 def test_tracks_are_reordered_with_their_scenes():
     edit = editing()
     edit.move(track_at(0), track_at(1))
-    assert edit.checked_text().endswith(ROOM + TOP[TOP.rindex("\n[[") :] + CLIFF + HUT + INLINE)
+    assert checked_text(edit).endswith(ROOM + TOP[TOP.rindex("\n[[") :] + CLIFF + HUT + INLINE)
 
 
 def test_scenes_move_into_and_out_of_an_inline_list():
     edit = editing()
     edit.move(scene_at(0, 0), scene_at(2, 1))
     edit.move(scene_at(2, 0), scene_at(0, 0))
-    tracks = parse_session(edit.checked_text(), "reel.toml").tracks
+    tracks = parse_session(checked_text(edit), "reel.toml").tracks
     assert [[s.name for s in t.scenes] for t in tracks] == [["Hum", "Hut"], [], ["Cliff"]]
     assert tracks[2].scenes[0].targets[0].at == 2
 
@@ -124,13 +131,13 @@ def test_a_texture_a_track_and_a_scene_are_added_beside_their_kind():
     texture = '\n[textures."by the fire"]\nsources = ["demo:fire"]\n'
     track = '\n[[tracks]]\nname = "Fire"\n\n# New\n[[tracks.scenes]]\ntexture = "by the fire"\n'
     times = 'start = "00:00:00:12"\nend = 2.01\n'
-    assert edit.checked_text() == TEXT.replace(RAIN, RAIN + texture) + track + times
+    assert checked_text(edit) == TEXT.replace(RAIN, RAIN + texture) + track + times
 
 
 def test_a_moved_scene_keeps_its_notation_and_its_targets():
     edit = editing()
     edit.retime_scene(0, 0, Fraction(3), Fraction(13))
-    assert edit.checked_text() == (
+    assert checked_text(edit) == (
         TEXT.replace("start = 0 ", "start = 3 ").replace(":10:", ":13:").replace(":02:", ":05:")
     )
 
@@ -159,7 +166,7 @@ def test_an_edit_that_makes_no_sense_is_refused(change, message):
     def attempt():
         edit = editing()
         change(edit)
-        edit.checked_text()
+        edit.reload()
 
     with pytest.raises(GrainwalkError, match=message):
         attempt()
