@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import ndimage
 
 from synth_core.arrays import decibels, runs
 from synth_core.room_tone import floors
@@ -29,9 +30,11 @@ _SAME_FLOOR_SIGMAS = 1.4
 _SHORTEST_GLIMPSE_S, _SHORTEST_HANDLE_S = 0.06, 0.04  # within a line, and at a clip's end
 _ROOM_HEARD_S = 0.1
 _LINE_DB = 12.0  # over a room
+_MOST_HIDDEN_DB = 45.0  # by a second of words; what lies further down is the end of a fade-out
 _VOICE = 3.0  # of `over_floor`
 _HANDLE_S = 1.0
 _MID_WORD_DB = 10.0  # under the line's level
+_PLAIN_OFFSET = 3.0  # standard deviations, which no rumble reaches
 
 
 @dataclass(frozen=True)
@@ -101,10 +104,10 @@ class Beside:
         near = nearest(count)
         # An unbroken run of words, or a held note, also keeps above the floor that follows it.
         heard_s = sum(stop - start for start, stop in near.glimpses()) / edge.sample_rate
-        higher = np.median(near.floor.level_db - whole.floor.level_db) > 1
+        higher_db = np.median(near.floor.level_db - whole.floor.level_db)
         line_db = np.quantile(near.level_db, 0.9, axis=-1) - near.floor.level_db
         is_room = heard_s >= _ROOM_HEARD_S and np.quantile(line_db[:, VOICED], 0.3) > _LINE_DB
-        if higher and not is_room:
+        if 1 < higher_db < _MOST_HIDDEN_DB and not is_room:
             return whole
         return replace(near, edge=replace(edge, other_room_at=count * hop_length(edge.sample_rate)))
 
@@ -172,9 +175,19 @@ def _ends(clip: np.ndarray, sample_rate: int, channels: tuple[int, ...], start: 
         audio = clip[:, ::inward][list(channels), : round(_REACH_S * sample_rate)]
         power = floors.octave_powers(audio, sample_rate)
         whole = np.ones(power.shape[-1])
-        faded, offset = looks_faded(audio, power, sample_rate), audio.mean(axis=1)
+        faded, offset = looks_faded(audio, power, sample_rate), _offset(audio, sample_rate)
         ends.append(Edge(sample, inward, samples, sample_rate, power, whole, offset, faded))
     return ends
+
+
+def _offset(audio: np.ndarray, sample_rate: int) -> np.ndarray:
+    """That of the quietest hops, if it is plain there: a limiter can move it under words."""
+    hop = hop_length(sample_rate)
+    blocks = audio[:, : audio.shape[1] // hop * hop].reshape(len(audio), -1, hop)
+    swing = ndimage.maximum_filter1d(blocks.var(axis=2).sum(axis=0), hops(_SHORTEST_GLIMPSE_S))
+    quiet = blocks[:, np.argsort(swing)[: hops(_ROOM_HEARD_S)]].reshape(len(audio), -1)
+    resting = quiet.mean(axis=1)
+    return np.where(abs(resting) > _PLAIN_OFFSET * quiet.std(axis=1), resting, audio.mean(axis=1))
 
 
 def _odds_of_fades(ends: list[Edge]) -> Iterator[tuple[int, np.ndarray]]:

@@ -28,6 +28,7 @@ _SHAPES = (
     lambda x: x**2,
     lambda x: x**3,
     lambda x: np.expm1(4 * x) / np.expm1(4),
+    lambda x: np.expm1(7 * x) / np.expm1(7),  # a straight line over 60 dB
 )
 _WIDE = slice(3, 9)  # 250 Hz to 8 kHz: the octaves that show a level within a hop or so
 _RISE_S, _RISE = (0.0015, 0.005, 0.012), 0.6
@@ -35,6 +36,11 @@ _DITHER = 2 * 2.0**-15  # at 16 bits, where a slow fade starts in rounding noise
 _UNDER_DB = 5.0  # the first hop of a fade, under the dips that follow
 _DEEPEST_DB = -35.0  # further down, rounding and the shape's first bend rule, and neither matters
 _FLOORS_DB = np.r_[-36:-12:2, -12:5]  # tried, about the floor of the rest of the clip
+_KNOWN_FLOORS_DB = np.array([-1, 0, 1])  # tried, about a room that is known
+# Shares of hops that are room, dying voice and voice. With one set for both, the louder half of a
+# handle passes for voice and a word's tail for room, and every fade comes out a fifth too long.
+_HANDLE_SHARES, _LINE_SHARES = (0.95, 0.025, 0.025), (0.03, 0.17, 0.8)
+_ONSET = 2.0  # of `over_floor`, in two octaves
 _DEPENDENCE = 6.0  # levels that are as good as one witness
 _EVIDENCE = 2.5  # log-likelihood by which a fade must beat none
 _INSIDE = 0.3
@@ -100,23 +106,27 @@ def fade_odds(
     if room_db is None:
         later = weights * (np.arange(len(weights)) >= hops(longest_s) // 2)
         rest = floors.likelihoods(level_db[None], later, sample_rate)[0].argmax(axis=1)
-        tried_db = floors.LEVELS_DB[rest, None] + _FLOORS_DB
+        room_db, around_db = floors.LEVELS_DB[rest], _FLOORS_DB
     else:
-        tried_db = room_db[:, None] + np.array([-1, 0, 1])
+        around_db = _KNOWN_FLOORS_DB
+    tried_db = room_db[:, None] + around_db
+    over = np.sort(floors.over_floor(level_db, room_db, sample_rate)[_WIDE], axis=0)[-2]
+    rows = np.logical_or.accumulate(over > _ONSET) * len(floors.LEVELS_DB)
+    tables = [floors.log_odds(sample_rate, it) for it in (_HANDLE_SHARES, _LINE_SHARES)]
     # An editor leaves room at a clip's ends. Further in, a level that rests may be a held vowel.
-    trust = np.where(np.arange(len(weights)) < hops(longest_s), 1, _INSIDE)
-    plain = floors.likelihoods(level_db[None], weights * trust, sample_rate)[0]
+    trust = weights * np.where(np.arange(len(weights)) < hops(longest_s), 1, _INSIDE)
     scores, unfaded = np.zeros(count), 0.0
     for octave in range(len(level_db))[_WIDE]:
         tried, heard_db = floors.steps_of(tried_db[octave]), level_db[octave]
-        odds = np.ascontiguousarray(floors.log_odds(sample_rate)[octave, tried].T)
+        odds = np.ascontiguousarray(np.hstack([it[octave, tried] for it in tables]).T)
         undone_db = heard_db[places] - gains_db
         deep = gains_db < _DEEPEST_DB
         undone_db[deep] = np.maximum(heard_db[places[deep]] - _DEEPEST_DB, tried_db[octave, -1])
-        before = np.cumsum(odds[floors.steps_of(heard_db)], axis=0)[np.diff(firsts)[:count] - 1]
-        after = np.add.reduceat(odds[floors.steps_of(undone_db)], firsts[:count])
-        scores += (plain[octave, tried] - before + after).max(axis=1)
-        unfaded += plain[octave, tried].max()
+        plain = odds[rows + floors.steps_of(heard_db)]
+        before = np.cumsum(plain, axis=0)[np.diff(firsts)[:count] - 1]
+        after = np.add.reduceat(odds[rows[places] + floors.steps_of(undone_db)], firsts[:count])
+        scores += (trust @ plain - before + after).max(axis=1)
+        unfaded += (trust @ plain).max()
     return np.pad(
         (scores - unfaded) / _DEPENDENCE, (0, len(fades) - count), constant_values=-np.inf
     )

@@ -22,6 +22,7 @@ from synth_core.room_tone.stocks import Stock, glimpses_of
 from synth_core.room_tone.tone import Tone, measure_tone
 
 _CROSSFADE_S = 0.02
+_EASED_S = 0.01  # any longer leaves a dip in a fade that does most of its rise at the end
 _PASSAGE = 0.6  # the share of a hole in which one room gives way to another
 _SAME_ROOM_PASSAGE_S = 0.3
 # In an edit the next room comes in over so long, and is whole so long before its clip.
@@ -112,10 +113,8 @@ def _fill(
     rate, length = take.sample_rate, hole.stop - hole.start
     hum = Hum(find_hum(*((side.stock.scraps, side.room) for side in sides)), rate)
     tones = [_tone(side, hum) for side in sides]
-    rooms_db = [
-        spectra.octaves_db(tone.density(edge, 0) + hum.density(tone.hum, rate), rate)
-        for tone, edge in zip(tones, (hole.start, hole.stop), strict=True)
-    ]
+    noises = np.array([tones[0].density(hole.start, 0), tones[1].density(hole.stop, 0)])
+    rooms_db = spectra.octaves_db(noises + [hum.density(tone.hum, rate) for tone in tones], rate)
     (keep_before, heard_before), (keep_after, heard_after) = (
         _margin(*it, rate) for it in zip(sides, rooms_db, free, strict=True)
     )
@@ -146,7 +145,9 @@ def _fill(
     # Noise adds to the take's by power; hum is in phase with the take's, and adds in full.
     noise *= np.sqrt(1 - heard**2)
     noise += steady * (1 - heard)
-    risk_db, doubts = doubts_about(take, hole, sides, rooms_db, is_edit)
+    risk_db, doubts = doubts_about(
+        take, hole, sides, rooms_db, spectra.octaves_db(noises, rate), is_edit
+    )
     change_db = np.sqrt(np.mean((rooms_db[0] - rooms_db[1])[_HEARD_OCTAVES] ** 2))
     return Fill(
         hole=hole,
@@ -188,7 +189,8 @@ def _margin(
     keep = spectra.rise(samples) if fade.length_s <= _CROSSFADE_S else np.ones(samples)
     faded = fade.gains((np.arange(samples) + 0.5) / sample_rate)
     # A complement that ended as steeply as a straight fade's does would tick.
-    ending = spectra.taper(samples, 0, samples // 8 * (fade.length_s > _CROSSFADE_S))
+    eased = min(samples // 8, round(_EASED_S * sample_rate)) * (fade.length_s > _CROSSFADE_S)
+    ending = spectra.taper(samples, 0, eased)
     return keep, np.sqrt(1 - (1 - (keep * faded) ** 2) * ending**2)
 
 

@@ -123,7 +123,7 @@ def averaged_db(power: np.ndarray, sample_rate: int) -> np.ndarray:
 
 
 @lru_cache
-def log_odds(sample_rate: int) -> np.ndarray:
+def log_odds(sample_rate: int, voiced_shares: tuple[float, ...] = _SHARES) -> np.ndarray:
     """[octave, floor, level]: the log of the chance of a hop's level, given the floor's."""
     over_db = STEP_DB * np.arange(1 - len(LEVELS_DB), len(LEVELS_DB))
     ratio, rows = 10 ** (over_db.clip(max=30) / 10), []
@@ -132,7 +132,7 @@ def log_odds(sample_rate: int) -> np.ndarray:
         room /= room.sum()
         above = np.cumsum(room)
         dying = above * np.exp(-over_db.clip(0) / _DYING_DB)
-        shares = _SHARES if octave else _RUMBLE_SHARES
+        shares = voiced_shares if octave else _RUMBLE_SHARES
         parts = (room / STEP_DB, dying / dying.sum() / STEP_DB, above / _VOICE_RANGE_DB)
         rows.append(np.log(np.dot(shares, parts) + _UNDER_THE_ROOM))
     windows = sliding_window_view(np.array(rows, np.float32), len(LEVELS_DB), axis=1)

@@ -24,6 +24,7 @@ _NEARBY_CELLS = 24
 _MOST_HIDDEN_DB = 10.0
 _LEEWAY = 1.5
 _AGREEING_SIGMAS = 2.0
+_LONE_SCRAP_S, _MURMUR_DB = 0.25, 3.0
 _GLIMPSED_SHARE = 0.25
 _NEAR_S = 10.0
 # Costs are negative log-likelihoods.
@@ -90,6 +91,10 @@ def agrees(stock: Stock, room: Room, floor: RoomFloor, sample: int, is_limit: bo
     leeway_db = _LEEWAY * np.where(over_db > 0, wander_db, np.inf if is_limit else floor.hidden_db)
     sigmas = abs(over_db) / np.sqrt(db2 + leeway_db**2) * _heard(floor)
     shows = over_db.max() > -_MOST_HIDDEN_DB  # no voice hides every octave
+    # A lone short scrap may be a murmur, which is louder than the room in just one octave.
+    louder_db = 10 * np.log10(np.sum(10 ** (bed_db / 10)) / np.sum(10 ** (floor.level_db / 10)))
+    if seconds < _LONE_SCRAP_S and louder_db > _MURMUR_DB:
+        return False
     return bool(shows and np.sort(sigmas, axis=1)[:, -3].max() < _AGREEING_SIGMAS)
 
 

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from benchmarks.dialogue import LINES, rms, speak_over, spoken
-from benchmarks.fill_cases import FADE_SHAPES
+from benchmarks.fill_cases import FADE_SHAPES, READING, edit
 from benchmarks.fill_measures import errors_db
 from synth_core.room_tone.filling import fill_holes
 from synth_core.room_tone.holes import find_silences
 from synth_core.room_tone.spare import SpareTone
-from tests.support import program
+from tests.support import program, shared
 from tests.synth_core.room_tone.takes import (
     LEVEL,
     RATE,
@@ -69,12 +69,14 @@ def test_the_room_of_the_nearer_of_two_butted_clips_is_the_one_filled():
 @pytest.mark.parametrize(("first", "second"), [(QUIET, LOUD), (LOUD, QUIET)])
 def test_in_an_edit_the_room_changes_with_the_next_clip_and_not_in_mid_gap(first, second):
     parts, ((start_s, stop_s),) = cut(line(2, 0.3, **first), line(4, 0.3, **second), gap_s=5)
-    result, _ = filled(parts.sum(axis=0))
+    result, (fill,) = filled(parts.sum(axis=0))
+    assert fill.room_changes
+    assert not fill.doubts
     assert_matches(result, room(5, **first), start_s, stop_s - 1)
     assert_matches(result, room(5, **second), stop_s - 0.5, stop_s)
 
 
-@pytest.mark.parametrize("shape", FADE_SHAPES[:-1])  # the manual gives the last as a limit
+@pytest.mark.parametrize("shape", [*FADE_SHAPES, lambda x: 1000 ** (x - 1)])
 @pytest.mark.parametrize("frames", [2, 5, 10])
 def test_the_room_holds_through_a_clips_fades_and_the_clip_is_not_touched(frames, shape):
     fade_s = frames / 24
@@ -92,6 +94,18 @@ def test_the_room_holds_through_a_clips_fades_and_the_clip_is_not_touched(frames
             assert abs(20 * np.log10(rms(window) / LOUD["level"])) < 1.5
         assert set(fill.keep) == {0, 1}
         assert fill.start > (start_s - 1.3 * fade_s - 0.05) * RATE
+
+
+def test_the_fades_of_real_lines_are_on_average_bridged_without_a_swell():
+    shared(f"speech/{READING}.mp3")
+    rng, swells_db = np.random.default_rng(0), []
+    for frames in (4, 6, 10):
+        case = edit(("room-tone-air-conditioner", "rain-leaves"), frames, rng)
+        bed = filled(case.audio, case.rate)[0] - case.speech
+        swells_db += [
+            20 * np.log10(rms(bed[:, a:b]) / rms(case.room[:, a:b])) for a, b in case.fades
+        ]
+    assert abs(np.mean(swells_db)) < 0.5
 
 
 @pytest.mark.parametrize("fade_s", [0.01, 0.04, 0.5])

@@ -160,6 +160,14 @@ def test_edges_do_not_click_even_where_they_cut_a_rumble_with_an_offset():
     assert fill.hole.start - fill.start <= 0.05 * RATE >= fill.stop - fill.hole.stop
 
 
+@pytest.mark.parametrize("breath", [0, 3])
+def test_a_short_fill_is_doubtful_where_it_cuts_off_a_breath(breath):
+    audio = room(20) + holed(take(room(20), above_db=35, reverb_s=0, noises=0).speech, (9, 11))
+    part(audio, 9.6, 10.2)[:] += breath * room(0.6, seed=1, pole=0.5)
+    _, (fill,) = filled(holed(audio, (10, 10.25)))
+    assert ["cuts off a breath" in it for it in fill.doubts] == [True] * bool(breath)
+
+
 def test_holes_at_the_very_start_and_end_are_filled_to_the_last_sample():
     background = room(10, pole=0.3)
     result, _ = filled(holed(background, (0, 2), (9, 10)))
