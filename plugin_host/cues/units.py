@@ -1,7 +1,7 @@
 """The units that a list states for its times, in a heading or in a line of their own."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 
 from plugin_host.base.timecode import any_frame_rate
@@ -32,6 +32,7 @@ _SECONDS = {
     "ns": Fraction(1, 10**9),
 }
 _CLOCK_FIELDS = ("hours", "minutes", "seconds", "frames")
+_DOTTED = re.compile(r"\b(?:hh?\.mm|(?<![:.])mm?\.ss)\b(?![:.]\w)", re.IGNORECASE)
 _GAP = r'[ \t:=,;"]*'
 _CELL_START = r'(?:^|[,;\t(])[ "#*]*'  # "Second unit footage" and "24 fps, 2 reels" hold no keys
 _STATED_UNIT = re.compile(
@@ -58,6 +59,7 @@ _LOWEST_SAMPLE_RATE = 1000  # a lower figure is in kHz
 class Units:
     names: tuple[str, ...] = ()  # with none, a bare number is seconds
     sample_rate: int | None = None
+    is_dotted: bool = False  # as in "mm.ss", where the point is no decimal one
 
     @classmethod
     def stated_in(cls, lines: str, clock: Clock) -> "Units":
@@ -71,9 +73,12 @@ class Units:
         _learn_rate(heading, clock)
         named = {UNIT_WORDS.get(word) for word in heading_words(heading)}
         names = tuple(unit for unit in _SPELLINGS if unit in named) or self.names
-        return replace(self, names=names, sample_rate=_sample_rate(heading) or self.sample_rate)
+        is_dotted = bool(_DOTTED.search(heading)) if any(named) else self.is_dotted
+        return Units(names, _sample_rate(heading) or self.sample_rate, is_dotted)
 
     def time(self, text: str, clock: Clock, decimal_comma: bool = True) -> Fraction:
+        if self.is_dotted and (match := re.fullmatch(r"(\d+)(?:[.,](\d\d?))?", text)):
+            text = f"{match[1]}:{match[2] or '':0<2}"  # a spreadsheet saves 1.30 as 1.3
         unit = "seconds" if "seconds" in self.names or not self.names else self.names[0]
         if unit not in (*_SECONDS, "frames", "samples") and text.count(":") == 0:
             raise GrainwalkError(

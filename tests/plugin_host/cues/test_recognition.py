@@ -79,6 +79,14 @@ def test_hours_and_minutes_are_not_minutes_and_seconds():
 
 
 @pytest.mark.parametrize(
+    ("unit", "start_s", "end_s"),
+    [("mm.ss", 65, 90), ("h.mm", 3900, 5400), ("mm:ss.ms", Fraction("1.05"), Fraction("1.3"))],
+)
+def test_a_point_parts_two_fields_where_the_heading_shows_it(unit, start_s, end_s):
+    assert read(f"name,start ({unit}),end\nQuay,1.05,1.3") == [("Quay", start_s, end_s)]
+
+
+@pytest.mark.parametrize(
     "title",
     ["Night Ferry\nMarch 2, 2025\n", "2 March 2025", "02.03.2025", "Reel,1", "Version\t3",
      "Printed Mar 2, 2025, 10:32", "12 Angry Men\n", "Night Ferry, 2025", "2025\tNight Ferry",
