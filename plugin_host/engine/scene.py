@@ -5,6 +5,7 @@ scene's own zero, wherever it was trimmed to. Before that zero they cannot, and 
 from further runs, which begin at fixed distances from it and are spliced end to end.
 """
 
+from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
@@ -46,6 +47,11 @@ def _run_starts(clip: Clip, sample_rate: int) -> list[int]:
     return starts
 
 
+def _from(sample: int, starts: list[int]) -> list[int]:
+    """Of the run that plays at a sample, and of those after it."""
+    return starts[max(bisect_right(starts, sample) - 1, 0) :]
+
+
 class SceneStream:
     """Samples count from the session's start. Make it, `run_to` a sample, then `read`.
 
@@ -56,14 +62,19 @@ class SceneStream:
         rate = engine.plan.session.sample_rate
         self.clip, self.level_gain = clip, engine.level_gain(clip)
         self._splice = Fade(to_samples(_SPLICE_S, rate), linear=True)
-        self._runs = [ChainRun(engine, clip, start, **options) for start in _run_starts(clip, rate)]
-        if clip.effects and (overlap := clip.morph_in):
+        starts = _run_starts(clip, rate)
+        if (heard_from := options.get("heard_from")) is not None:  # a long head is slow to plan
+            starts = _from(heard_from, starts)
+        overlap = clip.morph_in if clip.effects else None
+        self._runs = [
+            ChainRun(engine, clip, start, **options)
+            for start in starts
+            if overlap is None or start < overlap.stop
+        ]
+        if overlap is not None:
             # The effects remember the morph, so what follows it comes from runs that had none.
-            plain, starts = replace(clip, morph_in=None), _run_starts(clip, rate)
-            morphing = sum(start < overlap.stop for start in starts)
-            del self._runs[morphing:]
-            for start in starts[max(sum(start <= overlap.stop for start in starts) - 1, 0) :]:
-                self._runs.append(ChainRun(engine, plain, start, **options))
+            for start in _from(overlap.stop, starts):
+                self._runs.append(ChainRun(engine, replace(clip, morph_in=None), start, **options))
                 self._runs[-1].takes_over = max(start, overlap.stop)
 
     @property

@@ -133,3 +133,12 @@ def test_reading_loads_and_builds_nothing(monkeypatch):
     stream.read(2 * RATE)
     assert [each.chain.texture for each in stream.tracks[0].sounding] == ["room"]
     assert stream.read(6 * RATE)[1][:, -RATE:].any()
+
+
+@pytest.mark.parametrize("second", [3, 12, 25])
+def test_a_quick_seek_in_a_scene_with_a_long_head_plays_its_walk(second):
+    keys = {"offset": -20, "effects": [{"type": "Gain", "gain_db": -3}]}
+    engine = engine_of(scene("A", 0, 30, **keys)).load()
+    whole, stream = MixStream(engine).read(30 * RATE)[1], MixStream(engine, live=True)
+    stream.seek(second * RATE, exact=False)
+    assert_array_equal(stream.read(5 * RATE)[1], whole[:, second * RATE : (second + 5) * RATE])
