@@ -51,6 +51,8 @@ def part(corpus: Corpus, separate: Separate = separate, analyse: Analyse = analy
     beat = find_beat(corpus)
     if beat is not None and beat.is_strict and beat.period_s < _SLOWEST_PULSE_S:
         return Parting(corpus, obstacle=_beat_obstacle(beat.period_s))
+    if beat is not None and not beat.is_strict and beat.period_s >= _SLOWEST_PULSE_S:
+        beat = None  # a bird that sings now and again, whose group keeps its gaps
     recordings, events, onsets = list(corpus.recordings), [], []
     samples, is_parted = 0, False
     for index, recording in enumerate(corpus.recordings):
@@ -96,7 +98,8 @@ def _bed(
 ) -> Recording:
     """The bed laid back on the recording's own times, with all else avoided."""
     recording, rate = corpus.recordings[index], corpus.sample_rate
-    audio, avoid, taken, reached = playable, [], 0, 0
+    audio: Audio = playable
+    avoid, taken, reached = [], 0, 0
     if playable.shape != recording.audio.shape:
         audio, rows = np.zeros(recording.audio.shape, np.float32), channels or _ALL
         audio[rows] = recording.audio[rows]
