@@ -98,8 +98,7 @@ def _bed(
 ) -> Recording:
     """The bed laid back on the recording's own times, with all else avoided."""
     recording, rate = corpus.recordings[index], corpus.sample_rate
-    audio: Audio = playable
-    avoid, taken, reached = [], 0, 0
+    audio, avoid, taken, reached = playable, [], 0, 0
     if playable.shape != recording.audio.shape:
         audio, rows = np.zeros(recording.audio.shape, np.float32), channels or _ALL
         audio[rows] = recording.audio[rows]
@@ -108,7 +107,7 @@ def _bed(
                 audio[rows, span.start : span.stop] = playable[:, taken : taken + len(span)]
                 avoid.append((reached / rate, span.start / rate))
                 taken, reached = taken + len(span), span.stop
-        avoid.append((reached / rate, audio.shape[1] / rate))
+        avoid.append((reached / rate, recording.audio.shape[1] / rate))
     avoid = [(start_s, stop_s) for start_s, stop_s in avoid if start_s < stop_s]
     return Recording(recording.name, audio, avoid, analyse(audio, rate))
 
