@@ -16,6 +16,7 @@ from plugin_host.base.python_command import python_command
 from synth_core.cores import keep_numpy_on_one_thread
 
 _PR_SET_PDEATHSIG = 1
+_THIS_PROCESS, _ABOVE_NORMAL_PRIORITY_CLASS = -1, 0x8000
 _WATCH_S = 0.5
 _PAGE_EXIT_S = 5  # for it to keep its unsaved edits
 _MOST_LOG_BYTES = 1 << 20
@@ -30,6 +31,9 @@ def command(function: str) -> list[str]:
 
 def run_engine() -> None:
     _end_with_parent()
+    if sys.platform == "win32":  # a venv's python.exe is a launcher, and hands on no priority
+        this = ctypes.c_void_p(_THIS_PROCESS)
+        ctypes.windll.kernel32.SetPriorityClass(this, _ABOVE_NORMAL_PRIORITY_CLASS)
     with suppress(OSError):
         if os.fstat(2).st_size > _MOST_LOG_BYTES:
             os.ftruncate(2, 0)

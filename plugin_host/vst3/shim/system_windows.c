@@ -110,8 +110,7 @@ static bool spawn(HANDLE job, HANDLE pipe, HANDLE log) {
     bool runs = false;
     if (start.lpAttributeList &&
         InitializeProcThreadAttributeList(start.lpAttributeList, 1, 0, &size)) {
-        DWORD flags = EXTENDED_STARTUPINFO_PRESENT | CREATE_NO_WINDOW | CREATE_SUSPENDED |
-                      ABOVE_NORMAL_PRIORITY_CLASS;
+        DWORD flags = EXTENDED_STARTUPINFO_PRESENT | CREATE_NO_WINDOW | CREATE_SUSPENDED;
         runs = UpdateProcThreadAttribute(start.lpAttributeList, 0,
                                          PROC_THREAD_ATTRIBUTE_HANDLE_LIST, inherited,
                                          sizeof inherited, NULL, NULL) &&

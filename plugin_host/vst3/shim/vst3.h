@@ -1,7 +1,7 @@
 /* The part of the VST3 binary interface that we use, for 64-bit systems.
  *
  * An object begins with a pointer to its table of methods, and each method takes that object.
- * tests/plugin_host/vst3/test_declarations.py checks every offset and identifier.
+ * tests/plugin_host/vst3/test_shim.py checks every offset and identifier.
  */
 #pragma once
 
