@@ -28,7 +28,7 @@ _RUMBLE_S = (0.3, 1.0)  # it is averaged over the hole's length, within these
 _HELD_S, _LAST_S = 0.05, 0.02  # before a hole, over which a tail is measured
 _APART_S = 0.25  # from the last word, whose own decay is no part of the room
 _TAIL_S = 0.07  # that its power is expected to last
-_UNDER_THE_LINE_DB, _LOUDEST_TAIL_DB = 20.0, 16.0  # anything louder is a word
+_UNDER_THE_LINE_DB, _LOUDEST_TAIL_DB = 15.0, 16.0  # anything louder is a word
 _UNSTEADY = "the background is not steady here"
 _HIDDEN = "the room is hardly heard under the words beside it"
 _CUT_OFF = "it cuts off a breath or another faint sound"
@@ -86,7 +86,7 @@ def _errors_db(
     return [
         (_UNSTEADY, math.hypot(unsteady_db, chance_db)),
         (_HIDDEN, math.hypot(sum(hidden) / len(sides) / 2, _UNHEARD_DB * unheard)),
-        (_CUT_OFF, _tail_db(sides[0].edge, powers[0], length_s)),
+        (_CUT_OFF, _tail_db(sides[0].edge, powers[0].sum(), length_s)),
         (_CHANGING, max(abs(levels_db[0] - levels_db[1]) - _BETWEEN_CLIPS_DB * is_edit, 0) / 4),
         (_BLIND, 0 if seen else 2 * _DOUBTFUL_DB),
     ]
@@ -112,18 +112,17 @@ def _usual_miss_db(take: Scraps, spans: np.ndarray, sides: list[tuple[Edge, floa
     return float(np.average(misses_db, weights=weights)) if weights else 0.0
 
 
-def _tail_db(edge: Edge | None, room: np.ndarray, length_s: float) -> float:
-    """What a faint sound that runs up to a hole would have added to the octave powers `room`."""
+def _tail_db(edge: Edge | None, room: float, length_s: float) -> float:
+    """What a faint sound that runs up to a hole would have added to the power `room`."""
     if not edge or edge.fade.length_s:
         return 0.0
-    voice = edge.power[:, floors.VOICED].sum(axis=(0, 1))
+    power, voice = (it.sum(axis=(0, 1)) for it in (edge.power, edge.power[:, floors.VOICED]))
     # A click is over within the first measure, and a dry word has fallen far by the second.
-    held = min(np.median(voice[: hops(_HELD_S)]), voice[: hops(_LAST_S)].mean())
-    tail = held - room[floors.VOICED].sum()
+    tail = min(np.median(power[: hops(_HELD_S)]), power[: hops(_LAST_S)].mean()) / room - 1
     under_db = decibels(np.quantile(voice, 0.9) / voice[: hops(_APART_S)].mean())
-    if under_db < _UNDER_THE_LINE_DB or not 0 < tail < room.sum() * 10 ** (_LOUDEST_TAIL_DB / 10):
+    if under_db < _UNDER_THE_LINE_DB or not 0 < tail < 10 ** (_LOUDEST_TAIL_DB / 10):
         return 0.0
-    return float(decibels(1 + tail / room.sum() * min(_TAIL_S / length_s, 1)))
+    return float(decibels(1 + tail * min(_TAIL_S / length_s, 1)))
 
 
 def _rumble_db(edge: Edge, shares: np.ndarray, length_s: float) -> float:

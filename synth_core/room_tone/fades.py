@@ -39,7 +39,7 @@ _FLOORS_DB = np.r_[-36:-12:2, -12:5]  # tried, about the floor of the rest of th
 _KNOWN_FLOORS_DB = np.array([-1, 0, 1])  # tried, about a room that is known
 # Shares of hops that are room, dying voice and voice. With one set for both, the louder half of a
 # handle passes for voice and a word's tail for room, and every fade comes out a fifth too long.
-_HANDLE_SHARES, _LINE_SHARES = (0.95, 0.025, 0.025), (0.03, 0.17, 0.8)
+_HANDLE_SHARES, _LINE_SHARES = (0.95, 0.025, 0.025), (0.05, 0.15, 0.8)
 _ONSET = 2.0  # of `over_floor`, in two octaves
 _DEPENDENCE = 6.0  # levels that are as good as one witness
 _EVIDENCE = 2.5  # log-likelihood by which a fade must beat none

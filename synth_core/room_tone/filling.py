@@ -23,6 +23,7 @@ from synth_core.room_tone.tone import Tone, measure_tone
 
 _CROSSFADE_S = 0.02
 _EASED_S = 0.01  # any longer leaves a dip in a fade that does most of its rise at the end
+_MOST_HELD = 1.5  # in gain; more than that is an event of the room's, and no chance
 _PASSAGE = 0.6  # the share of a hole in which one room gives way to another
 _SAME_ROOM_PASSAGE_S = 0.3
 # In an edit the next room comes in over so long, and is whole so long before its clip.
@@ -142,6 +143,9 @@ def _fill(
         (hole.start - min(before, rate // 50), hole.stop + min(after, rate // 50)),
     )
     heard = np.concatenate([heard_before[::-1], np.zeros(length), heard_after], dtype=np.float32)
+    powers = noises.sum(axis=1) @ np.diff(spectra.band_edges_hz(rate)) / (rate / 2)
+    _hold_level(noise, heard_before[::-1], powers[0], rate)
+    _hold_level(noise[:, ::-1], heard_after[::-1], powers[1], rate)
     # Noise adds to the take's by power; hum is in phase with the take's, and adds in full.
     noise *= np.sqrt(1 - heard**2)
     noise += steady * (1 - heard)
@@ -192,6 +196,18 @@ def _margin(
     eased = min(samples // 8, round(_EASED_S * sample_rate)) * (fade.length_s > _CROSSFADE_S)
     ending = spectra.taper(samples, 0, eased)
     return keep, np.sqrt(1 - (1 - (keep * faded) ** 2) * ending**2)
+
+
+def _hold_level(noise: np.ndarray, heard: np.ndarray, power: float, sample_rate: int) -> None:
+    """Take out what chance has left in the level of `noise` under the fade that it starts with."""
+    samples, ramp = len(heard), round(_CROSSFADE_S * sample_rate)
+    if samples > ramp:
+        found = np.average(np.sum(noise[:, :samples] ** 2, axis=0), weights=1 - heard**2 + 1e-9)
+        gain = np.clip(np.sqrt(power / (found + 1e-30)), 1 / _MOST_HELD, _MOST_HELD)
+        held = noise[:, : samples + ramp // 2]
+        held *= np.interp(
+            np.arange(held.shape[1]), samples + np.array([-ramp, ramp]) / 2, (gain, 1)
+        )
 
 
 def _passage(samples: int, tones: Sequence[Tone], is_edit: bool, sample_rate: int) -> np.ndarray:

@@ -24,7 +24,7 @@ _NEARBY_CELLS = 24
 _MOST_HIDDEN_DB = 10.0
 _LEEWAY = 1.5
 _AGREEING_SIGMAS = 2.0
-_LONE_SCRAP_S, _MURMUR_DB = 0.25, 3.0
+_LONE_SCRAP_S, _BUMP_SIGMAS = 0.25, 3.0
 _GLIMPSED_SHARE = 0.25
 _NEAR_S = 10.0
 # Costs are negative log-likelihoods.
@@ -91,9 +91,13 @@ def agrees(stock: Stock, room: Room, floor: RoomFloor, sample: int, is_limit: bo
     leeway_db = _LEEWAY * np.where(over_db > 0, wander_db, np.inf if is_limit else floor.hidden_db)
     sigmas = abs(over_db) / np.sqrt(db2 + leeway_db**2) * _heard(floor)
     shows = over_db.max() > -_MOST_HIDDEN_DB  # no voice hides every octave
-    # A lone short scrap may be a murmur, which is louder than the room in just one octave.
-    louder_db = 10 * np.log10(np.sum(10 ** (bed_db / 10)) / np.sum(10 ** (floor.level_db / 10)))
-    if seconds < _LONE_SCRAP_S and louder_db > _MURMUR_DB:
+    # A lone scrap may be a murmur or a breath, which stands out in only an octave or two. The
+    # room's own calls do so too, but in the other scraps as well.
+    is_one_of_many = len(nearby) > 2
+    usual_db = np.median(nearby, axis=0) if is_one_of_many else floor.level_db
+    bump_db = np.minimum(over_db - np.median(over_db, axis=1, keepdims=True), bed_db - usual_db)
+    bump = (bump_db / np.sqrt(db2) * _heard(floor))[:, floors.VOICED].max()
+    if not is_limit and (seconds < _LONE_SCRAP_S or not is_one_of_many) and bump > _BUMP_SIGMAS:
         return False
     return bool(shows and np.sort(sigmas, axis=1)[:, -3].max() < _AGREEING_SIGMAS)
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import signal
 
 from benchmarks.dialogue import LINES, rms, speak_over, spoken
 from benchmarks.fill_cases import FADE_SHAPES, READING, edit
@@ -96,16 +97,36 @@ def test_the_room_holds_through_a_clips_fades_and_the_clip_is_not_touched(frames
         assert fill.start > (start_s - 1.3 * fade_s - 0.05) * RATE
 
 
-def test_the_fades_of_real_lines_are_on_average_bridged_without_a_swell():
+def test_the_fades_of_real_lines_are_not_taken_for_longer_ones():
     shared(f"speech/{READING}.mp3")
-    rng, swells_db = np.random.default_rng(0), []
+    rng, ratios = np.random.default_rng(0), []
     for frames in (4, 6, 10):
         case = edit(("room-tone-air-conditioner", "rain-leaves"), frames, rng)
-        bed = filled(case.audio, case.rate)[0] - case.speech
-        swells_db += [
-            20 * np.log10(rms(bed[:, a:b]) / rms(case.room[:, a:b])) for a, b in case.fades
-        ]
-    assert abs(np.mean(swells_db)) < 0.5
+        for fill in filled(case.audio, case.rate)[1]:
+            found = np.array([fill.hole.start - fill.start, fill.stop - fill.hole.stop])
+            ratios += list(found / (frames / 24 * case.rate))
+    assert np.median(ratios) == pytest.approx(1, abs=0.1)
+
+
+def test_under_a_short_fade_a_rumbling_fill_has_the_same_level_whatever_the_seed():
+    seconds = np.arange(12 * RATE) / RATE
+    gain = np.clip(np.maximum(5 - seconds, seconds - 6) / 0.1, 0, 1).astype(np.float32)
+    audio = room(12, pole=0.995, channels=1) * gain
+    laid = [filled(audio, seed=seed)[0] - audio for seed in range(8)]
+    for span_s in ((4.9, 5), (6, 6.1)):
+        assert np.ptp([20 * np.log10(rms(part(it, *span_s))) for it in laid]) < 1.5
+
+
+def test_a_breath_that_is_the_only_scrap_of_an_edit_does_not_colour_its_fills():
+    clips = [line(0, **QUIET), line(2, **QUIET), line(4, **QUIET), line(6, **QUIET)]
+    pause = room(0.3, seed=9, **QUIET)
+    band = signal.butter(4, (3000, 5000), "bandpass", fs=RATE, output="sos")
+    breath = signal.sosfilt(band, room(0.3, seed=10, pole=0, level=1.2 * LEVEL))
+    clips[:2] = [np.concatenate([clips[0], np.array([pause, breath], "f4"), clips[1]], axis=-1)]
+    parts, gaps = cut(*clips)
+    result, _ = filled(parts.sum(axis=0))
+    for gap in gaps:
+        assert_matches(result, room(5, **QUIET), *gap)
 
 
 @pytest.mark.parametrize("fade_s", [0.01, 0.04, 0.5])

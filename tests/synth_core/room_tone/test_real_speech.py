@@ -23,12 +23,12 @@ def test_no_speech_leaks_into_a_fill_even_when_it_is_turned_up(name):
     assert np.max(speech_probability(tone * 0.03 / rms(tone), rate)) < 0.5
 
 
-def fill_in_pause(name, span_s, *other_holes_s):
-    """The first of these holes' fill, and its error in level."""
+def fill_in_pause(name, span_s):
+    """The fill of one hole, and its error in level."""
     audio, rate = soundfile.read(shared(f"speech/{name}"), dtype="float32", always_2d=True)
     audio = audio.T[:1, : round((span_s[1] + 15) * rate)]
-    result, fills = filled(holed(audio, span_s, *other_holes_s, rate=rate), rate)
-    fill = min(fills, key=lambda it: abs(it.hole.start - span_s[0] * rate))
+    result, fills = filled(holed(audio, span_s, rate=rate), rate)
+    (fill,) = (it for it in fills if it.start < span_s[0] * rate < it.stop)
     return fill, errors_db(*(part(it, *span_s, rate) for it in (result, audio)), rate)[0]
 
 
@@ -42,7 +42,3 @@ def test_the_end_of_a_fade_out_is_not_the_room_of_the_words_before_it():
     fill, error_db = fill_in_pause("talk-aircon.wav", (19.75, 19.95))
     assert error_db < 1
     assert not fill.room_changes
-
-
-def test_a_murmur_that_is_the_nearest_scrap_does_not_set_the_level():
-    assert fill_in_pause("talk-fr-room.mp3", (23.485, 23.64), (19.72, 20.4))[1] < 2
