@@ -116,7 +116,8 @@ def _character_lines(report: Report) -> list[str]:
         "Length": f"{_clock(report['duration_s'])}, of which {_clock(report['usable_s'])} is used",
         "Class": report["class"],
         "Period": report["period_s"] and f"{report['period_s']:.3f} s",
-        "Events": f"{report['events_per_minute']:.0f} a minute",
+        # Not "events": gusts count here, and the groups below may rightly be none.
+        "Peaks": f"{report['events_per_minute']:.0f} a minute rise over the background",
     }
     if left_out := report["left_out"]:
         shown = ", ".join(
@@ -154,7 +155,7 @@ def _group_lines(report: Report) -> list[str]:
             * (group["count"] > _EVENTS_SHOWN)
         )
     if len(groups) > _GROUPS_SHOWN:
-        lines.append(f"  and {len(groups) - _GROUPS_SHOWN} softer. --json lists every event.")
+        lines.append(f"  and {len(groups) - _GROUPS_SHOWN} more. --json lists every event.")
     return lines
 
 

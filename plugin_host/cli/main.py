@@ -21,11 +21,11 @@ COMMANDS = {
     "demo": "write a starter session and render it; needs no recordings",
     "extend": "make ambience of any length from recordings",
     "render": "render a session to stems, a mix and DAW projects",
-    "analyze": "describe recordings, and list one-off events to avoid",
-    "spot": "turn an EDL or a marker list into a session",
-    "fill": "make room tone from a dialogue take",
+    "analyze": "describe recordings, and list their events",
+    "spot": "turn an EDL, an AAF or markers into a session, or follow a re-cut",
+    "fill": "fill the holes in dialogue with its own room tone",
     "play": "play textures live, steered by MIDI",
-    "ui": "explore textures and sessions in the browser",
+    "ui": "cut a reel against picture, or explore recordings, in the browser",
     "install": "put grainwalk inside your DAW",
     "preset": "write a preset that has the plugin play a session or recordings",
 }
@@ -33,8 +33,8 @@ _EXAMPLES = """\
 examples:
   grainwalk demo
   grainwalk extend wind.wav -d 5m -o wind-long.wav
-  grainwalk analyze wind.wav --plot wind.png
-  grainwalk render reel1.toml -o reel1
+  grainwalk spot reel1.edl --fps 25 --by-slate --texture library -o reel1.toml
+  grainwalk render reel1.toml -o reel1 --daw aaf
 
 `grainwalk COMMAND --help` lists a command's options."""
 _STRAY_WORD = "Put quotes around a name with spaces, and repeat an option for each of its values."
@@ -133,7 +133,7 @@ def _overview() -> str:
     commands = "\n".join(f"  {name:9}{summary}" for name, summary in COMMANDS.items())
     return (
         "usage: grainwalk COMMAND [OPTIONS]\n       grainwalk --version\n\n"
-        "Extend a short field recording into ambience of any length that does not loop.\n\n"
+        "Score a reel's backgrounds from short field recordings, extended without a loop.\n\n"
         f"commands:\n{commands}\n\n{_EXAMPLES}"
     )
 

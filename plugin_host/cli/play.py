@@ -69,7 +69,7 @@ def _add_devices(flags: options.Flags) -> None:
     )
     flags.add_argument(
         "--block-size",
-        metavar="FRAMES",
+        metavar="SAMPLES",
         help=f"{BLOCK_SIZE.help} (default: {BLOCK_SIZE.default}, or JACK's)",
     )
 

@@ -37,6 +37,7 @@ def test_json_gives_a_tones_known_values(folder, capsys):
 def test_the_table_names_the_class_and_every_descriptor(capsys):
     table = analyze(capsys, "room.wav")
     assert re.search(r"^Class +static$", table, re.MULTILINE)
+    assert re.search(r"^Peaks +3 a minute", table, re.MULTILINE)
     assert re.search(r"^loudness .* -40\.0 .* dBFS$", table, re.MULTILINE)
     assert all(
         f"\n{name} " in table for name in ("pitch", "noisiness", "centroid", "spread", "slope")
