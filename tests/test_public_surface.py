@@ -14,8 +14,11 @@ from pedalboard import Gain, Invert
 import plugin_host
 import synth_core
 from plugin_host import TextureChain, render_session
+from plugin_host.cli.install import PARTS
 from plugin_host.cli.main import COMMANDS, main
 from plugin_host.export.daw.formats import FORMATS
+from plugin_host.session.load_textures import TEXTURE_KEYS
+from plugin_host.session.model import LOCATION_SCENE_KEYS, SCENE_KEYS, SESSION_KEYS, TRACK_KEYS
 from synth_core import Corpus, Recording, Target, Texture, Voice
 from synth_core.methods.catalog import METHODS
 from tests.support import ROOT
@@ -75,8 +78,8 @@ POSITIONALS = {
     "fill": "+",
     "play": "*",
     "ui": "*",
+    "preset": "+",
 }  # others: one
-POSITIONALS["preset"] = "+"
 DESCRIPTORS = ["loudness", "pitch", "noisiness", "centroid", "spread", "slope"]
 TAKE_FROM_VERSION_1 = bytes.fromhex(
     "4d546864 00000006 0000 0001 5dc0"  # type 0, 24,000 ticks a beat
@@ -168,6 +171,31 @@ def test_the_names_of_methods_and_projects():
     papers = {"descriptor", "mfcc", "random", "loop", "windows", "csdc", "csdce", "segments"}
     assert set(METHODS) == {"weave", "wavelet", *papers}
     assert set(FORMATS) == {"aaf", "ardour", "dawproject", "otio", "reaper"}
+    assert set(PARTS) == {"vst3", "ardour", "reaper"}
+
+
+@pytest.mark.parametrize(
+    ("table", "promised"),
+    [
+        (SESSION_KEYS, "name sample_rate frame_rate start seed bits picture guide cut"),
+        (TEXTURE_KEYS, "sources avoid method variety settings tone_only fingerprints"),
+        (TRACK_KEYS, "name channels effects gain_db pan mute"),
+        (
+            SCENE_KEYS,
+            "name id texture start end offset take fade_in fade_out morph gain_db level_lufs "
+            "gain_points pan width surround_db cuts events part clear_of_speech start_from targets "
+            "reach_db effects continues mute cue",
+        ),
+        (
+            LOCATION_SCENE_KEYS,
+            "location name id cue take mute start end offset fade_in fade_out morph gain_db "
+            "gain_points cuts",
+        ),
+    ],
+    ids=["session", "texture", "track", "scene", "scene of a location"],
+)
+def test_no_key_of_a_session_is_lost(table, promised):
+    assert set(promised.split()) <= set(table)
 
 
 def test_the_keys_of_the_analysis(capsys):
@@ -189,6 +217,13 @@ def test_the_keys_of_the_analysis(capsys):
     assert set(report["recordings"][0]) == {"name", "start_s", "duration_s"}
     assert list(report["descriptors"]) == DESCRIPTORS
     assert set(report["descriptors"]["pitch"]) == {"unit", "min", "10%", "50%", "90%", "max"}
+
+
+def test_the_keys_of_a_group_of_events(capsys):
+    assert main(["analyze", "demo:fire", "--json"]) == 0
+    group = json.loads(capsys.readouterr().out)["event_groups"][0]
+    assert set(group) == {"count", "gap_s", "length_s", "pitch_hz", "prominence_db", "events"}
+    assert set(group["events"][0]) == {"recording", "start_s", "stop_s"}
 
 
 def test_the_paths_that_a_render_writes(tmp_path):

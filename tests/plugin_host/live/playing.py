@@ -16,6 +16,25 @@ from plugin_host.plan.recordings import plan_recordings
 from tests.plugin_host.session.building import RATE, engine_of
 
 BLOCK = 160  # 10 ms
+CAMP = {  # two locations, and a map for events, a morph and a change of location
+    "textures": {name: {"sources": [f"demo:{name}"]} for name in ("wind", "rain", "fire")},
+    "tracks": [{"name": "Air"}, {"name": "Life"}],
+    "locations": {
+        "camp": {
+            "layers": [{"track": "Air", "texture": "wind"}, {"track": "Life", "texture": "fire"}]
+        },
+        "hut": {"layers": [{"track": "Air", "texture": "rain", "pan": 0.5}]},
+    },
+    "scenes": [{"location": "camp", "end": 12}],
+    "midi": {
+        "map": [
+            {"cc": 3, "track": "Life", "events": True},
+            {"note": 48, "track": "Life", "event": True},
+            {"cc": 2, "track": "Air", "morph": ["wind", "rain"]},
+            {"note": 50, "location": "hut"},
+        ]
+    },
+}
 
 
 def cc(number, value, channel=0):

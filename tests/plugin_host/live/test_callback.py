@@ -1,6 +1,7 @@
 import gc
 import subprocess
 import sys
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from plugin_host.media.textures import Avoid, TextureSpec
 from synth_core.errors import GrainwalkError, GrainwalkWarning
 from tests.plugin_host.live.playing import (
     BLOCK,
+    CAMP,
     Player,
     cc,
     note,
@@ -65,6 +67,20 @@ def test_a_ride_across_many_shots_and_tracks_renders_the_same(tmp_path):
     played = player.play(11)
     rendered = play(tracks=tracks, ride=player.save(tmp_path / "take.mid"))
     np.testing.assert_array_equal(played, during(rendered, 0, 11))
+
+
+def test_events_a_morph_and_a_change_of_location_are_heard_and_render_the_same(tmp_path):
+    script = [(0.2, cc(3, 0)), (1.5, note(48)), (2, cc(2, 60)), (3.5, note(50))]
+    player = Player(session_source(**CAMP), script)
+    played, take = player.play(5), player.callback.performance.take
+    renders = [
+        during(play(**CAMP, ride=player.save(tmp_path / f"{count}.mid", take[:count])), 0, 5)
+        for count in range(1, len(script) + 1)
+    ]
+    np.testing.assert_array_equal(played, renders[-1])
+    for (sample, _), (without, with_it) in zip(take[1:], pairwise(renders), strict=True):
+        np.testing.assert_array_equal(without[:, :sample], with_it[:, :sample])
+        assert not np.array_equal(without, with_it)
 
 
 def test_a_take_holds_the_sessions_own_midi_too(tmp_path):

@@ -3,7 +3,7 @@ import pytest
 
 from plugin_host.live.tape import Tape
 from synth_core.errors import GrainwalkWarning
-from tests.plugin_host.live.playing import BLOCK, Player, cc, find, note, session_source
+from tests.plugin_host.live.playing import BLOCK, CAMP, Player, cc, find, note, session_source
 from tests.plugin_host.session.building import RATE, REVERB, during, level_db, play, scene
 from tests.timecode_sender import frames_a_second, full_frame, quarter_frames
 
@@ -170,3 +170,19 @@ def test_what_is_played_while_stopped_acts_as_the_timeline_rolls():
     samples, messages = zip(*player.callback.performance.take, strict=True)
     assert messages == (note(37), cc(1, 99))
     assert samples[0] == samples[1] == pytest.approx(10.1 * RATE, abs=0.05 * RATE)
+
+
+@pytest.mark.filterwarnings("ignore:.*plays no scene")  # the hut has no layer to fire an event
+@pytest.mark.parametrize("back_to_s", [1, 4, 6])
+def test_a_punch_in_among_events_a_morph_and_a_change_of_location_renders_as_heard(
+    tmp_path, back_to_s
+):
+    first = [(0.5, cc(3, 100)), (1.5, note(48)), (2.5, cc(2, 60)), (5, note(50))]
+    second = [(9, note(48)), (9.2, cc(2, 10)), (9.5, note(50))]
+    script = [*rolling(0, HOUR, 7), *first, *rolling(8, HOUR + 25 * back_to_s, 4), *second]
+    player = OffBeat(session_source(endless=False, **CAMP, **AT_25), script, follow_timecode=True)
+    played = player.play(11.5)
+    rendered = play(**CAMP, **AT_25, ride=player.save(tmp_path / "take.mid"))
+    assert find(during(played, 8.4, 11.4), rendered) / RATE == pytest.approx(
+        back_to_s + 0.4, abs=0.011
+    )
