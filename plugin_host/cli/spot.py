@@ -8,7 +8,7 @@ from plugin_host.cli.options import add_force
 from synth_core.errors import GrainwalkError
 
 _EPILOG = """\
-CUES is an EDL, AAF, OpenTimelineIO, FCP 7 XML or FCPXML; markers from REAPER, Resolve, Premiere,
+CUT is an EDL, AAF, OpenTimelineIO, FCP 7 XML or FCPXML; markers from REAPER, Resolve, Premiere,
 Avid, Audition or RX; Pro Tools session text; Audacity labels; or CSV of name, start, end, texture,
 track and gain.
 
@@ -21,7 +21,7 @@ examples:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = _EPILOG
     parser.add_argument(
-        "cues", type=Path, nargs="?", metavar="CUES", help="a cut list or marker list"
+        "cues", type=Path, nargs="?", metavar="CUT", help="a cut list or marker list"
     )
     parser.add_argument("-o", "--output", type=Path, metavar="SESSION", help="the session to write")
     parser.add_argument(
@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--from",
         dest="old_cues",
         type=Path,
-        metavar="OLD_CUES",
+        metavar="OLD_CUT",
         help="with --update, the cut that the session follows now, if it does not keep one",
     )
     parser.add_argument(

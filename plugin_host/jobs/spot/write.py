@@ -23,7 +23,7 @@ _TRACK_NAME = "Ambience"
 _INTRODUCTION = """\
 # Spotted from {cues}, {kind}.
 #   To render:       grainwalk render {session} -o {stem}
-#   After a re-cut:  grainwalk spot NEW_CUES --update {session}{options}
+#   After a re-cut:  grainwalk spot NEW_CUT --update {session}{options}
 #
 {advice}
 """
