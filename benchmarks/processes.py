@@ -28,7 +28,8 @@ def timed(words: list[object], folder: Path, cores: set[int] | None = None) -> R
     process = subprocess.Popen(
         list(map(str, words)),
         cwd=folder,
-        env=os.environ | {"GRAINWALK_CACHE": str(folder / "cache")},
+        # An installed package has its bytecode, so none is compiled again for each run.
+        env=os.environ | {"GRAINWALK_CACHE": str(folder / "cache"), "PYTHONDONTWRITEBYTECODE": ""},
         stdout=subprocess.DEVNULL,
         preexec_fn=(lambda: os.sched_setaffinity(0, cores)) if cores else None,
     )
