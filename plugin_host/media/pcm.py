@@ -55,7 +55,7 @@ class Clipping:
                 f"{name} passes full scale {facts}. Float keeps that, but it may clip in playback."
             )
         else:
-            warn(f"{name} clips {facts}. Lower the level, or write float: --bits 32.")
+            warn(f"{name} clips {facts}. Lower the level, or use --bits 32, which is float.")
 
 
 class Packer:
