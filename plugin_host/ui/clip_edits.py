@@ -158,10 +158,12 @@ def set_gain_points(edit: SessionEdit, fields: Fields) -> None:
     edit.set(scene_at(track, index), "gain_points", list(map(list, sorted(points.items()))) or None)
 
 
-def add_cut(edit: SessionEdit, fields: Fields) -> None:
+def add_cut(edit: SessionEdit, fields: Fields) -> View:
     """It goes to the other perspective: away from the scene's own, or back to it."""
     track, index, scene = chosen_placed(edit.original, fields)
     at = _within(edit, fields, scene)
+    if any(abs(cut.at - at) <= TIME_STEP_S for cut in scene.cuts):
+        return {"cut": sum(cut.at < at - TIME_STEP_S for cut in scene.cuts)}
     before = [cut for cut in scene.cuts if cut.at < at]
     is_away = before and (before[-1].gain_db or before[-1].effects)
     values: dict[str, object] = {"at": in_seconds(at)}
@@ -171,17 +173,27 @@ def add_cut(edit: SessionEdit, fields: Fields) -> None:
         "cuts",
         values | ({} if is_away else {"gain_db": FIRST_CUT_DB}),
     )
+    return {"cut": len(before)}
 
 
-def set_cut(edit: SessionEdit, fields: Fields) -> None:
+def _move_cut(edit: SessionEdit, fields: Fields) -> View:
+    """Its number changes when it passes another."""
     address, scene = chosen_timed(edit, fields, "cuts", "cut")
+    at, own = _within(edit, fields, scene), fields.index("cut", len(scene.cuts))
+    edit.set(address, "at", in_seconds(at))
+    return {"cut": sum(cut.at < at for number, cut in enumerate(scene.cuts) if number != own)}
+
+
+def set_cut(edit: SessionEdit, fields: Fields) -> View | None:
     if "at" in fields:
-        edit.set(address, "at", in_seconds(_within(edit, fields, scene)))
-    elif fields.choice("key", ("gain_db", "fade")) == "gain_db":
+        return _move_cut(edit, fields)
+    address, _ = chosen_timed(edit, fields, "cuts", "cut")
+    if fields.choice("key", ("gain_db", "fade")) == "gain_db":
         edit.set(address, "gain_db", GAIN.check(fields.scalar("value") or 0))
     else:
         typed = fields.scalar("value")
         edit.set(address, "fade", in_seconds(parse_time(typed, edit.frame_rate)) if typed else None)
+    return None
 
 
 def remove_cut(edit: SessionEdit, fields: Fields) -> None:

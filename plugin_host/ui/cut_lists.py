@@ -102,8 +102,8 @@ def _described(edit: SessionEdit, files: dict[Path, bytes], replaced: int) -> Pr
         times = " to ".join(session.label(session.sample_at(it)) for it in (scene.start, scene.end))
         textures = ", ".join(it.values["texture"] for it in session.locations[scene.location])
         lines.append(("new", f"{scene.name}: {times}{f', with {textures}' * bool(textures)}"))
-    told = f"{len(session.scenes)} scenes"
+    told = f"{len(session.scenes)} scene{'s' * (len(session.scenes) != 1)}"
     if bare := sum(not session.locations[it.location] for it in session.scenes):
-        told += f", {bare} of them waiting for a location"
-    told += f". They replace the session's {replaced}" * bool(replaced)
+        told += f", {bare} waiting for a location"
+    told += f", in place of the session's {replaced}" * bool(replaced)
     return Proposal(edit.text, files, f"{told}.", lines)

@@ -14,6 +14,7 @@ from plugin_host.media.sources import AUDIO_SUFFIXES
 from plugin_host.session.keys import labelled
 from plugin_host.session.model import LOCATION_SCENE_KEYS, SCENE_KEYS
 from plugin_host.ui.clip_edits import effect_types
+from plugin_host.ui.cures import for_the_page
 from plugin_host.ui.editor import Editor
 from plugin_host.ui.exchange import Fields, RefusedError, Reply, Request, json_reply
 from plugin_host.ui.library import Browser
@@ -136,7 +137,7 @@ class Routes:
 
     def _briefly(self, message: str) -> str:
         """The page shows which session is open, so its messages need not."""
-        path = self._workspace.path
+        path, message = self._workspace.path, for_the_page(message)
         for lead in (f"{path}, ", f"{path}: "):
             if message.startswith(lead):
                 message = message[len(lead)].upper() + message[len(lead) + 1 :]

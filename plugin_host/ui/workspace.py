@@ -18,7 +18,7 @@ from plugin_host.session.readers import PerspectiveCut
 from plugin_host.ui.exchange import RefusedError
 from synth_core.errors import GrainwalkError
 
-UNDO_STEPS = 200
+UNDO_STEPS = 1000
 
 
 class Workspace:

@@ -33,6 +33,13 @@ export function refill(parent, children, fallback) {
   if (!key) return;
   const twin = parent.querySelector(`[data-key="${CSS.escape(key)}"]`);
   (twin ?? fallback)?.focus({ preventScroll: true });
+  twin?.select?.(); // as Tab left it, so that typing replaces the value
+}
+
+/** Resolves when a refill would lose neither a click that has begun nor a value half typed. */
+export async function handsOff() {
+  const IN_USE = "[data-key]:is(button, [type=checkbox]):active, [data-key][data-typing]:not([type], select)";
+  while (document.querySelector(IN_USE)) await new Promise((wake) => setTimeout(wake, 30));
 }
 
 export function fillChoices(select, values, chosen, label = (value) => `${value}`) {

@@ -7,6 +7,7 @@ import { currentStream, followsTimeline, seek } from "./player.js";
 import { sessionLength, store, update, watch } from "./store.js";
 import { typedSeconds } from "./typed-time.js";
 
+export const SHORTEST_LOOP_S = 0.11; // the server plays none under 0.1 s
 export const REFERENCE_S = 1000; // boxes are placed in shares of this, so a zoom sets one width
 const LABEL_PX = 96;
 const WIDEST_PX = 8e6; // browsers stop laying out not far beyond
@@ -137,7 +138,7 @@ function pressRuler(press) {
   const seekTo = (event) => seek(onFrame(timeOf(event)));
   const markTo = (event) => {
     const [start, end] = [from, onFrame(timeOf(event))].sort((one, other) => one - other);
-    if (end - start > 3 * frameLength()) update({ loop: { start, end } });
+    if (end - start > SHORTEST_LOOP_S) update({ loop: { start, end } });
   };
   const scrub = (event) => update({ playhead: onFrame(timeOf(event)) });
   if (press.shiftKey) followPress(press, { drag: markTo, click: () => update({ loop: null }) });

@@ -113,8 +113,11 @@ function edgeAt({ start, end }, time) {
 }
 
 function dragScene(press, click) {
-  const [scene, grabbed, hint] = [currentScene(), timeOf(press), byId("hint").textContent];
-  const { handle = edgeAt(scene, grabbed), index } = press.target.dataset;
+  const [grabbed, hint] = [timeOf(press), byId("hint").textContent];
+  const { handle = edgeAt(currentScene(), grabbed), index } = press.target.dataset;
+  // The answer to an earlier edit may come meanwhile, and may select or reshape another scene.
+  const shape = (it = currentScene()) => it && `${[store.track, store.scene, it.id, it.points.length, it.cuts.length]}`;
+  const pressed = shape();
   let outcome = null;
   const finish = () => {
     byId("hint").textContent = hint;
@@ -123,13 +126,14 @@ function dragScene(press, click) {
   };
   followPress(press, {
     drag(event) {
+      if (shape() !== pressed) return;
       const grip = { index: Number(index), press };
-      outcome = DRAGS[handle](scene, timeOf(event) - grabbed, event, grip);
+      outcome = DRAGS[handle](currentScene(), timeOf(event) - grabbed, event, grip);
       byId("hint").textContent = outcome.told;
       showHandles();
       redrawClips();
     },
-    drop: () => outcome.commit().then(finish),
+    drop: () => (outcome && shape() === pressed ? outcome.commit().then(finish) : finish()),
     click,
     cancel: finish,
   });
@@ -218,7 +222,14 @@ function changeTrack(step) {
   });
 }
 
-const nudgeSelection = (event) => editSelection("move_scenes", { by: nudge(event) });
+let heldSince = null;
+
+/** A held key is one step to undo. */
+function nudgeSelection(event) {
+  if (!event.repeat) heldSince = event.timeStamp;
+  editSelection("move_scenes", { by: nudge(event), gesture: heldSince });
+}
+
 const removeSelection = ({ repeat }) => repeat || editSelection("remove_scenes");
 const trimming = (edge) => () => editScene("trim_scene", { [edge]: onFrame(playheadTime()) });
 

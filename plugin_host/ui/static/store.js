@@ -1,7 +1,7 @@
 // What the page knows. The session lives in the server, so reloading the page loses nothing.
 
 import { get, post } from "./api.js";
-import { clamp } from "./dom.js";
+import { clamp, handsOff } from "./dom.js";
 import { complain, tell } from "./messages.js";
 
 export const store = {
@@ -129,6 +129,7 @@ export function tryEdit(action, values = {}) {
     // A double click on Delete must not also take the scene that has since got the same number.
     if (!own || (askedAt !== renumberings && ["track", "range", "scenes", "layer"].some((key) => key in values))) return;
     const reply = await post("session", { action, revision: store.session.revision, ...own });
+    await handsOff();
     if (RENUMBERS.test(action)) renumberings++;
     adopt(reply);
     return reply;
@@ -166,10 +167,11 @@ export const settled = () => edits;
 
 export async function refresh() {
   const reply = await get("session");
+  await handsOff();
   if (!store.session || reply.session.revision >= store.session.revision) adopt(reply);
 }
 
-function adopt({ session, choices, selected, selection: several, texture, location, told }) {
+function adopt({ session, choices, selected, selection: several, texture, location, cut = store.cut, told }) {
   if (selected?.[1] === null) several = [];
   const selection = several ?? (selected ? [selected] : keptSelection(session));
   const lane = store.track === null ? null : clamp(store.track, 0, Math.max(session.tracks.length - 1, 0));
@@ -179,7 +181,7 @@ function adopt({ session, choices, selected, selection: several, texture, locati
   const place = [location, store.location].find((it) => places.includes(it)) ?? firstBuilt(session);
   const isReel = session.hasPicture || places.length || choices?.hasLibrary;
   update({
-    ...{ choices: store.choices ?? choices, session, track, scene, selection, location: place },
+    ...{ choices: store.choices ?? choices, session, track, scene, selection, cut, location: place },
     view: store.view ?? (isReel ? "reel" : "texture"),
     layer: place === store.location ? store.layer : null,
     solo: keptSolo(session),

@@ -71,13 +71,17 @@ export function showHandles() {
   };
   const point = ({ at, gain }, index) =>
     handle("point", `${gain} dB`, at - scene.offset, index, depthOf(gain));
-  handles.replaceChildren(
+  const made = [
     ...scene.cuts.flatMap(({ at }, n) => handle("cut", "Perspective cut", at - scene.offset, n)),
     ...handle("fadeIn", "Fade in", Math.min(scene.fadeIn ?? 0, length)),
     ...handle("fadeOut", "Fade out", Math.max(length - scene.fadeOut, 0)),
     ...scene.points.flatMap(point),
-  );
-  placed(box, scene).append(handles);
+  ];
+  // One that is replaced between two clicks gets no double click.
+  const isSame = made.length === handles.children.length &&
+    made.every((each, index) => each.isEqualNode(handles.children[index]));
+  if (!isSame) handles.replaceChildren(...made);
+  if (handles.parentElement !== placed(box, scene)) box.append(handles);
 }
 
 function addButton(track, name) {

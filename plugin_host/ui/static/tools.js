@@ -4,7 +4,7 @@ import { byId, onKeys } from "./dom.js";
 import { scenesWithin } from "./lanes.js";
 import { tell } from "./messages.js";
 import { seek } from "./player.js";
-import { frameLength, onFrame, playheadTime, zoomTo } from "./ruler.js";
+import { SHORTEST_LOOP_S, frameLength, onFrame, playheadTime, zoomTo } from "./ruler.js";
 import { addPoint } from "./scene-moves.js";
 import {
   currentScene,
@@ -43,12 +43,11 @@ function split() {
     editSelection("split_scenes", { at: here() });
 }
 
-async function addCut() {
+function addCut() {
   const reach = CUT_REACH_FRAMES * frameLength();
   const at = store.session.shots.findLast(([time]) => Math.abs(time - here()) <= reach)?.[0] ?? here();
-  if (!aimAtPlayhead() || !(await editScene("add_cut", { at })) || !currentScene()) return;
-  const { cuts, start, offset } = currentScene();
-  update({ cut: cuts.findIndex((cut) => Math.abs(start - offset + cut.at - at) < 1e-4) });
+  const isInside = () => currentScene().start <= at && at < currentScene().end;
+  if (aimAtPlayhead()) editScene("add_cut", { at: isInside() ? at : here() });
 }
 
 const follows = (one, other) =>
@@ -57,17 +56,21 @@ const follows = (one, other) =>
 /** Every overlap at either end of the selected scenes, as one step to undo. */
 function crossfade() {
   const gesture = performance.now();
-  const overlaps = everyLane().flatMap((track) => {
-    const lane = scenesOn(track);
-    const pairs = lane.flatMap((later, second) =>
-      lane.flatMap((earlier, first) => (follows(later, earlier) ? [[first, second]] : [])));
-    return pairs.filter((pair) => pair.some((index) => isSelected(track, index))).map((pair) => [track, ...pair]);
-  });
-  if (!overlaps.length) tell("Drag a scene's edge over its neighbour first: the overlap crossfades.");
-  for (const [track, first, second] of overlaps) {
-    const value = Math.floor((scenesOn(track)[first].end - scenesOn(track)[second].start) * 1e6) / 1e6;
-    edit("set_scene", { track, scene: first, key: "fade_out", value, gesture });
-    edit("set_scene", { track, scene: second, key: "fade_in", value, gesture });
+  const placed = ([track, index]) => scenesOn(track)[index];
+  const overlaps = new Map();
+  for (const lane of everyLane()) {
+    const row = scenesWithin([lane], 0, Infinity); // a layer stands for its scene
+    for (const chosen of row.filter((each) => isSelected(...each))) {
+      for (const pair of row.flatMap((other) => [[chosen, other], [other, chosen]]))
+        if (follows(placed(pair[1]), placed(pair[0]))) overlaps.set(`${pair}`, pair);
+    }
+  }
+  if (!overlaps.size) tell("Drag a scene's edge over its neighbour first: the overlap crossfades.");
+  for (const [first, second] of overlaps.values()) {
+    const value = Math.floor((placed(first).end - placed(second).start) * 1e6) / 1e6;
+    const fade = ([track, scene], key) => edit("set_scene", { track, scene, key, value, gesture });
+    fade(first, "fade_out");
+    fade(second, "fade_in");
   }
 }
 
@@ -94,9 +97,12 @@ function toggleLoop() {
   if (here() < loop.start || here() >= loop.end) seek(loop.start);
 }
 
+/** A mark beyond the other edge begins a new loop. */
 function markLoop(edge) {
-  const loop = { start: 0, end: sessionLength(), ...store.loop, [edge]: here() };
-  if (loop.end - loop.start > 3 * frameLength()) update({ loop });
+  const whole = { start: 0, end: Math.max(sessionLength(), store.pictureEnd) };
+  const loops = [store.loop, null].map((kept) => ({ ...whole, ...kept, [edge]: here() }));
+  const loop = loops.find(({ start, end }) => end - start > SHORTEST_LOOP_S);
+  if (loop) update({ loop });
 }
 
 function toShot(direction) {

@@ -270,6 +270,96 @@ def test_a_scene_is_trimmed_to_a_typed_time_and_its_overlap_crossfaded(page, tmp
     expect(page.locator(".scene")).to_have_count(1)
 
 
+def test_values_are_typed_from_field_to_field_while_the_server_answers(page, tmp_path):
+    def settled():
+        page.evaluate("async () => (await import('/static/store.js')).settled()")
+
+    go_to(page, "01000200")
+    page.keyboard.press("p")
+    page.get_by_label("Add an effect to the cut").select_option("PeakFilter")
+    labels = ("Cutoff, Hz", "Gain, dB", "Q")
+    cutoff, _, q = (page.locator("#cuts").get_by_label(it, exact=True) for it in labels)
+    q.fill("2")
+    page.keyboard.press("Enter")
+    settled()
+    cutoff.click()
+    page.keyboard.type("900")
+    page.keyboard.press("Tab")
+    page.keyboard.type("-4.25", delay=150)  # the answer comes meanwhile
+    page.keyboard.press("Tab")
+    settled()  # and this one before a key is pressed
+    page.keyboard.type("3\n")
+    page.get_by_label("Gain of cut 1").click()
+    page.keyboard.type("-9")
+    page.mouse.click(*point(button(page, "Effects of cut 1"), 0.5), delay=500)
+    expect(cutoff).to_be_hidden()
+    (cut,) = saved(page, tmp_path / "reel.toml").scenes[0].cuts
+    assert cut.effects[0].parameters == {"cutoff_frequency_hz": 900, "gain_db": -4.25, "q": 3}
+    assert cut.gain_db == -9
+
+
+def test_a_double_click_removes_a_gain_point(page):
+    go_to(page, "01000200")
+    page.keyboard.press("g")
+    handle = page.locator("[data-handle=point]")
+    handle.dblclick(delay=50)
+    expect(handle).to_have_count(0)
+
+
+def test_panes_at_their_largest_leave_the_picture_and_the_bars_on_the_screen(page):
+    for handle in page.locator("[role=separator]:visible").all():
+        x, y = point(handle, 0.5)
+        far = 300 * int(handle.get_attribute("data-grows"))
+        drag(page, (x, y), (x + far, y + far))
+    for part in (button(page, "Render…"), page.locator("#inspector"), page.locator("#hint")):
+        expect(part).to_be_in_viewport(ratio=0.99)
+    assert page.locator("#stage").bounding_box()["width"] >= 320
+
+
+def test_a_drag_goes_on_when_an_earlier_edit_is_answered(page, tmp_path):
+    hall = page.locator(".scene").last
+    hall.click()
+    x, y = point(hall, 0.5, 0.8)
+    second = hall.bounding_box()["width"] / 6
+    page.get_by_label("Fade in, in seconds").fill("1")  # sent by the press on the scene
+    page.mouse.move(x, y)
+    page.mouse.down()
+    expect(page.locator("#save-state")).to_have_text("Edited")
+    page.mouse.move(x - second, y, steps=3)
+    page.mouse.up()
+    moved = saved(page, tmp_path / "reel.toml").scenes[1]
+    assert (moved.start, moved.fade_in) == (5, 1)
+
+
+def test_a_scene_on_a_track_is_crossfaded_with_a_layer_there(browser, tmp_path):
+    own = '[[tracks]]\nname = "Room"\n[[tracks.scenes]]\ntexture = "hiss"\nstart = 10\nend = 15\n'
+    path = write_reel(tmp_path, LOCATIONS + own)
+    with visiting(browser, tmp_path, "reel.toml") as page:
+        page.locator(".scene").last.click()
+        button(page, "Crossfade").click()
+        expect(page.get_by_label("Fade in, in seconds")).to_have_value("2")
+        session = saved(page, path)
+    assert (session.scenes[1].fade_out, session.tracks[0].scenes[0].fade_in) == (2, 2)
+
+
+def test_a_held_nudge_undoes_as_one(page):
+    page.locator(".scene").last.click()
+    for _ in range(3):
+        page.keyboard.down("ArrowRight")
+    page.keyboard.up("ArrowRight")
+    expect(page.get_by_label("Scene start")).to_have_value("01:00:09:00")
+    page.keyboard.press("Control+z")
+    expect(page.get_by_label("Scene start")).to_have_value("01:00:06:00")
+
+
+def test_a_mark_beyond_the_loop_begins_a_new_one(page):
+    for second, key in ((1, "i"), (2, "o"), (8, "i"), (9, "o")):
+        go_to(page, f"01000{second}00")
+        page.keyboard.press(key)
+    loop = page.evaluate("async () => (await import('/static/store.js')).store.loop")
+    assert loop == pytest.approx({"start": 8, "end": 9})
+
+
 def test_fit_comes_back_from_a_close_zoom_to_round_timecodes(page):
     page.locator("#session-start").click()
     page.keyboard.type("00595905\n")

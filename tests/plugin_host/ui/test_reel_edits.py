@@ -73,6 +73,31 @@ def test_deleting_several_leaves_the_sequel_playable(tmp_path):
     assert (last.name, last.texture, last.continues) == ("Last", "swell", False)
 
 
+def test_a_cut_is_followed_past_another_and_never_doubled(tmp_path):
+    desk = Desk(workspace := Workspace(write_reel(tmp_path, LOCATIONS)))
+    assert [desk("add_cut", **FIRST, at=at)["cut"] for at in (1, 3, 3)] == [0, 1, 1]
+    assert desk("set_cut", **FIRST, cut=0, at=4)["cut"] == 1
+    assert [(it.at, it.gain_db) for it in workspace.session.scenes[0].cuts] == [(3, 0), (4, -6)]
+
+
+def test_a_cure_names_what_the_page_has_and_no_flag_or_key(tmp_path):
+    event = "001  AX  {}  C  01:00:00:00 01:00:05:00 01:00:00:00 01:00:05:00\n"
+    refused = {
+        ("a.edl", event.format("A")): "Ask for a list of the picture track.",
+        ("b.edl", "FCM: DROP FRAME\n" + event.format("V")): "Choose the frame rate 29.97df",
+        ("c.txt", "1\t2\tElsewhere\n"): "or choose Spot new scenes above.",
+    }
+    write_reel(tmp_path, LOCATIONS)
+    with serving(tmp_path, "reel.toml") as ui:
+        for (name, text), cure in refused.items():
+            file = ui.ask(f"/api/file?kind=cut&name={name}", text.encode()).json["file"]
+            assert cure in ui.edit("propose", 400, file=file, to="conform")["error"]
+        replies = ui.edit("trim_scene", **FIRST, end=7.5), Listener(ui, what="session", at=0).opened
+    warnings = " ".join(notice for reply in replies for notice in reply["notices"])
+    assert "without a crossfade. Select one and press Crossfade." in warnings
+    assert "fade_" not in warnings
+
+
 def test_learning_keeps_what_the_default_map_did_for_a_stored_take(tmp_path):
     write_take(tmp_path / "take.mid", [(RATE, bytes([0xB0, 7, 40]))], RATE, RATE)
     workspace = Workspace(path := write_reel(tmp_path, LOCATIONS + '[midi]\nfile = "take.mid"\n'))
