@@ -18,7 +18,7 @@ from synth_core.arrays import runs
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 RATE = 48000
 READING = "reading-en-moby-dick"
-# Model-labelled. The last of each list was kept out of all fitting.
+# Model-labelled.
 STEADY_TALKS = (
     *("counting-ar-hum", "talk-fr-room", "talk-aircon", "four-voices-hum", READING),
     "reading-de-hum",

@@ -37,9 +37,9 @@ _UNDER_DB = 5.0  # the first hop of a fade, under the dips that follow
 _DEEPEST_DB = -35.0  # further down, rounding and the shape's first bend rule, and neither matters
 _FLOORS_DB = np.r_[-36:-12:2, -12:5]  # tried, about the floor of the rest of the clip
 _KNOWN_FLOORS_DB = np.array([-1, 0, 1])  # tried, about a room that is known
-# Shares of hops that are room, dying voice and voice. With one set for both, the louder half of a
-# handle passes for voice and a word's tail for room, and every fade comes out a fifth too long.
-_HANDLE_SHARES, _LINE_SHARES = (0.95, 0.025, 0.025), (0.05, 0.15, 0.8)
+# Of the hops before the first word: room, dying voice and voice. With a line's shares, the louder
+# half of the room passes for voice, and every fade comes out too long.
+_HANDLE_SHARES = (0.95, 0.025, 0.025)
 _ONSET = 2.0  # of `over_floor`, in two octaves
 _DEPENDENCE = 6.0  # levels that are as good as one witness
 _EVIDENCE = 2.5  # log-likelihood by which a fade must beat none
@@ -112,7 +112,7 @@ def fade_odds(
     tried_db = room_db[:, None] + around_db
     over = np.sort(floors.over_floor(level_db, room_db, sample_rate)[_WIDE], axis=0)[-2]
     rows = np.logical_or.accumulate(over > _ONSET) * len(floors.LEVELS_DB)
-    tables = [floors.log_odds(sample_rate, it) for it in (_HANDLE_SHARES, _LINE_SHARES)]
+    tables = floors.log_odds(sample_rate, _HANDLE_SHARES), floors.log_odds(sample_rate)
     # An editor leaves room at a clip's ends. Further in, a level that rests may be a held vowel.
     trust = weights * np.where(np.arange(len(weights)) < hops(longest_s), 1, _INSIDE)
     scores, unfaded = np.zeros(count), 0.0

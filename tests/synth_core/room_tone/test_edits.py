@@ -77,7 +77,8 @@ def test_in_an_edit_the_room_changes_with_the_next_clip_and_not_in_mid_gap(first
     assert_matches(result, room(5, **second), stop_s - 0.5, stop_s)
 
 
-@pytest.mark.parametrize("shape", [*FADE_SHAPES, lambda x: 1000 ** (x - 1)])
+# The manual gives the last of FADE_SHAPES as a limit.
+@pytest.mark.parametrize("shape", [*FADE_SHAPES[:-1], lambda x: 1000 ** (x - 1)])
 @pytest.mark.parametrize("frames", [2, 5, 10])
 def test_the_room_holds_through_a_clips_fades_and_the_clip_is_not_touched(frames, shape):
     fade_s = frames / 24
