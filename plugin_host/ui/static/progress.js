@@ -2,7 +2,7 @@
 
 import { get } from "./api.js";
 import { byId, setText } from "./dom.js";
-import { refresh, settled, store, update, watch } from "./store.js";
+import { refresh, store, update, watch } from "./store.js";
 import { fetchWaves } from "./waves.js";
 
 const POLL_MS = 350;
@@ -15,7 +15,7 @@ async function ask() {
   const { doing, isDone, isEditing, revision, picture } = reply;
   setText(byId("doing"), doing);
   if (JSON.stringify(picture) !== JSON.stringify(store.picture)) update({ picture });
-  if (revision > store.session.revision) await settled().then(refresh);
+  if (revision > store.session.revision) await refresh();
   const hasMore = await fetchWaves();
   return hasMore || !isDone || isEditing || picture?.state === "converting";
 }

@@ -39,7 +39,6 @@ function decide(action, values) {
 
 /** Back from a text editor, show what was done there, as long as nothing here is unsaved. */
 async function lookAtFile() {
-  await settled();
   await refresh();
   if (store.session.changedOutside && !store.session.isEdited) await edit("reload");
 }

@@ -134,7 +134,7 @@ export function tryEdit(action, values = {}) {
     adopt(reply);
     return reply;
   });
-  edits = done.catch(refresh).catch(() => {});
+  edits = done.catch(fetchSession).catch(() => {});
   return done;
 }
 
@@ -165,7 +165,14 @@ export function ride(action, values) {
 /** Resolves once the changes asked for so far are made. */
 export const settled = () => edits;
 
-export async function refresh() {
+/** It waits its turn among the changes, or its answer could overtake that of a save. */
+export function refresh() {
+  const done = edits.then(fetchSession);
+  edits = done.catch(() => {});
+  return done;
+}
+
+async function fetchSession() {
   const reply = await get("session");
   await handsOff();
   if (!store.session || reply.session.revision >= store.session.revision) adopt(reply);

@@ -298,6 +298,23 @@ def test_values_are_typed_from_field_to_field_while_the_server_answers(page, tmp
     assert cut.gain_db == -9
 
 
+def test_a_slow_refresh_does_not_show_a_saved_session_as_edited(page):
+    page.evaluate("""async () => {
+      const { edit, refresh } = await import("/static/store.js");
+      await edit("set_track", { track: 0, key: "gain_db", value: -3 });
+      const promptly = fetch;
+      window.fetch = async (address, options) => {
+        const response = await promptly(address, options);
+        if (!options) await new Promise((wake) => setTimeout(wake, 500));
+        return response;
+      };
+      const refreshed = refresh();
+      await new Promise((wake) => setTimeout(wake, 100));
+      await Promise.all([refreshed, edit("save")]);
+    }""")
+    assert page.locator("#save-state").text_content() == "Saved"
+
+
 def test_a_double_click_removes_a_gain_point(page):
     go_to(page, "01000200")
     page.keyboard.press("g")
