@@ -4,9 +4,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage
 
-from synth_core.arrays import decibels, runs
+from synth_core.arrays import decibels, runs, window_maxima
 from synth_core.room_tone import floors
 from synth_core.room_tone.fades import (
     LONGEST_FADE_S,
@@ -184,7 +183,8 @@ def _offset(audio: np.ndarray, sample_rate: int) -> np.ndarray:
     """That of the quietest hops, if it is plain there: a limiter can move it under words."""
     hop = hop_length(sample_rate)
     blocks = audio[:, : audio.shape[1] // hop * hop].reshape(len(audio), -1, hop)
-    swing = ndimage.maximum_filter1d(blocks.var(axis=2).sum(axis=0), hops(_SHORTEST_GLIMPSE_S))
+    width = hops(_SHORTEST_GLIMPSE_S)
+    swing = window_maxima(blocks.var(axis=2).sum(axis=0), -(width // 2), width - width // 2)
     quiet = blocks[:, np.argsort(swing)[: hops(_ROOM_HEARD_S)]].reshape(len(audio), -1)
     resting = quiet.mean(axis=1)
     return np.where(abs(resting) > _PLAIN_OFFSET * quiet.std(axis=1), resting, audio.mean(axis=1))

@@ -125,8 +125,9 @@ def fade_odds(
         plain = odds[rows + floors.steps_of(heard_db)]
         before = np.cumsum(plain, axis=0)[np.diff(firsts)[:count] - 1]
         after = np.add.reduceat(odds[rows[places] + floors.steps_of(undone_db)], firsts[:count])
-        scores += (trust @ plain - before + after).max(axis=1)
-        unfaded += (trust @ plain).max()
+        whole = trust @ plain
+        scores += (whole - before + after).max(axis=1)
+        unfaded += whole.max()
     return np.pad(
         (scores - unfaded) / _DEPENDENCE, (0, len(fades) - count), constant_values=-np.inf
     )
