@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from synth_core.arrays import Array, Audio
 from synth_core.shared import Shared
 
+Channels = list[int] | slice
+
 
 @dataclass(frozen=True, eq=False)
 class Event(Shared):
@@ -20,7 +22,8 @@ class Event(Shared):
     colour: Array = field(repr=False)  # a unit vector over the bands: where it stands out
     pitch_hz: float  # the middle of that
     recording: int = 0
-    channels: list[int] | None = None  # those that `audio` holds, where the rest are silent
+    # Those of the recording that `audio` holds. Any others are silent.
+    channels: Channels = field(default_factory=lambda: slice(None))
 
     @property
     def stop(self) -> int:

@@ -10,7 +10,7 @@ from synth_core.analysis.hops import Analysis, analyse
 from synth_core.arrays import Array, Audio
 from synth_core.beat import Beat, find_beat
 from synth_core.corpus import Corpus, Recording
-from synth_core.events.event import Event
+from synth_core.events.event import Channels, Event
 from synth_core.events.groups import FAINT_DB, Group, group_events
 from synth_core.events.separation import Separation, separate
 from synth_core.shared import Shared
@@ -20,7 +20,6 @@ _SHORTEST_S = 2.0
 _SLOWEST_PULSE_S = 2.5  # slower than this, a beat is heard as separate events
 _ON_THE_BEAT = 0.2  # of its period
 _FEWEST_PULSES, _STRICT_S = 8, 0.015
-_ALL = slice(None)
 
 Separate = Callable[[Audio, int, Sequence[int]], Separation]
 Analyse = Callable[[Audio, int], Analysis]
@@ -61,7 +60,7 @@ def part(corpus: Corpus, separate: Separate = separate, analyse: Analyse = analy
         edges = np.cumsum([0, *map(len, spans)])
         if edges[-1] >= _SHORTEST_S * corpus.sample_rate:
             channels = _sounding_channels(recording.audio)
-            pieces = [recording.audio[channels or _ALL, span.start : span.stop] for span in spans]
+            pieces = [recording.audio[channels, span.start : span.stop] for span in spans]
             playable = pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=1)
             separation = separate(playable, corpus.sample_rate, edges[1:-1].tolist())
             if separation.prominence_db >= PLAIN_DB:
@@ -87,24 +86,24 @@ def part(corpus: Corpus, separate: Separate = separate, analyse: Analyse = analy
     return Parting(bed, groups)
 
 
-def _sounding_channels(audio: Audio) -> list[int] | None:
-    """None if all are. Stereo on a 7.1.2 track would otherwise cost five times as much."""
+def _sounding_channels(audio: Audio) -> Channels:
+    """Stereo on a 7.1.2 track would otherwise cost five times as much."""
     sounding = [channel for channel, samples in enumerate(audio) if samples.any()]
-    return sounding if len(sounding) < len(audio) else None
+    return sounding if len(sounding) < len(audio) else slice(None)  # which copies nothing
 
 
 def _bed(
-    corpus: Corpus, index: int, playable: Audio, channels: list[int] | None, analyse: Analyse
+    corpus: Corpus, index: int, playable: Audio, channels: Channels, analyse: Analyse
 ) -> Recording:
     """The bed laid back on the recording's own times, with all else avoided."""
     recording, rate = corpus.recordings[index], corpus.sample_rate
     audio, avoid, taken, reached = playable, [], 0, 0
     if playable.shape != recording.audio.shape:
-        audio, rows = np.zeros(recording.audio.shape, np.float32), channels or _ALL
-        audio[rows] = recording.audio[rows]
+        audio = np.zeros(recording.audio.shape, np.float32)
+        audio[channels] = recording.audio[channels]
         for span in corpus.spans:
             if span.recording == index:
-                audio[rows, span.start : span.stop] = playable[:, taken : taken + len(span)]
+                audio[channels, span.start : span.stop] = playable[:, taken : taken + len(span)]
                 avoid.append((reached / rate, span.start / rate))
                 taken, reached = taken + len(span), span.stop
         avoid.append((reached / rate, recording.audio.shape[1] / rate))

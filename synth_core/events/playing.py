@@ -64,7 +64,6 @@ class Playing:
     def add_to(self, output: Audio, first_sample: int) -> None:
         size, shift = _CHUNK_ROWS * _ROW, self.start - first_sample
         low, high = max(-shift, self._skipped), min(output.shape[1] - shift, self.length)
-        channels = self.event.channels or slice(None)
         while low < high:
             index, inside = divmod(low, size)
             if self._chunk is None or self._chunk[0] != index:
@@ -76,7 +75,7 @@ class Playing:
                     continue
                 heard = self.start + low + np.arange(count) - silent_at
                 audio = audio * np.clip(heard / (full_at - silent_at), 0, 1).astype(np.float32)
-            output[channels, shift + low : shift + low + count] += audio
+            output[self.event.channels, shift + low : shift + low + count] += audio
             low += count
 
     def _resampled(self, chunk: int) -> Audio:
