@@ -1,7 +1,7 @@
 """Recordings that were not joined, and yet seem to have been made at the same moment."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 
 from plugin_host.base.speaker_names import channel_named
@@ -26,7 +26,10 @@ def warn_of_lookalikes(takes: Sequence[Header]) -> None:
     """Played in turn, the channels of a take would repeat it, and jump about the room."""
     alike: dict[Hashable, dict[int, Header]] = defaultdict(dict)
     evidence: dict[Hashable, int] = defaultdict(int)
+    lengths = Counter((take.sample_rate, take.samples) for take in takes)
     for index, take in enumerate(takes):
+        if lengths[take.sample_rate, take.samples] < 2:
+            continue  # its traits may need the file opened
         for trait, weight in _traits(take):
             key = take.sample_rate, take.samples, trait
             alike[key][index] = take
