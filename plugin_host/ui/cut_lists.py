@@ -10,6 +10,7 @@ from plugin_host.base.timecode import FrameRate
 from plugin_host.jobs.conform.job import conform
 from plugin_host.jobs.conform.report import summary
 from plugin_host.jobs.spot.job import SpotRequest, draft, write_missing
+from plugin_host.jobs.spot.report import counted
 from plugin_host.media.output import Outputs
 from plugin_host.session.edit import SessionEdit, location_at, scene_at, texture_at
 from plugin_host.session.load import parse_session
@@ -102,7 +103,7 @@ def _described(edit: SessionEdit, files: dict[Path, bytes], replaced: int) -> Pr
         times = " to ".join(session.label(session.sample_at(it)) for it in (scene.start, scene.end))
         textures = ", ".join(it.values["texture"] for it in session.locations[scene.location])
         lines.append(("new", f"{scene.name}: {times}{f', with {textures}' * bool(textures)}"))
-    told = f"{len(session.scenes)} scene{'s' * (len(session.scenes) != 1)}"
+    told = counted(len(session.scenes), "scene")
     if bare := sum(not session.locations[it.location] for it in session.scenes):
         told += f", {bare} waiting for a location"
     told += f", in place of the session's {replaced}" * bool(replaced)

@@ -18,9 +18,9 @@ def report_of(new: NewSession, cues: Sequence[Cue], tracks: Sequence[str]) -> It
     found, placed = new.found, list(new.choices)
     rate = found.rate if found.timecoded else None
     first, last = format_time(placed[0].start, rate), format_time(max(map(end_of, placed)), rate)
-    where = f" at {_count(len(new.layers), 'location')}" if isinstance(new, NewLocations) else ""
+    where = f" at {counted(len(new.layers), 'location')}" if isinstance(new, NewLocations) else ""
     yield f"Read {new.cue_path}, {found.kind}" + (f" at {rate.name} fps." if rate else ".")
-    yield f"Wrote {new.path}: {_count(len(placed), 'scene')}{where} from {first} to {last}."
+    yield f"Wrote {new.path}: {counted(len(placed), 'scene')}{where} from {first} to {last}."
     if isinstance(new, NewLocations):
         yield from _left_out(new, cues)
         choices = {location: layers[0].choice for location, layers in new.layers.items()}
@@ -65,7 +65,7 @@ def _guesses(choices: Mapping[str, Choice]) -> Iterator[str]:
         yield f"No recording matches these by name, so {stand_in} stands in: {', '.join(names)}."
 
 
-def _count(number: int, thing: str) -> str:
+def counted(number: int, thing: str) -> str:
     return f"{number} {thing}{'s' * (number != 1)}"
 
 
