@@ -58,3 +58,26 @@ def saved(page, path):
     page.keyboard.press("Control+s")
     expect(page.locator("#save-state")).to_have_text("Saved")
     return load_session(path)
+
+
+def until(page, script, *arguments):
+    """Playwright's own wait evaluates text, which the page's policy forbids."""
+    for _ in range(600):
+        if page.evaluate(script, *arguments):
+            return
+        page.wait_for_timeout(50)
+    pytest.fail(f"Never true: {script} {arguments}")
+
+
+def go_to(page, typed):
+    page.keyboard.press("t")
+    page.keyboard.type(f"{typed}\n")
+
+
+def hear_until(page, seconds):
+    script = "async (at) => (await import('/static/player.js')).currentStream()?.time > at"
+    until(page, script, seconds)
+
+
+def settled(page):
+    page.evaluate("async () => (await import('/static/store.js')).settled()")
