@@ -64,7 +64,20 @@ local function note(step)
   seen[step], messages = { tracks = tracks, messages = messages }, {}
 end
 
+-- After each edit Ardour's disk thread reads around the playhead, and Ardour 7.3 can crash if
+-- `note` is reading the same fade.
+local function locate_far_from_clips()
+  local far = 600 * rate
+  Session:request_locate(far, false, ARDOUR.LocateTransportDisposition.MustStop, ARDOUR.TransportRequestSource.TRS_UI)
+  for _ = 1, 6000 do
+    if Session:transport_sample() == far then return end
+    ARDOUR.LuaAPI.usleep(10000)
+  end
+  error("the playhead did not move")
+end
+
 local function edit()
+  locate_far_from_clips()
   local function new_track(name, channels)
     return each(Session:new_audio_track(channels, 2, nil, 1, name, -1, ARDOUR.TrackMode.Normal, false, false))()
   end
